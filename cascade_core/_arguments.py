@@ -1,0 +1,70 @@
+"""The range of every argument. Inside it the stated accuracy holds; outside it we refuse."""
+
+import math
+import numbers
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._jit import Floats
+
+
+class _Range(NamedTuple):
+    low: float
+    high: float
+    infinite: bool = False
+    nan: bool = False
+
+
+_VARIATE = _Range(-1e100, 1e100, infinite=True, nan=True)
+_RANGES = {
+    "z": _VARIATE,
+    "q": _Range(0, 1, nan=True),
+    "n": _Range(0, 20),
+    "k": _Range(1e-6, 1e6),
+    "p": _Range(1e-30, 1e30),
+    "x0": _Range(1e-6, 1e6),
+    "cap": _Range(0, 1e100, infinite=True),
+    "mu": _Range(1e-6, 1e6),
+    "sigma": _Range(1e-6, 1e6),
+    "eps": _Range(1e-15, 1e3),
+    "p_start": _Range(-1e30, 1e30),
+    "switch_point": _Range(-1e30, 1e30),
+    "time_step": _Range(1e-30, 1e30),
+    "k·x0": _Range(0, 1e6),
+    "alpha = 2/(k·sigma²)": _Range(1e-4, 1e5),
+}
+
+
+def checked(name: str, value: Any, *, as_variate: bool = False) -> Floats:
+    """The value as an array of doubles, or a ValueError that names it and its range."""
+    low, high, infinite, nan = _VARIATE if as_variate else _RANGES[name]
+    try:
+        if value is None or np.asarray(value).dtype.kind in "cSU":
+            raise TypeError
+        array = np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be a real number, got {value!r:.60}") from None
+    if array.size == 0 or (low <= array.min() and array.max() <= high):
+        return array
+    valid = ((low <= array) & (array <= high)) | (nan & np.isnan(array))
+    if infinite:
+        valid |= (array == math.inf) | ((array == -math.inf) & (low < 0))
+    if not valid.all():
+        allowed = f"from {low:g} to {high:g}" + (", or inf" if infinite else "")
+        raise ValueError(f"{name} must be {allowed}, got {array[~valid].flat[0]:g}")
+    return array
+
+
+def scalar(name: str, value: Any) -> float:
+    array = checked(name, value)
+    if array.ndim:
+        raise ValueError(f"{name} must be a single number, got an array of shape {array.shape}")
+    return float(array)
+
+
+def count(name: str, value: Any, low: int, high: float) -> int:
+    """A whole number, which may be written as a float such as 1e9."""
+    if not (isinstance(value, numbers.Real) and low <= float(value) <= high and value % 1 == 0):
+        raise ValueError(f"{name} must be a whole number from {low} to {high:g}, got {value!r}")
+    return math.floor(value)

@@ -1,0 +1,119 @@
+"""Floating-point building blocks that avoid cancellation."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from numba import float64, int64
+from numba.extending import intrinsic
+
+from ._jit import inline
+
+if TYPE_CHECKING:
+
+    def fma(a: float, b: float, c: float) -> float: ...
+    def bits_of(x: float) -> int: ...
+    def float_from(bits: int) -> float: ...
+
+else:
+
+    @intrinsic
+    def fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+        """a·b + c with one rounding."""
+        return float64(float64, float64, float64), lambda _, builder, __, args: builder.fma(*args)
+
+    def _reinterpret(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], context.get_value_type(signature.return_type))
+
+    @intrinsic
+    def bits_of(typing_context: Any, x: Any) -> Any:
+        return int64(float64), _reinterpret
+
+    @intrinsic
+    def float_from(typing_context: Any, bits: Any) -> Any:
+        return float64(int64), _reinterpret
+
+
+# (atanh(v) − v)/v³ in powers of v², to 1e-17 for |v| ≤ 1/2.
+_ATANH_SERIES = tuple(1 / (2 * j + 3) for j in range(26))
+# Stirling's series, B(2j)/(2j(2j − 1)), to 2e-18 from _STIRLING_START up.
+_STIRLING_SERIES = (
+    1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400,
+)  # fmt: skip
+_STIRLING_START = 10
+
+
+@inline
+def polynomial(x: float, coefficients: tuple[float, ...]) -> float:
+    """An even number of ascending coefficients, as two Horner chains that run side by side."""
+    square = x * x
+    even = odd = 0.0
+    for j in range(len(coefficients) - 2, -1, -2):
+        even = fma(even, square, coefficients[j])
+        odd = fma(odd, square, coefficients[j + 1])
+    return fma(odd, x, even)
+
+
+@inline
+def two_sum(a: float, b: float) -> tuple[float, float]:
+    """a + b rounded, and what the rounding lost."""
+    total = a + b
+    b_part = total - a
+    return total, (a - (total - b_part)) + (b - b_part)
+
+
+@inline
+def distance(k: float, p: float) -> float:
+    """s = 1 − kp, correctly rounded however close p is to p_c."""
+    return fma(-k, p, 1.0)
+
+
+@inline
+def scaled_distance_minus(k: float, p: float, scale: float, offset: float) -> float:
+    """scale·(1 − kp) − offset, with 1 − kp carried in two doubles as the terms may cancel."""
+    product = k * p
+    high, low = two_sum(1.0, -product)
+    high, low = two_sum(high, low - fma(k, p, -product))
+    return fma(scale, low, fma(scale, high, -offset))
+
+
+@inline
+def deviance(ratio: float, ratio_minus_one: float) -> float:
+    """r − 1 − ln r, given both r and r − 1 to full relative accuracy."""
+    if 1 / 3 < ratio < 3:
+        v = ratio_minus_one / (2 + ratio_minus_one)
+        return v * fma(-2 * v * v, polynomial(v * v, _ATANH_SERIES), ratio_minus_one)
+    return ratio_minus_one - math.log(ratio)
+
+
+@inline
+def poisson_peak(n: float) -> tuple[float, float]:
+    """nⁿe⁻ⁿ/Γ(n + 1) as (factor, exponent), meaning factor·exp(exponent).
+
+    Times exp(−n·deviance(λ/n)) it is λⁿe^(−λ)/Γ(n + 1), whose plain logarithm loses a digit
+    for each tenfold rise in n.
+    """
+    shifted = n + _STIRLING_START if n < _STIRLING_START else n
+    inverse = 1 / shifted
+    factor = math.sqrt(inverse / (2 * math.pi))
+    exponent = -inverse * polynomial(inverse * inverse, _STIRLING_SERIES)
+    if n < _STIRLING_START:
+        for j in range(1, _STIRLING_START):
+            factor *= fma(-j, inverse, 1.0)
+        exponent += fma(n, math.log(n * inverse), shifted - n)
+    return factor, exponent
+
+
+@inline
+def times_exp(factor: float, exponent: float) -> float:
+    """factor·exp(exponent), even where the exponential alone would leave the range."""
+    if abs(exponent) < 700:
+        return factor * math.exp(exponent)
+    return math.exp(exponent + math.log(factor))
+
+
+@inline
+def log_add(a: float, b: float) -> float:
+    """ln(eᵃ + eᵇ)."""
+    if min(a, b) == -math.inf:
+        return max(a, b)
+    return max(a, b) + math.log1p(math.exp(-abs(a - b)))

@@ -1,0 +1,92 @@
+"""Compilation options and the on-disk cache, set once.
+
+`fastmath` stays off everywhere: it breaks inf, NaN and the compensated arithmetic.
+"""
+
+import functools
+import hashlib
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CONFIG_LOCK = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    """Compile for use by other compiled code; division by zero follows IEEE 754."""
+    return cast(Function, numba.njit(error_model="numpy")(function))
+
+
+def hot(function: Function) -> Function:
+    """A kernel that allocates nothing, compiled without reference counting.
+
+    The atomic counts on its arrays would otherwise cost more than the work.
+    """
+    return cast(Function, numba.njit(error_model="numpy", _nrt=False)(function))
+
+
+def inline(function: Function) -> Function:
+    """A hot kernel compiled into its caller, so that the loop around the call can be vectorised."""
+    return cast(Function, numba.njit(error_model="numpy", _nrt=False, forceinline=True)(function))
+
+
+def entry_point(function: Function) -> Function:
+    """Compile for calls from Python, cached and without the GIL.
+
+    Give it one signature only: processes that cache different ones at once can mix them up.
+    """
+    with _cache() as cache:
+        return cast(Function, numba.njit(error_model="numpy", nogil=True, cache=cache)(function))
+
+
+@functools.cache
+def ufunc(scalar_kernel: Any) -> Any:
+    """The broadcasting loop over a scalar kernel, built at its first use."""
+    function = scalar_kernel.py_func
+    with _cache() as cache:
+        loop = numba.vectorize(cache=cache)(function)
+    loop.add(numba.float64(*[numba.float64] * function.__code__.co_argcount))
+    loop.disable_compile()
+    return loop
+
+
+@contextmanager
+def _cache() -> Iterator[bool]:
+    """Point numba at our folder while it decorates a function; say whether there is one."""
+    folder = _cache_folder()
+    with _CONFIG_LOCK:
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        try:
+            yield folder is not None
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """A writable folder named after all our sources, as numba misses changes to callees."""
+    package = Path(__file__).parent
+    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
+    name = f"cascade_core-{hashlib.sha256(sources).hexdigest()[:16]}"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    chosen = numba.config.CACHE_DIR
+    for root in [chosen] if chosen else [package / "__pycache__", user_cache]:
+        try:
+            folder = Path(root).expanduser() / name
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, RuntimeError):
+            continue
+        return folder
+    return None

@@ -1,0 +1,138 @@
+"""Closed forms for one cascade at fixed p: equations (11) to (17)."""
+
+import math
+
+import numpy as np
+
+from ._arithmetic import (
+    deviance,
+    distance,
+    fma,
+    poisson_peak,
+    polynomial,
+    scaled_distance_minus,
+    times_exp,
+)
+from ._jit import inline, kernel
+
+# (eʸ − 1 − y)/y² in powers of y, to 1e-18 for y ≤ 1.
+_EXP_SERIES = tuple(1 / math.factorial(j + 2) for j in range(18))
+
+
+@inline
+def density_parts(
+    z: float, excess: float, gap: float, k: float, p: float, x0: float
+) -> tuple[float, float]:
+    """ψ_p(z) as factor·exp(exponent), given excess = z − x0 > 0 and gap = (1 − kp)z − x0.
+
+    (11) is k·x0/excess times the Poisson probability of kz at mean excess/p.
+    """
+    shape, mean = k * z, k * p * z
+    ratio = excess / mean
+    factor, exponent = poisson_peak(shape)
+    if ratio < 1 / 3:
+        # Near the edge, 1/excess and ratio^shape cancel when kz ≈ 1; join them first.
+        exponent += fma(fma(k, z, -1.0), math.log(ratio), shape * (1 - ratio))
+        return factor * k * x0 / mean, exponent
+    return factor * k * x0 / excess, fma(-shape, deviance(ratio, gap / mean), exponent)
+
+
+@inline
+def _density_parts_anywhere(z: float, k: float, p: float, x0: float) -> tuple[float, float]:
+    if x0 < z < math.inf:
+        return density_parts(z, z - x0, scaled_distance_minus(k, p, z, x0), k, p, x0)
+    if z == x0:
+        power = fma(k, x0, -1.0)
+        return 1 / p, (0.0 if power == 0 else -power * math.inf)
+    return 1.0, (z if math.isnan(z) else -math.inf)
+
+
+@kernel
+def size_pdf(z: float, k: float, p: float, x0: float) -> float:
+    factor, exponent = _density_parts_anywhere(z, k, p, x0)
+    return times_exp(factor, exponent)
+
+
+@kernel
+def size_logpdf(z: float, k: float, p: float, x0: float) -> float:
+    factor, exponent = _density_parts_anywhere(z, k, p, x0)
+    return math.log(factor) + exponent
+
+
+@kernel
+def cutoff_rate(k: float, p: float) -> float:
+    return k * deviance(1 / (k * p), distance(k, p) / (k * p))
+
+
+@kernel
+def size_pdf_asymptote(z: float, k: float, p: float, x0: float) -> float:
+    if z <= 0 or z == math.inf:
+        return 0.0
+    exponent = fma(-cutoff_rate(k, p), z, x0 * distance(k, p) / p)
+    return times_exp(math.sqrt(k / (2 * math.pi)) * x0, exponent - 1.5 * math.log(z))
+
+
+@kernel
+def extinction_exponent(k: float, p: float) -> float:
+    """χ = −ky, where ln((eʸ − 1)/y) = ln(kp); W₋₁ itself loses half its digits near p_c."""
+    overshoot = -distance(k, p)
+    if overshoot <= 0:
+        return 0.0
+    target = math.log1p(overshoot)
+    # The left side is convex with slope from 1/2 to 1, so Newton descends from here.
+    y = 2 * target
+    for _ in range(8):
+        if y < 1:
+            value = math.log1p(y * polynomial(y, _EXP_SERIES))
+            slope = 0.5 + y / 12 - y**3 / 720 + y**5 / 30240
+        else:
+            value = y + math.log(-math.expm1(-y) / y)
+            slope = -1 / math.expm1(-y) - 1 / y
+        y -= (value - target) / slope
+    return -k * y
+
+
+@kernel
+def extinction_probability(k: float, p: float, x0: float) -> float:
+    return math.exp(extinction_exponent(k, p) * x0)
+
+
+@kernel
+def survival_probability(k: float, p: float, x0: float) -> float:
+    return abs(math.expm1(extinction_exponent(k, p) * x0))
+
+
+@kernel
+def size_mean(k: float, p: float, x0: float) -> float:
+    s = distance(k, p)
+    return x0 / s if s > 0 else math.inf
+
+
+@kernel
+def size_variance(k: float, p: float, x0: float) -> float:
+    s = distance(k, p)
+    return x0 * k * p * p / (s * s * s) if s > 0 else math.inf
+
+
+@kernel
+def uncapped_moment(n: int, k: float, p: float, x0: float) -> float:
+    """E Zⁿ from the cumulants, by recurrences whose terms are all positive.
+
+    The cumulant function per unit x0 satisfies s·w′ = 1 + p·w·(w′ − 1).
+    """
+    s = distance(k, p)
+    if s <= 0:
+        return math.inf
+    cumulants, moments = np.zeros(n + 1), np.zeros(n + 1)
+    cumulants[1], moments[0] = 1 / s, 1.0
+    for order in range(1, n + 1):
+        binomial = 1.0
+        for i in range(1, order):
+            binomial = binomial * (order - i) / i
+            of_excess = k * p / s if order - i == 1 else cumulants[order - i]
+            cumulants[order] += binomial * (p / s) * cumulants[i] * of_excess
+        binomial = 1.0
+        for i in range(1, order + 1):
+            moments[order] += binomial * (x0 * cumulants[i]) * moments[order - i]
+            binomial = binomial * (order - i) / i
+    return float(moments[n])

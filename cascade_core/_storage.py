@@ -1,0 +1,83 @@
+"""Runs on disk: a versioned .npz of plain arrays and one JSON header, with no pickle."""
+
+import dataclasses
+import json
+import os
+import secrets
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._result import SimulationResult
+from ._settings import RunSettings
+from ._tally import REPLICA
+
+_FORMAT, _VERSION = "driven-cascades/run", 1
+_LARGEST_CONTENT = 200e6  # bytes; the most replicas allowed come to 120 MB
+
+
+class RunFileError(ValueError):
+    """The file is not a run, is damaged, or comes from a newer release."""
+
+
+def save_run(result: SimulationResult, path: str | Path, *, overwrite: bool = False) -> None:
+    """Write a finished or unfinished run. The file is complete or untouched, never half done."""
+    path = Path(path)
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} exists; pass overwrite=True to replace it")
+    header = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "settings": dataclasses.asdict(result.settings),
+        "versions": result.versions,
+    }
+    arrays: dict[str, Any] = {name: result._replicas[name] for name in REPLICA.names or ()}
+    arrays |= {"size_edges": result.size_edges, "power_edges": result.power_edges}
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with draft.open("wb") as file:
+            np.savez_compressed(file, header=json.dumps(header), **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def load_run(path: str | Path) -> SimulationResult:
+    """Read a run written by `save_run` or by `cascade simulate`."""
+    with Path(path).open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_CONTENT:
+                    raise ValueError("it is larger than any run")
+                if archive.testzip():
+                    raise ValueError("a checksum is wrong")
+            file.seek(0)
+            return _read(np.load(file, allow_pickle=False))
+        except (
+            ValueError, LookupError, TypeError, OSError, EOFError, RuntimeError,
+            zipfile.BadZipFile, zlib.error,
+        ) as error:  # fmt: skip
+            raise RunFileError(f"{path} is damaged or is not a readable run: {error}") from None
+
+
+def _read(arrays: Any) -> SimulationResult:
+    header = json.loads(str(arrays["header"]))
+    if header["format"] != _FORMAT:
+        raise ValueError(f"its format is {header['format']!r}")
+    if header["version"] != _VERSION:
+        raise ValueError(f"it has format version {header['version']}, and this release reads 1")
+    settings = RunSettings(**header["settings"])
+    replicas = np.zeros(len(arrays["steps"]), REPLICA)
+    for name in REPLICA.names or ():
+        if arrays[name].shape != replicas[name].shape or len(replicas) != settings.replicas:
+            raise ValueError(f"{name} has the wrong shape")
+        replicas[name] = arrays[name]
+    result = SimulationResult(settings, replicas, header["versions"])
+    if result.power_counts.sum() != result.steps_done:
+        raise ValueError("its histograms do not add up to its steps")
+    return result

@@ -1,0 +1,80 @@
+"""What a replica keeps: histograms whose bins are read off the bits of a double, and sums."""
+
+from typing import Any
+
+import numpy as np
+
+from ._arithmetic import bits_of, distance
+from ._jit import Floats, hot, inline
+
+# Sizes: [0, 1), then four bins to each doubling, the last one open.
+_SIZE_BITS, _SIZE_BINS = 2, 4 * 56 + 1
+# Powers: on each side of p_c, 32 bins to each doubling of |1 − kp| from 2⁻²⁰, the last one open.
+_POWER_BITS, _POWER_BINS, _NEAREST = 5, 32 * 26 + 1, 2.0**-20
+
+REPLICA = np.dtype(
+    [
+        ("steps", np.int64),  # burn-in included
+        ("power", np.float64),
+        ("size_counts", np.int64, _SIZE_BINS),
+        ("power_counts", np.int64, 2 * _POWER_BINS),
+        ("diffusion_counts", np.int64, 2 * _POWER_BINS),
+        ("capped", np.int64),
+        ("size_sum", np.float64),
+        ("power_sum", np.float64),
+        ("diffusion_sum", np.float64),
+    ]
+)
+
+
+def _edges(first: float, bits: int, bins: int) -> Floats:
+    octave, part = np.divmod(np.arange(bins - 1), 1 << bits)
+    return np.concatenate([[0.0], np.ldexp(first * (1 + part / (1 << bits)), octave), [np.inf]])
+
+
+def size_edges() -> Floats:
+    return _edges(1.0, _SIZE_BITS, _SIZE_BINS)
+
+
+def power_edges(k: float) -> Floats:
+    distances = _edges(_NEAREST, _POWER_BITS, _POWER_BINS)
+    return np.concatenate([1 - distances[:0:-1], 1 + distances]) / k
+
+
+@inline
+def _bin(x: float, first: float, bits: int, bins: int) -> int:
+    return min(max(((bits_of(x) - bits_of(first)) >> (52 - bits)) + 1, 0), bins - 1)
+
+
+@inline
+def _power_bin(k: float, p: float) -> np.uint64:
+    s = distance(k, p)
+    outward = _bin(abs(s), _NEAREST, _POWER_BITS, _POWER_BINS)
+    return np.uint64(_POWER_BINS - 1 - outward if s > 0 else _POWER_BINS + outward)
+
+
+@hot
+def tally_cascades(replica: Any, powers: Floats, sizes: Floats, k: float, eps: float) -> None:
+    size_counts, power_counts = replica.size_counts, replica.power_counts
+    size_sum = power_sum = 0.0
+    capped = 0
+    for i in range(sizes.size):
+        size_counts[np.uint64(_bin(sizes[i], 1.0, _SIZE_BITS, _SIZE_BINS))] += 1
+        power_counts[_power_bin(k, powers[i])] += 1
+        size_sum += sizes[i]
+        power_sum += powers[i]
+    for i in range(sizes.size):
+        capped += sizes[i] >= powers[i] / eps
+    replica.size_sum += size_sum
+    replica.power_sum += power_sum
+    replica.capped += capped
+
+
+@hot
+def tally_diffusion(replica: Any, powers: Floats, k: float) -> None:
+    counts = replica.diffusion_counts
+    power_sum = 0.0
+    for p in powers:
+        counts[_power_bin(k, p)] += 1
+        power_sum += p
+    replica.diffusion_sum += power_sum
