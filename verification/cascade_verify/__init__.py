@@ -1,0 +1,1 @@
+"""The oracle and the verification suite for the driven cascade model."""

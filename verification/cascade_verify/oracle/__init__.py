@@ -1,0 +1,47 @@
+"""Reference values. Nothing here imports, or shares code with, the implementation under test.
+
+Every function takes `digits=` (default 30) and returns an mpf good to that many, or raises
+`OracleError`. A float argument is that exact double; a string is that exact decimal.
+
+`FiniteSystem`, `SizeTable` and `PathTable` work in doubles, and are held against the functions.
+"""
+
+from ._finite_system import FiniteSystem
+from ._large_system import (
+    averaged_pdf,
+    averaged_sf,
+    crossover_size,
+    power_cdf,
+    power_pdf,
+    step_diffusion,
+    step_drift,
+    tail_amplitude,
+    tail_exponent,
+)
+from ._precision import OracleError
+from ._size_law import (
+    cutoff_rate,
+    extinction_exponent,
+    extinction_probability,
+    size_cdf,
+    size_laplace,
+    size_logpdf,
+    size_mean,
+    size_moment,
+    size_pdf,
+    size_pdf_asymptote,
+    size_quantile,
+    size_sf,
+    size_variance,
+    survival_probability,
+)
+from ._tables import PathTable, SizeTable
+from ._walk import walk_probability
+
+__all__ = [
+    "FiniteSystem", "OracleError", "PathTable", "SizeTable", "averaged_pdf", "averaged_sf",
+    "crossover_size", "cutoff_rate", "extinction_exponent", "extinction_probability", "power_cdf",
+    "power_pdf", "size_cdf", "size_laplace", "size_logpdf", "size_mean", "size_moment", "size_pdf",
+    "size_pdf_asymptote", "size_quantile", "size_sf", "size_variance", "step_diffusion",
+    "step_drift", "survival_probability", "tail_amplitude", "tail_exponent", "walk_probability",
+]  # fmt: skip

@@ -1,0 +1,106 @@
+"""Exact inputs, and results confirmed at two working precisions."""
+
+import functools
+import inspect
+import math
+import numbers
+import threading
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from mpmath import mp
+
+# Formulas receive Fractions (or an infinite float), so 1 − kp and z − x0 are exact, and they
+# return mpf. The three mix freely in arithmetic, which no static type describes.
+Real = Any
+
+MOST_DIGITS = 1000
+_GUARD_DIGITS = (4, 9, 30, 90, 270)
+_LARGEST_EXPONENT = 1000
+_POSITIVE = {"k", "x0", "mu", "sigma", "eps", "delta"}
+_MAY_BE_INFINITE = {"z", "cap"}
+
+# mpmath's precision is global: calls take turns, and each restores what it found.
+_LOCK = threading.RLock()
+
+
+class OracleError(ArithmeticError):
+    """The oracle could not confirm a value to the digits asked for."""
+
+
+def confirmed(formula: Callable[..., Real]) -> Callable[..., Real]:
+    """Give a formula `digits=`: evaluate it at rising precisions until two in a row agree."""
+    signature = inspect.signature(formula)
+    p_is_variate = next(iter(signature.parameters)) == "p"
+
+    @functools.wraps(formula)
+    def evaluate(*args: Any, digits: int = 30, **kwargs: Any) -> Real:
+        if not (isinstance(digits, numbers.Integral) and 1 <= digits <= MOST_DIGITS):
+            raise ValueError(f"digits must be a whole number from 1 to {MOST_DIGITS}, got {digits}")
+        bound = signature.bind(*args, **kwargs)
+        bound.apply_defaults()
+        inputs = {name: _exact(name, value) for name, value in bound.arguments.items()}
+        for name, value in inputs.items():
+            _validate(name, value, p_is_variate)
+        previous = None
+        for guard in _GUARD_DIGITS:
+            with _LOCK, mp.workdps(max(digits, 8) + guard):
+                value = mp.convert(formula(**inputs))
+                if previous is not None and _agree(previous, value, digits):
+                    return +value
+            previous = value
+        raise OracleError(f"{formula.__name__} could not be confirmed to {digits} digits")
+
+    digits = inspect.Parameter("digits", inspect.Parameter.KEYWORD_ONLY, default=30)
+    evaluate.__signature__ = signature.replace(  # type: ignore[attr-defined]
+        parameters=[*signature.parameters.values(), digits]
+    )
+    return evaluate
+
+
+def spare_bits_for(*magnitudes: Real) -> Any:
+    """Raise the precision so that terms of these sizes can cancel without loss."""
+    return mp.extraprec(10 + sum(max(0, mp.mag(size)) for size in magnitudes if size))
+
+
+def _agree(rough: Real, fine: Real, digits: int) -> bool:
+    if mp.isinf(fine):
+        return bool(rough == fine)
+    return bool(abs(rough - fine) <= abs(fine) * mp.mpf(10) ** -(digits + 1))
+
+
+def _exact(name: str, value: Any) -> Real:
+    """A float is that very double; a string or Decimal is that very decimal."""
+    try:
+        number = Decimal(value) if isinstance(value, str) else value
+        if number in (math.inf, -math.inf):
+            return float(number)
+        if isinstance(number, Decimal) and abs(number.adjusted()) > _LARGEST_EXPONENT:
+            raise ValueError
+        if isinstance(number, numbers.Integral):
+            return Fraction(int(number))
+        return Fraction(*map(int, number.as_integer_ratio()))
+    except (ArithmeticError, AttributeError, TypeError, ValueError):
+        raise ValueError(
+            f"{name} must be a real number with an exponent within ±{_LARGEST_EXPONENT}, "
+            f"got {value!r:.60}"
+        ) from None
+
+
+def _validate(name: str, value: Real, p_is_variate: bool) -> None:
+    is_free = name in _MAY_BE_INFINITE or (name == "p" and p_is_variate)
+    if not is_free and abs(value) == math.inf:
+        requirement = "finite"
+    elif (name in _POSITIVE or (name == "p" and not p_is_variate)) and value <= 0:
+        requirement = "positive"
+    elif name == "q" and not 0 <= value <= 1:
+        requirement = "from 0 to 1"
+    elif name == "cap" and value < 0:
+        requirement = "at least 0"
+    elif name == "n" and (value % 1 or not 0 <= value <= 50):
+        requirement = "a whole number from 0 to 50"
+    else:
+        return
+    raise ValueError(f"{name} must be {requirement}, got {mp.nstr(mp.convert(value), 17)}")

@@ -1,0 +1,219 @@
+"""One cascade at fixed p, equations (11) to (21), as the paper prints them."""
+
+import math
+from fractions import Fraction
+
+from mpmath import mp
+
+from ._precision import OracleError, Real, confirmed, spare_bits_for
+from ._quadrature import integrate_exp
+
+
+def log_density(excess: Real, k: Real, p: Real, x0: Real) -> Real:
+    """ln ψ_p at z = x0 + excess, equation (11)."""
+    with spare_bits_for(excess + x0, k), spare_bits_for(1 / p):
+        excess, k, p, x0 = map(mp.convert, (excess, k, p, x0))
+        z = x0 + excess
+        return (
+            mp.log(x0 / (z * excess)) + k * z * mp.log(excess / p) - excess / p - mp.loggamma(k * z)
+        )
+
+
+def kappa(k: Real, p: Real) -> Real:
+    """Equation (13)."""
+    if k * p == 1:
+        return mp.zero
+    with spare_bits_for((1 - k * p) ** -2):
+        return k * mp.log(k * p) + mp.convert((1 - k * p) / p)
+
+
+def _laplace_exponent(lam: Real, k: Real, p: Real) -> Real:
+    """The largest root of q − k·ln(1 + pq) = λ; at λ = 0 it is −χ, equations (17) and (A35)."""
+    if lam == 0 and k * p <= 1:
+        return mp.zero
+    # W₋₁ has a square-root singularity at p_c, and its result then cancels against 1/p.
+    with spare_bits_for(((1 - k * p) ** 2 + abs(lam / k)) ** -2, 1 / p, k):
+        branch = mp.lambertw(-mp.exp(-(1 / p + lam) / k) / (k * p), -1)
+        return -k * mp.re(branch) - 1 / p
+
+
+def _log_mass(k: Real, p: Real, x0: Real) -> Real:
+    with spare_bits_for(k * x0):
+        return -_laplace_exponent(0, k, p) * x0
+
+
+def _integral(low: Real, high: Real, k: Real, p: Real, x0: Real, n: int = 0) -> Real:
+    """∫ zⁿ ψ_p dz, taken in y = ln(z − x0) from low to high."""
+
+    def log_integrand(y: Real) -> Real:
+        excess = mp.exp(y)
+        return y + log_density(excess, k, p, x0) + (n * mp.log(excess + x0) if n else 0)
+
+    # The density of y peaks between the first generation's scale and the critical law's;
+    # a moment has a second peak, at the cut-off.
+    nearest = mp.log(min(k * p * x0, x0 / (1 + k * p))) - 3
+    furthest = high if n else mp.log(x0 * (1 + k * x0)) + 3
+    return integrate_exp(log_integrand, low, high, (nearest, furthest))
+
+
+def _log_of(excess: Real) -> Real:
+    with mp.extraprec(80):
+        return mp.log(excess)
+
+
+def _log_density_anywhere(z: Real, k: Real, p: Real, x0: Real) -> Real:
+    if z < x0 or z == math.inf:
+        return -mp.inf
+    if z == x0:
+        return -mp.log(p) if k * x0 == 1 else mp.sign(1 - k * x0) * mp.inf
+    return log_density(z - x0, k, p, x0)
+
+
+@confirmed
+def size_logpdf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """ln ψ_p(z), equation (11). At z = x0 it is the limit from above."""
+    return _log_density_anywhere(z, k, p, x0)
+
+
+@confirmed
+def size_pdf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """ψ_p(z), equation (11)."""
+    return mp.exp(_log_density_anywhere(z, k, p, x0))
+
+
+@confirmed
+def size_pdf_asymptote(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """Equation (12)."""
+    if z <= 0 or z == math.inf:
+        return mp.zero
+    with spare_bits_for(z + x0, k + 1 / p):
+        amplitude = mp.sqrt(k / (2 * mp.pi)) * x0 * mp.exp(-k * x0 + x0 / p)
+        return amplitude * mp.exp(-kappa(k, p) * z) / mp.power(z, 1.5)
+
+
+@confirmed
+def cutoff_rate(k: Real, p: Real) -> Real:
+    """κ, equation (13)."""
+    return kappa(k, p)
+
+
+@confirmed
+def extinction_exponent(k: Real, p: Real) -> Real:
+    """χ, equation (17)."""
+    return -_laplace_exponent(0, k, p)
+
+
+@confirmed
+def extinction_probability(k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """The mass of ψ_p, equation (16)."""
+    return mp.exp(_log_mass(k, p, x0))
+
+
+@confirmed
+def survival_probability(k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """The chance of an endless cascade."""
+    return -mp.expm1(_log_mass(k, p, x0))
+
+
+@confirmed
+def size_laplace(lam: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """E[exp(−λZ); Z < ∞], which diverges for λ < −κ."""
+    if -lam > kappa(k, p):
+        return mp.inf
+    return mp.exp(-x0 * _laplace_exponent(lam, k, p))
+
+
+@confirmed
+def size_cdf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """P(Z ≤ z); at z = inf, the mass of the finite cascades."""
+    if z == math.inf:
+        return mp.exp(_log_mass(k, p, x0))
+    return _integral(-mp.inf, _log_of(z - x0), k, p, x0) if z > x0 else mp.zero
+
+
+def _omega(z: Real, k: Real, p: Real, x0: Real) -> Real:
+    if z <= x0:
+        return mp.one
+    finite = _integral(_log_of(z - x0), mp.inf, k, p, x0) if z < math.inf else 0
+    return finite - mp.expm1(_log_mass(k, p, x0))
+
+
+@confirmed
+def size_sf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """ω, equation (19): P(Z > z), endless cascades included."""
+    return _omega(z, k, p, x0)
+
+
+@confirmed
+def size_quantile(q: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """The z at which `size_cdf` is q; inf beyond the mass of the finite cascades."""
+    with mp.extraprec(100):
+        beyond = mp.exp(_log_mass(k, p, x0)) - q if k * p > 1 else mp.convert(1 - q)
+    if q == 0 or beyond <= 0:
+        return x0 if q == 0 else mp.inf
+    side, target = (1, mp.convert(q)) if q < beyond else (-1, beyond)
+
+    def density(y: Real) -> Real:
+        return mp.exp(y + log_density(mp.exp(y), k, p, x0))
+
+    def tail(y: Real) -> Real:
+        return _integral(*sorted([-side * mp.inf, y]), k, p, x0)
+
+    # Newton's method on ln(tail), at low precision until it is close.
+    y = mp.log(x0 * k * p / (abs(1 - k * p) + 1 / (1 + k * x0)))
+    with mp.workdps(12):
+        for _ in range(300):
+            reached = tail(y)
+            shortfall = mp.log(target / reached)
+            step = side * shortfall * reached / density(y)
+            if abs(shortfall) < 1e-6 and abs(step) < 1e-3:
+                break
+            # A long stride upward could land absurdly deep in the exponential cut-off.
+            y += min(step, max(3, -y / 2))
+        else:
+            raise OracleError("the quantile search did not converge")
+    start, reached = y, tail(y)
+    for _ in range(mp.mag(mp.dps) + 2):
+        gained = side * mp.quad(lambda t: density(t) / target, [start, y], method="gauss-legendre")
+        y += side * (target - reached - gained * target) / density(y)
+    return x0 + mp.exp(y)
+
+
+@confirmed
+def size_mean(k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """Equation (14)."""
+    return x0 / (1 - k * p) if k * p < 1 else mp.inf
+
+
+def mean_square(k: Real, p: Real, x0: Real) -> Real:
+    """Equation (15)."""
+    return (x0**2 * (1 - k * p) + x0 * k * p**2) / (1 - k * p) ** 3
+
+
+@confirmed
+def size_variance(k: Real, p: Real, x0: Real = 1.0) -> Real:
+    """Equation (15) less the square of (14), in exact rational arithmetic."""
+    return mean_square(k, p, x0) - (x0 / (1 - k * p)) ** 2 if k * p < 1 else mp.inf
+
+
+@confirmed
+def size_moment(n: Real, k: Real, p: Real, x0: Real = 1.0, cap: Real = math.inf) -> Real:
+    """E min(Z, cap)ⁿ, equation (21)."""
+    n = int(n)
+    if n == 0 or cap <= x0:
+        return cap**n
+    if cap == math.inf:
+        return _moment_by_lagrange(n, k, p, x0) if k * p < 1 else mp.inf
+    below = _integral(-mp.inf, _log_of(cap - x0), k, p, x0, n)
+    return below + _omega(cap, k, p, x0) * cap**n
+
+
+def _moment_by_lagrange(n: int, k: Real, p: Real, x0: Real) -> Real:
+    """The λⁿ term of exp(−x0·q(λ)), by Lagrange inversion of λ = q − k·ln(1 + pq). Exact."""
+    lambda_over_q = [1 - k * p] + [k * (-p) ** (j + 1) / (j + 1) for j in range(1, n)]
+    series = [Fraction(-x0) ** (j + 1) / math.factorial(j) for j in range(n)]
+    for _ in range(n):
+        for j in range(n):
+            known = sum(lambda_over_q[i] * series[j - i] for i in range(1, j + 1))
+            series[j] = (series[j] - known) / lambda_over_q[0]
+    return (-1) ** n * math.factorial(n - 1) * series[n - 1]

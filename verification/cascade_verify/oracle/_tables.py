@@ -1,0 +1,76 @@
+"""Interpolated cdfs of the size law, good to about 1e-7, for judging millions of samples."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from . import _doubles
+from ._doubles import Floats
+
+# A cubic spline is disturbed for a few cells by the end of its grid.
+_MARGIN = 16
+
+
+def _cumulative(log_ratios: Floats, k: float, p: float, x0: float) -> Floats:
+    """P(Z − x0 ≤ p·eʷ) along a grid of w that starts where only the first generation counts."""
+    points, weights = _doubles.gauss_rule(log_ratios, 2)
+    cells = (_doubles.weight(p * np.exp(points), k, p, x0) * weights).sum(axis=1)
+    edge = math.exp(k * x0 * log_ratios[0] - math.lgamma(1 + k * x0))
+    return np.cumsum(np.concatenate([[edge], cells]))
+
+
+def _log_ratio_grid(shape: float, lowest: float, highest: float) -> Floats:
+    """Equal steps in w = ln((z − x0)/p), from where the cdf is a plain power or is negligible."""
+    step = 0.04 / math.sqrt(max(shape, 1.0))
+    first = max(lowest, (math.lgamma(1 + shape) - 42) / shape)
+    return first + step * np.arange(-_MARGIN, max(highest - first, 0) / step + _MARGIN)
+
+
+def _position(values: Floats, grid: Floats) -> Floats:
+    return np.asarray(np.clip((values - grid[0]) / (grid[1] - grid[0]), 0, grid.size - 1))
+
+
+def _interpolate(coefficients: Floats, *positions: Floats) -> Floats:
+    values = ndimage.map_coordinates(coefficients, positions, prefilter=False, mode="mirror")
+    return np.asarray(np.clip(values, 0.0, 1.0))
+
+
+class SizeTable:
+    """P(Z − x0 ≤ excess) at one p, for an excess from 1e-12·x0 up."""
+
+    def __init__(self, k: float, p: float, x0: float) -> None:
+        self._p = p
+        lowest = -30 + min(0.0, math.log(x0 / p), -math.log(k * p))
+        reach = x0 * (1 + k * x0) * 1e22
+        if rate := float(_doubles.cutoff(k, p)):
+            reach = min(reach, (100 + 2 * k * x0 * (1 + abs(math.log(k * p)))) / rate)
+        self._grid = _log_ratio_grid(k * x0, lowest, math.log(reach / p))
+        self._coefficients = ndimage.spline_filter(_cumulative(self._grid, k, p, x0))
+
+    def cdf(self, excess: Floats) -> Floats:
+        return _interpolate(self._coefficients, _position(np.log(excess / self._p), self._grid))
+
+
+class PathTable:
+    """P(Z − 1 ≤ excess) for x0 = 1, any p from ε to `highest`, and an excess from 1e-12 to p/ε."""
+
+    def __init__(self, k: float, eps: float, highest: float) -> None:
+        self._k = k
+        # Near p_c the law of the largest cascades changes over a range of √ε in kp.
+        self._scale = math.sqrt(min(eps, 1.0)) / max(k, 1.0)
+        step = 0.04 / max(1.0, math.sqrt(k) / 2)
+        first, last = self._stretch(np.array([min(eps, highest), highest]))
+        self._rows = first + step * np.arange(-_MARGIN, (last - first) / step + _MARGIN)
+        powers = np.exp(self._scale * np.sinh(self._rows)) / k
+        lowest = -30 - math.log(max(highest, k * highest, 1.0))
+        self._columns = _log_ratio_grid(k, lowest, -math.log(eps))
+        table = np.array([_cumulative(self._columns, k, p, 1.0) for p in powers])
+        self._coefficients = ndimage.spline_filter(table)
+
+    def _stretch(self, p: Floats) -> Floats:
+        return np.arcsinh(np.log(self._k * p) / self._scale)
+
+    def cdf(self, excess: Floats, p: Floats) -> Floats:
+        rows = _position(self._stretch(p), self._rows)
+        return _interpolate(self._coefficients, rows, _position(np.log(excess / p), self._columns))
