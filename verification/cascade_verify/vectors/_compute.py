@@ -1,0 +1,100 @@
+"""Making a case: the oracle's value, and the results that each grade accepts."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+from multiprocessing import get_context
+from typing import Any
+
+from mpmath import mp
+
+from .. import oracle
+from ..catalogue import BOUNDS, QUANTITIES, Grade, Inputs
+from ._case import TINY, Case, case_id
+from ._inputs import planned_inputs
+
+DIGITS = 30
+# A backward-stable method gives the exact answer to slightly different inputs. Moving one input
+# at a time by 64 roundings covers moving up to six at once by ten.
+_NUDGE = Fraction(64, 2**53)
+
+
+def compute_all(on_progress: Callable[[int, int], None]) -> list[Case]:
+    plan = list(planned_inputs())
+    cases = []
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for case in pool.map(compute_case, *zip(*plan, strict=True), chunksize=2):
+            cases.append(case)
+            on_progress(len(cases), len(plan))
+    return cases
+
+
+def compute_case(function: str, regime: str, inputs: Inputs) -> Case:
+    with mp.workdps(DIGITS + 10):
+        value = getattr(oracle, function)(**inputs, digits=DIGITS)
+        nearby = [value, *_nudged_values(function, regime, inputs)]
+        text = mp.nstr(value, DIGITS, strip_zeros=False, min_fixed=0, max_fixed=0).lstrip("+")
+        scale = min(max(float(_scale(function, inputs, value)), TINY), sys.float_info.max)
+        strict = _interval(function, inputs, [value], "strict")
+        standard = _interval(function, inputs, nearby, "standard")
+    return Case(case_id(function, inputs), function, regime, inputs, text, scale, strict, standard)
+
+
+def _scale(function: str, inputs: Inputs, value: Any) -> Any:
+    if function == "size_logpdf":
+        return max(1, abs(value))
+    if function == "step_drift":
+        return max(abs(value), inputs["eps"] * inputs["mu"])
+    return abs(value)
+
+
+def _log_factor(value: Any) -> Any:
+    """L = max(1, |ln value|): the relative error of exp(x) is |x| times that of x."""
+    return max(1, abs(mp.log(abs(value)))) if value else 1
+
+
+def _allowance(function: str, inputs: Inputs, value: Any, grade: Grade) -> Any:
+    if mp.isinf(value):
+        return 0
+    is_closed = function == "size_moment" and inputs["cap"] == math.inf
+    bound = BOUNDS[grade]["closed form"] if is_closed else QUANTITIES[function].bound(grade)
+    law = {name: inputs.get(name) for name in ("k", "p", "x0")}
+    if function == "size_quantile":
+        # The bound holds in probability, and the result must still be a double.
+        tail = min(inputs["q"], 1 - inputs["q"])
+        in_z = bound * _log_factor(tail) * tail / oracle.size_pdf(value, **law, digits=10)
+        return min(in_z, value) + (math.ulp(value) if grade == "strict" else bound * value)
+    scale = _scale(function, inputs, value)
+    factor = 1 if function == "size_logpdf" else _log_factor(scale)
+    if function == "size_pdf_asymptote":
+        # Its exponent crosses zero as the difference of two terms this large.
+        factor = max(factor, abs(inputs["x0"] * (1 / inputs["p"] - inputs["k"])))
+    return min(bound * factor, 1) * scale + TINY
+
+
+def _interval(
+    function: str, inputs: Inputs, values: list[Any], grade: Grade
+) -> tuple[float, float]:
+    low, high = min(values), max(values)
+    return (
+        float(low - _allowance(function, inputs, low, grade)),
+        float(high + _allowance(function, inputs, high, grade)),
+    )
+
+
+def _nudged_values(function: str, regime: str, inputs: Inputs) -> Iterator[Any]:
+    """The exact values for slightly different inputs: the problem's own conditioning."""
+    names = [name for name, value in inputs.items() if name != "n" and math.isfinite(value)]
+    digits = 16
+    if QUANTITIES[function].kind == "integral":
+        # Beside the standard bound for integrals, only z − x0, 1 − kp and 1 − q amplify enough
+        # to matter, and moving z (or the cap), p and q moves those.
+        sensitive = {"ordinary": "", "edge of support": "z cap"}.get(regime, "p q").split()
+        names, digits = [name for name in names if name in sensitive], 10
+    for name in names:
+        for factor in (1 - _NUDGE, 1 + _NUDGE):
+            moved = Fraction(inputs[name]) * factor
+            nudged = {**inputs, name: min(moved, 1) if name == "q" else moved}
+            yield getattr(oracle, function)(**nudged, digits=digits)
