@@ -1,0 +1,62 @@
+"""Tests that values are independent of each other."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, special, stats
+
+from ._evidence import Evidence
+from ._uniformity import LEAST_EXPECTED, Floats, chi_square
+
+_SIDE = 8
+
+
+class Prefix:
+    """The start of a stream that arrives in batches, in bounded memory."""
+
+    _LONGEST = 1 << 20
+
+    def __init__(self) -> None:
+        self.values: Floats = np.empty(0)
+
+    def add(self, values: Floats) -> None:
+        self.values = np.append(self.values, values[: self._LONGEST - self.values.size])
+
+
+def pair_counts(first: Floats, second: Floats) -> NDArray[np.int64]:
+    """Pairs of uniform values, in a square table."""
+    rows, columns = (np.minimum(u * _SIDE, _SIDE - 1).astype(np.int64) for u in (first, second))
+    return np.bincount(rows * _SIDE + columns, minlength=_SIDE**2)
+
+
+def assess_pairs(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None:
+    if counts.sum() >= LEAST_EXPECTED * counts.size:
+        chi_square(evidence, test, counts)
+
+
+def assess_order(evidence: Evidence, name: str, u: Floats) -> None:
+    """Neighbours, and the correlation at every lag, which exposes a stream that repeats."""
+    assess_pairs(evidence, f"{name}: neighbours", pair_counts(u[:-1:2], u[1::2]))
+    if u.size < 2000:
+        return
+    length = fft.next_fast_len(u.size * 3 // 2 + 1, real=True)
+    spectrum = np.abs(fft.rfft((u - 0.5) * math.sqrt(12), length)) ** 2
+    lags = np.arange(1, u.size // 2 + 1)
+    scores = fft.irfft(spectrum, length)[lags] / np.sqrt(u.size - lags)
+    worst = int(np.abs(scores).argmax())
+    correlation = scores[worst] / math.sqrt(u.size - lags[worst])
+    finding = f"values {lags[worst]} apart have correlation {correlation:.3g}"
+    p_value = 2 * special.ndtr(-abs(scores[worst])) * lags.size
+    evidence.add(f"{name}: independence", p_value, finding)
+
+
+def assess_ties(evidence: Evidence, name: str, values: Floats, share: float) -> None:
+    """Exact repeats among continuous values, allowing for a generator of only 31 bits.
+
+    `share` is the part of the law that these values come from.
+    """
+    ties = values.size - np.unique(values).size
+    allowed = values.size**2 / 2 * 2.0**-31 / share
+    finding = f"{ties} of {values.size} values repeat an earlier one exactly"
+    evidence.add(f"{name}: repeats", stats.poisson.sf(ties - 1, allowed) if ties else 1.0, finding)

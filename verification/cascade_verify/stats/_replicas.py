@@ -1,0 +1,54 @@
+"""Averages over correlated runs, with errors from independent replicas."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..results import Histogram
+from ._evidence import Evidence
+from ._uniformity import Floats
+
+# Student's law is only approximate here, so it is never believed further out than this.
+# Failing then takes four samples in a row, each judged at a level that can be calibrated.
+_SMALLEST_P_VALUE = 1e-5
+
+
+def assess_replicas(
+    evidence: Evidence,
+    test: str,
+    labels: Sequence[str],
+    by_replica: Floats,
+    expected: ArrayLike,
+    slack: ArrayLike,
+) -> None:
+    """Test the mean of each column. `slack` is how far `expected` may itself be from the truth."""
+    replicas = len(by_replica)
+    wanted = np.asarray(expected, float)
+    mean, spread = by_replica.mean(axis=0), by_replica.std(axis=0, ddof=1) + 1e-300
+    error = spread / math.sqrt(replicas)
+    beyond_slack = np.maximum(np.abs(mean - wanted) - slack, 0)
+    t = np.sign(mean - wanted) * np.minimum(beyond_slack, 1e6 * error) / error
+    # Counts of rare events are skewed, which lengthens one tail of t. This cubic removes the
+    # leading term of that; it is used only where it is the more forgiving.
+    skew = (((by_replica - mean) / spread) ** 3).mean(axis=0) / math.sqrt(replicas)
+    corrected = t + skew * (t**2 / 3 + 1 / 6) + skew**2 * t**3 / 27
+    p_values = 2 * special.stdtr(replicas - 1, -np.minimum(np.abs(t), np.abs(corrected)))
+    worst = int(p_values.argmin())
+    finding = f"{labels[worst]} is {mean[worst]:.6g} ± {error[worst]:.2g}, not {wanted[worst]:.6g}"
+    evidence.add(test, np.maximum(p_values[worst] * len(labels), _SMALLEST_P_VALUE), finding)
+    # The slack is spread over the six or so standard errors that make a bias detectable.
+    resolution = (error + np.asarray(slack) / 6) / np.abs(wanted)
+    evidence.resolution[labels[len(labels) // 2]] = float(resolution[len(labels) // 2])
+
+
+def replica_histogram(
+    title: str, axis: str, logarithmic: bool, edges: Floats, above: Floats, expected_above: Floats
+) -> Histogram:
+    """Bins between thresholds, from each replica's probability of exceeding them."""
+    bins = -np.diff(above)
+    error = bins.std(axis=0, ddof=1) / math.sqrt(len(bins))
+    columns = (edges, bins.mean(axis=0), -np.diff(expected_above), error)
+    return Histogram(title, axis, logarithmic, *(column.tolist() for column in columns))

@@ -1,0 +1,100 @@
+"""Tests that a stream is uniform on (0, 1), as any sample is after passing through its own cdf."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import optimize, special, stats
+
+from ._evidence import Evidence
+
+Floats = NDArray[np.float64]
+
+_CELLS = 128
+_TAIL = 2.0 ** np.arange(-26, -7)
+EDGES = np.concatenate([[0], _TAIL, np.arange(1, _CELLS) / _CELLS, 1 - _TAIL[::-1], [1]])
+_WIDTHS = np.diff(EDGES)
+# With this many expected in each cell, the chi-square law holds well into its tail.
+LEAST_EXPECTED = 100
+
+
+def cell_counts(u: Floats) -> NDArray[np.int64]:
+    cell = (u * _CELLS).astype(np.int64)
+    outer = (cell == 0) | (cell >= _CELLS - 1)
+    cell += _TAIL.size
+    cell[outer] = np.searchsorted(EDGES[1:-1], u[outer], side="right")
+    return np.bincount(cell, minlength=_WIDTHS.size)
+
+
+def cell_slopes(cdf: Floats, lowered: Floats, raised: Floats, step: float) -> Floats:
+    """How each cell's probability responds to a relative change in a parameter.
+
+    The arguments are the cdf along a grid, as it should be and with the parameter moved by ∓step.
+    """
+    known = np.concatenate([[0], np.maximum.accumulate(cdf), [1]])
+    change = np.concatenate([[0], (raised - lowered) / (2 * step), [0]])
+    return np.diff(np.interp(EDGES, known, change))
+
+
+def binomial_p_value(count: ArrayLike, n: int, probability: ArrayLike) -> Floats:
+    """Exact and two-sided."""
+    at_most = stats.binom.cdf(count, n, probability)
+    at_least = stats.binom.sf(np.asarray(count) - 1, n, probability)
+    return np.asarray(np.minimum(1, 2 * np.minimum(at_most, at_least)))
+
+
+def chi_square(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None:
+    """Counts in equally likely cells."""
+    statistic = float(np.square(counts - counts.mean()).sum() / counts.mean())
+    finding = f"chi-square {statistic:.0f} on {counts.size - 1} degrees of freedom"
+    evidence.add(test, special.chdtrc(counts.size - 1, statistic), finding)
+
+
+def equal_cells(counts: NDArray[np.int64], cells: int) -> NDArray[np.int64]:
+    return np.add.reduceat(counts, np.searchsorted(EDGES, np.arange(cells) / cells))
+
+
+def assess_counts(
+    evidence: Evidence, name: str, counts: NDArray[np.int64], slopes: Mapping[str, Floats]
+) -> dict[str, float]:
+    """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution."""
+    n = int(counts.sum())
+    levels = np.isin(EDGES[1:], np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL]))
+    below, shares = np.cumsum(counts)[levels], EDGES[1:][levels]
+    p_values = binomial_p_value(below, n, shares)
+    worst = int(p_values.argmin())
+    finding = (
+        f"{below[worst]} of {n} lie below the {shares[worst]:.9g} quantile, "
+        f"where {n * shares[worst]:.1f} should"
+    )
+    evidence.add(f"{name}: cdf", p_values[worst] * p_values.size, finding)
+    if n >= 2 * LEAST_EXPECTED:
+        cells = min(_CELLS, 2 ** int(math.log2(n / LEAST_EXPECTED)))
+        chi_square(evidence, f"{name}: shape", equal_cells(counts, cells))
+    return {
+        parameter: _score_test(evidence, f"{name}: bias in {parameter}", counts, slope)
+        for parameter, slope in slopes.items()
+        if np.abs(slope).max() > 1e-9
+    }
+
+
+def _score_test(evidence: Evidence, test: str, counts: NDArray[np.int64], slope: Floats) -> float:
+    """The score, clipped, with Chernoff's bound as a p-value: valid for any n and in any tail."""
+    n = int(counts.sum())
+    weights = slope / _WIDTHS
+    weights = np.clip(weights / math.sqrt(weights**2 @ _WIDTHS), -10, 10)
+    weights -= weights @ _WIDTHS
+    weights /= math.sqrt(weights**2 @ _WIDTHS)
+    mean, response = float(weights @ counts) / n, float(weights @ slope)
+
+    def exponent(tilt: float) -> float:
+        return float(special.logsumexp(tilt * weights, b=_WIDTHS) - tilt * mean)
+
+    best = optimize.minimize_scalar(exponent, bounds=(-30, 30), options={"xatol": 1e-9})
+    finding = (
+        f"it behaves as if this were off by {100 * mean / response:+.3g}% "
+        f"({abs(mean) * math.sqrt(n):.1f} standard errors)"
+    )
+    evidence.add(test, 2 * math.exp(n * min(best.fun, 0)), finding)
+    return 1 / (math.sqrt(n) * abs(response))
