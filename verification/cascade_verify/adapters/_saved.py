@@ -1,0 +1,126 @@
+"""The values, sizes or path in a file: choosing the columns, and counting what is missing."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..catalogue import ARGUMENTS
+from ._columns import Column, FileError, Table
+from ._implementation import Floats
+from ._reading import read_table
+
+_SIZE = ("z", "size", "sizes")
+_POWER = ("p", "power", "powers")
+_VALUE = ("value", "values", "result", "results", "got", "computed", "actual")
+_VECTOR_COLUMNS = {
+    *("id", "function", "regime", *ARGUMENTS, "inputs", "expected", "scale", "tolerance"),
+    *("strict", "strict_low", "strict_high", "standard", "standard_low", "standard_high"),
+    *("version", "source"),
+}
+_CASE_ID = re.compile(r"[a-z_]+-[0-9a-f]{8}")
+
+
+class Saved(NamedTuple):
+    """The complete rows, where each stood among all the rows, and what to tell the user."""
+
+    columns: list[Floats]
+    rows: NDArray[np.intp]
+    notes: list[str]
+
+
+def _describe(table: Table) -> str:
+    shown = enumerate(table.columns[:20], start=1)
+    return ", ".join(f"{i} ({column.name[:20]})" if column.name else str(i) for i, column in shown)
+
+
+def _named(table: Table, choice: str) -> Column:
+    found = [column for column in table.columns if column.name == choice.strip().lower()]
+    if not found and choice.isdecimal() and 1 <= int(choice) <= len(table.columns):
+        return table.columns[int(choice) - 1]
+    if len(found) != 1:
+        raise FileError(
+            f"{len(found)} columns match {choice!r}; the columns are {_describe(table)}"
+        )
+    return found[0]
+
+
+def _choose(
+    table: Table, chosen: Sequence[str], wanted: Sequence[Sequence[str]], among: list[Column]
+) -> list[Column]:
+    """By --column, else by name, else the only columns that could be meant."""
+    what = " and ".join(names[0] for names in wanted)
+    if chosen:
+        if len(chosen) != len(wanted):
+            raise FileError(f"--column must name {len(wanted)} column(s): {what}")
+        return [_named(table, choice) for choice in chosen]
+    by_name = [[column for column in table.columns if column.name in names] for names in wanted]
+    if all(len(found) == 1 for found in by_name):
+        return [found[0] for found in by_name]
+    candidates = [column for column in among if column.is_data]
+    misplaced = any(
+        column.name in (*_POWER, *_SIZE) and column.name not in names
+        for column, names in zip(candidates, wanted, strict=False)
+    )
+    if len(candidates) == len(wanted) and not misplaced:
+        return candidates
+    raise FileError(
+        f"cannot tell where to find {what} among the columns {_describe(table)} at "
+        f"{table.place(0)}; say which with --column"
+    )
+
+
+def _complete_rows(table: Table, columns: list[Column]) -> Saved:
+    numbers = [column.numbers() for column in columns]
+    missing = np.logical_or.reduce([absent for _, absent in numbers])
+    if missing.all():
+        raise FileError(f"all {missing.size} rows are missing a value")
+    notes = list(table.notes)
+    if missing.any():
+        places = ", ".join(table.place(row) for row in np.flatnonzero(missing)[:5].tolist())
+        notes.append(
+            f"{missing.sum()} of {missing.size} rows are missing a value and were not judged "
+            f"({places}{', …' if missing.sum() > 5 else ''}). Infinity must be written as inf."
+        )
+    return Saved([values[~missing] for values, _ in numbers], np.flatnonzero(~missing), notes)
+
+
+def read_sizes(path: Path, chosen: Sequence[str] = ()) -> Saved:
+    table = read_table(path, {*_SIZE, *(choice.lower() for choice in chosen)})
+    return _complete_rows(table, _choose(table, chosen, [_SIZE], table.columns))
+
+
+def read_path(path: Path, chosen: Sequence[str] = ()) -> Saved:
+    table = read_table(path, {*_POWER, *_SIZE, *(choice.lower() for choice in chosen)})
+    return _complete_rows(table, _choose(table, chosen, [_POWER, _SIZE], table.columns))
+
+
+def read_values(
+    path: Path, ids_in_order: Sequence[str], chosen: Sequence[str] = ()
+) -> tuple[dict[str, float], list[str]]:
+    """Results by case id. A file without ids must have one row for each case, in order."""
+    table = read_table(path, {"id", *_VALUE, *(choice.lower() for choice in chosen)})
+    others = [column for column in table.columns if column.name not in _VECTOR_COLUMNS]
+    column = _choose(table, chosen, [_VALUE], others)[0]
+    saved, length = _complete_rows(table, [column]), column.numbers()[0].size
+    if length > len(column.texts):
+        raise FileError(f"it has {length} rows, and there are only {len(ids_in_order)} cases")
+    cleaned = ([text.strip(" '").lower() for text in each.texts] for each in table.columns)
+    ids = next((texts for texts in cleaned if any(map(_CASE_ID.fullmatch, texts[:20]))), None)
+    if ids is None and length != len(ids_in_order):
+        raise FileError(
+            f"it has no column of case ids, and {length} rows rather than one for each of the "
+            f"{len(ids_in_order)} cases"
+        )
+    known, values = set(ids_in_order), {}
+    for row, value in zip(saved.rows.tolist(), saved.columns[0].tolist(), strict=True):
+        case = (ids or ids_in_order)[row]
+        if case not in known:
+            raise FileError(f"{table.place(row)}: {case!r:.60} is not the id of a reference case")
+        if case in values:
+            raise FileError(f"{table.place(row)}: {case} appears a second time")
+        values[case] = value
+    return values, saved.notes
