@@ -1,0 +1,1 @@
+pytest_plugins = ["cascade_verify.suite.plugin"]

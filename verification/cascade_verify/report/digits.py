@@ -1,0 +1,56 @@
+"""How many digits an implementation gets right, by function and regime."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ..catalogue import QUANTITIES
+from ..results import Report
+from ..vectors import Case, load_cases
+
+
+@dataclass
+class Cell:
+    errors: list[float] = field(default_factory=list)
+    failed: int = 0
+
+    @property
+    def digits(self) -> int:
+        """In the worst case."""
+        worst = max(self.errors)
+        return 0 if worst >= 1 else min(16, math.floor(-math.log10(max(worst, 1e-17))))
+
+
+def judged_cases(report: Report) -> Iterator[tuple[Case, float, bool]]:
+    """Each reference case that was answered, its relative error, and whether it failed."""
+    values = {case: got for check in report.checks for case, got in check.values.items()}
+    failed = {case for check in report.checks for case in check.failed_cases}
+    for case in load_cases():
+        if case.id in values:
+            yield case, case.error(values[case.id]), case.id in failed
+
+
+def digits_table(report: Report) -> dict[str, dict[str, Cell]]:
+    table: dict[str, dict[str, Cell]] = {}
+    for case, error, failed in judged_cases(report):
+        cell = table.setdefault(case.function, {}).setdefault(case.regime, Cell())
+        cell.errors.append(error)
+        cell.failed += failed
+    return table
+
+
+def advice(table: dict[str, dict[str, Cell]]) -> list[str]:
+    """For each function that fails: where it is fine, where it breaks, and the usual cure."""
+    lines = []
+    for function, cells in table.items():
+        broken = [regime for regime, cell in cells.items() if cell.failed]
+        quantity = QUANTITIES[function]
+        if "ordinary" in broken:
+            lines.append(
+                f"{function} fails even in the ordinary regime: compare it with equation "
+                f"{quantity.equation}, and see that results keep 17 digits."
+            )
+        elif broken:
+            fine = "is fine in the ordinary regime but " if "ordinary" in cells else ""
+            lines.append(f"{function} {fine}breaks in: {', '.join(broken)}. {quantity.cure}")
+    return lines

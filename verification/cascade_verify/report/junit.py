@@ -1,0 +1,28 @@
+"""A report as JUnit XML, for a CI server."""
+
+from xml.etree import ElementTree
+
+from ..results import Report
+from .text import describe, printable
+
+_TAGS = {"failed": "failure", "error": "error", "known": "skipped", "unsupported": "skipped"}
+
+
+def as_junit(report: Report) -> bytes:
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(
+        root,
+        "testsuite",
+        name=printable(report.subject),
+        tests=str(len(report.checks)),
+        failures=str(report.count("failed")),
+        errors=str(report.count("error")),
+        skipped=str(report.count("known", "unsupported")),
+    )
+    for check in report.checks:
+        case = ElementTree.SubElement(suite, "testcase", classname=check.topic, name=check.id)
+        if check.status in _TAGS:
+            outcome = ElementTree.SubElement(case, _TAGS[check.status], message=check.status)
+            outcome.text = describe(check)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))

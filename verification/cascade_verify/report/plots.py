@@ -1,0 +1,77 @@
+"""The pictures in the HTML report."""
+
+from fractions import Fraction
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..results import Histogram, Report
+from ..vectors import Case
+from .digits import judged_cases
+from .style import BLUE, GREY, SKY, VERMILION, label, new_figure
+
+_FLOOR = 1e-17
+
+
+def _distance(case: Case) -> float | None:
+    if "p" not in case.inputs:
+        return None
+    return max(abs(float(1 - Fraction(case.inputs["k"]) * Fraction(case.inputs["p"]))), _FLOOR)
+
+
+def _excess(case: Case) -> float | None:
+    excess = case.inputs.get("z", 0) - case.inputs.get("x0", 1)
+    return excess if excess > 0 else None
+
+
+def error_plots(report: Report) -> list[tuple[str, Figure]]:
+    plots = []
+    cases = list(judged_cases(report))
+    for title, axis, position in [
+        ("Error against distance from the critical point", "|1 − kp|", _distance),
+        ("Error against size", "z − x0", _excess),
+    ]:
+        points = [(x, error, failed) for case, error, failed in cases if (x := position(case))]
+        if not points:
+            continue
+        x, error, failed = np.array(points).T
+        error, bad = np.clip(error, _FLOOR, 1), failed > 0
+        figure = new_figure(5.2, 3.7)
+        axes = figure.subplots()
+        axes.loglog(
+            x[~bad], error[~bad], ".", ms=3, color=BLUE, alpha=0.5, label="within tolerance"
+        )
+        if bad.any():
+            axes.loglog(x[bad], error[bad], "x", ms=4, color=VERMILION, label="failed")
+        axes.set_ylim(_FLOOR / 3, 3)
+        label(axes, axis, "relative error")
+        figure.legend(loc="outside upper right", ncols=2, frameon=False, markerscale=2)
+        plots.append((title, figure))
+    return plots
+
+
+def histogram_plot(histogram: Histogram) -> Figure:
+    edges, observed = np.array(histogram.edges, float), np.array(histogram.observed, float)
+    expected, error = np.array(histogram.expected, float), np.array(histogram.error, float)
+    widths = np.diff(edges)
+    middles = np.sqrt(edges[1:] * edges[:-1]) if histogram.logarithmic else edges[1:] - widths / 2
+    figure = new_figure(5.2, 3.7)
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    low, high = np.maximum(expected - 2 * error, expected / 10), expected + 2 * error
+    top.stairs(high / widths, edges, baseline=low / widths, fill=True, color=SKY, alpha=0.4)
+    top.stairs(expected / widths, edges, baseline=None, color=GREY, label="theory ± 2 s.e.")
+    top.plot(middles, observed / widths, "o", ms=3, color=BLUE, label="observed")
+    if histogram.logarithmic:
+        top.set(xscale="log", yscale="log")
+    top.use_sticky_edges = False
+    label(top, "", "density")
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+
+    residuals = np.clip((observed - expected) / np.maximum(error, 1e-300), -999, 999)
+    far = np.abs(residuals) > 4
+    for reach in (2, 4):
+        bottom.axhspan(-reach, reach, color=SKY, alpha=0.22, linewidth=0)
+    bottom.plot(middles[~far], residuals[~far], "o", ms=3, color=BLUE)
+    bottom.plot(middles[far], residuals[far], "x", ms=5, color=VERMILION)
+    label(bottom, histogram.axis, "residual / s.e.")
+    return figure

@@ -1,0 +1,85 @@
+"""What the checks are written with."""
+
+import contextlib
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import hypothesis
+import numpy as np
+import pytest
+
+from ..judge import Judge
+
+# Five times the resolution takes 25 times the samples.
+_DEEP_FACTOR = 25
+_LARGEST_REQUEST = 1_000_000
+
+
+def check(equation: str, *needs: str, statistical: bool = False) -> pytest.MarkDecorator:
+    """Mark a test as a check of this equation, which calls these functions of `impl`.
+
+    The first paragraph of its docstring is its title.
+    """
+    return pytest.mark.check(equation=equation, needs=needs, statistical=statistical)
+
+
+def settings(**named: Any) -> pytest.MarkDecorator:
+    """Run a check once for each named `setting`."""
+    return pytest.mark.parametrize("setting", named.values(), ids=list(named))
+
+
+class _CounterexampleError(Exception):
+    pass
+
+
+class Chance:
+    """A check's randomness. It follows from the run's seed and the check's id alone, so it is
+    the same whichever other checks run, and on whichever worker."""
+
+    def __init__(self, seed: int, check_id: str, deep: bool) -> None:
+        self.rng = np.random.default_rng([seed, zlib.crc32(check_id.encode())])
+        self.effort = _DEEP_FACTOR if deep else 1
+        self._used: set[int] = set()
+
+    def seeds(self, count: int) -> range:
+        """Consecutive seeds not given out before, below 2³¹ so that any language can take them."""
+        while True:
+            first = int(self.rng.integers(1, 2**31 - count))
+            if self._used.isdisjoint(seeds := range(first, first + count)):
+                self._used.update(seeds)
+                return seeds
+
+    def seed(self) -> int:
+        return self.seeds(1)[0]
+
+    def batches(self, samples: float) -> Iterator[dict[str, int]]:
+        """`n` and `seed` for each request that makes up a sample, enlarged in the deep tier."""
+        total = int(samples) * self.effort
+        for done in range(0, total, _LARGEST_REQUEST):
+            yield {"n": min(_LARGEST_REQUEST, total - done), "seed": self.seed()}
+
+    def for_all(self, judge: Judge, **strategies: Any) -> Callable[[Callable[..., None]], None]:
+        """Run the decorated property on generated inputs, and keep its simplest failure."""
+
+        def run(prop: Callable[..., None]) -> None:
+            @hypothesis.seed(self.seed())
+            @hypothesis.settings(
+                max_examples=60 * self.effort,
+                database=None,
+                deadline=None,
+                report_multiple_bugs=False,
+                phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+                suppress_health_check=list(hypothesis.HealthCheck),
+            )
+            @hypothesis.given(hypothesis.strategies.fixed_dictionaries(strategies))
+            def search(example: dict[str, Any]) -> None:
+                judge.result.failures, judge.result.failure_count = [], 0
+                prop(**example)
+                if judge.result.failure_count:
+                    raise _CounterexampleError
+
+            with contextlib.suppress(_CounterexampleError):
+                search()
+
+        return run

@@ -1,0 +1,36 @@
+"""Quadrature, derivatives and limits of an implementation's own functions."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import interpolate, special
+
+Floats = NDArray[np.float64]
+
+
+def log_rule(origin: float, nearest: float, furthest: float) -> tuple[Floats, Floats]:
+    """Points and weights for ∫ dx from origin + nearest to origin + furthest.
+
+    Twelve Gauss points to each half unit of ln(x − origin) integrate the laws used here to 1e-15.
+    """
+    span = math.log(furthest / nearest)
+    edges = np.linspace(0, span, math.ceil(2 * span) + 1)
+    nodes, weights = special.roots_legendre(12)
+    half = edges[1] / 2
+    offsets = nearest * np.exp(edges[:-1, None] + half * (1 + nodes))
+    return origin + offsets.ravel(), (half * weights * offsets).ravel()
+
+
+def derivative(function: Callable[[Floats], Floats], x: Floats, step: float) -> Floats:
+    """A central difference of order eight. It multiplies the error of a value by 2.1/step."""
+    weights = np.array([4 / 5, -1 / 5, 4 / 105, -1 / 280])
+    offsets = step * np.arange(1, 5)[:, None]
+    return np.asarray(weights @ (function(x + offsets) - function(x - offsets)) / step)
+
+
+def limit_at_zero(x: Floats, y: Floats) -> tuple[float, float]:
+    """The polynomial through the points, at x = 0; and how much it magnifies an error in y."""
+    weights = interpolate.BarycentricInterpolator(x, np.eye(x.size))(0.0)
+    return float(weights @ y), float(np.abs(weights).sum())

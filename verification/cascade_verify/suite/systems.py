@@ -1,0 +1,113 @@
+"""The finite systems that the driven checks use, and the steady state to expect of each."""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import paper, stats
+from ..oracle import FiniteSystem
+from .numerics import Floats
+
+REPLICAS = 64
+# Student's t needs each replica's count to be roughly normal, so rarer events are left out.
+_LEAST_EVENTS = 30
+
+
+class System(NamedTuple):
+    k: float
+    mu: float
+    sigma: float
+    eps: float
+
+
+# Supercritical a sixth of the time, with a collapse to p = 0 every few dozen cascades.
+COLLAPSING = System(k=1.0, mu=10.0, sigma=1.0, eps=1e-2)
+# α = 0.44, and p is below zero nearly half the time.
+NOISY = System(k=0.5, mu=3.0, sigma=3.0, eps=1e-2)
+LARGE_SHAPE = System(k=8.0, mu=4.0, sigma=0.3, eps=1e-3)
+# α = 0.69 in a large system, which therefore still reaches p_c.
+ALPHA_BELOW_ONE = System(k=2.0, mu=30.0, sigma=1.2, eps=1e-5)
+FIGURE_1 = System(*paper.FIGURE_1, eps=1e-5)
+FIGURE_4 = System(*paper.FIGURES_4_AND_5, eps=1e-6)
+LARGE = System(*paper.FIGURE_3[0], eps=1e-7)
+
+solve = functools.cache(FiniteSystem)
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """P(p ≥ threshold) for each of `powers`, P(size ≥ threshold) for each of `sizes`, the mean
+    of p, and the share at the cap; and how far each may be from the truth."""
+
+    powers: Floats
+    sizes: Floats
+    values: Floats
+    slack: Floats
+    judges_cap: bool
+
+    def observe(self, p: Floats, z: Floats, eps: float) -> Floats:
+        """The same averages along one path."""
+        above = [np.mean(p >= level) for level in self.powers]
+        larger = [np.mean(z >= level) for level in self.sizes]
+        return np.array([*above, *larger, p.mean(), np.mean(z >= p / eps * (1 - 1e-12))])
+
+    def evidence(self, by_replica: Floats, samples: int) -> stats.Evidence:
+        evidence = stats.Evidence(samples)
+        of_p, of_size = slice(self.powers.size), slice(self.powers.size, -2)
+        tests = [
+            ("histogram of p", of_p, [f"P(p > {level:.4g})" for level in self.powers]),
+            ("histogram of size", of_size, [f"P(size > {level:.4g})" for level in self.sizes]),
+            ("mean of p", slice(-2, -1), ["mean p"]),
+        ] + [("atom at the cap", slice(-1, None), ["P(cap)"])] * self.judges_cap
+        for name, part, labels in tests:
+            expected, slack = self.values[part], self.slack[part]
+            stats.assess_replicas(evidence, name, labels, by_replica[:, part], expected, slack)
+        evidence.histograms = [
+            stats.replica_histogram(title, axis, log, edges, by_replica[:, part], self.values[part])
+            for title, axis, log, edges, part in [
+                ("Propagation power", "p", False, self.powers, of_p),
+                ("Sizes", "z", True, self.sizes, of_size),
+            ]
+        ]
+        return evidence
+
+
+@functools.cache
+def expectation(
+    system: System,
+    length: int,
+    power_edges: tuple[float, ...] = (),
+    size_edges: tuple[float, ...] = (),
+) -> Expectation:
+    """The steady state, at thresholds that a replica of this length crosses often.
+
+    If a simulation has its own bins, the thresholds are chosen among their edges.
+    """
+    steady = solve(*system)
+    powers = steady.power_quantile(np.array([0.05, *np.arange(1, 10) / 10, 0.95]))
+    landmarks = [(0.0, steady.mass_below_zero), (1 / system.k, steady.mass_above_critical)]
+    powers = np.append(powers, [level for level, mass in landmarks if mass > 0.02])
+    sizes = 1.25 * 2.0 ** np.arange(24)
+    powers, sizes = _nearest(powers, power_edges), _nearest(sizes, size_edges)
+    sizes = sizes[sizes < steady.power_quantile(0.999) / system.eps]
+    tails = steady.size_sf(sizes)
+    sizes, tails = (array[tails * length >= _LEAST_EVENTS] for array in (sizes, tails))
+
+    values = [*steady.power_sf(powers), *tails, steady.mean_power, steady.cap_probability]
+    slack = [
+        *steady.power_cdf_error(powers),
+        *steady.size_sf_error(sizes),
+        steady.error.mean_power * abs(steady.mean_power),
+        steady.error.size_sf * steady.cap_probability,
+    ]
+    # A visit below p = 0 brings many capped cascades at once, hence the wider margin.
+    judges_cap = steady.cap_probability * length >= 3 * _LEAST_EVENTS
+    return Expectation(powers, sizes, np.array(values), np.array(slack), judges_cap)
+
+
+def _nearest(wanted: Floats, edges: tuple[float, ...]) -> Floats:
+    if edges:
+        wanted = np.array(edges)[np.abs(np.subtract.outer(wanted, edges)).argmin(axis=1)]
+    return np.unique(wanted)

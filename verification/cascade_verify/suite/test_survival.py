@@ -1,0 +1,68 @@
+"""The chance of an endless cascade, by four routes."""
+
+import numpy as np
+from mpmath import mp
+
+from cascade_verify import oracle, stats
+from cascade_verify.suite.harness import check
+from cascade_verify.suite.numerics import log_rule
+
+# The stored values go much nearer to p_c, where tolerances must allow for conditioning.
+LAWS = [
+    {"k": k, "p": kp / k, "x0": x0}
+    for k, x0 in [(0.125, 9.0), (1.0, 1.0), (4.0, 0.375)]
+    for kp in (1.03125, 1.25, 2.0, 30.0)
+]
+
+
+@check("(17)", "survival_probability")
+def test_by_lambert_w(impl, judge):
+    """It is 1 − exp(χ·x0), with χ from the branch W₋₁."""
+    for law in LAWS:
+        expected = float(oracle.survival_probability(**law))
+        allowed = judge.allowance("closed form", expected)
+        judge.close("survival", impl.survival_probability(**law), expected, allowed, **law)
+
+
+@check("(A35)", "extinction_exponent")
+def test_by_the_martingale_root(impl, judge):
+    """−χ is the positive root of q = k·ln(1 + pq), found here by bisection."""
+    for law in LAWS:
+        k, p = law["k"], law["p"]
+        with mp.workdps(30):
+            bracket = (k * mp.log(k * p), 2 * k * mp.log(k * p))
+            root = mp.findroot(lambda q, k=k, p=p: q - k * mp.log1p(p * q), bracket, "bisect")
+        allowed = judge.allowance("closed form", root)
+        judge.close("−χ", -impl.extinction_exponent(k=k, p=p), root, allowed, k=k, p=p)
+
+
+@check("(16)", "size_pdf", "survival_probability", "extinction_probability")
+def test_by_the_integral_of_the_density(impl, judge):
+    """The mass of ψ_p is the extinction probability, and the rest is the survival probability."""
+    for law in LAWS:
+        # With k·x0 ≥ 1, less than 1e-14 of the mass lies nearer to x0.
+        z, weights = log_rule(law["x0"], 1e-15 * law["x0"], 1e6)
+        mass = weights @ impl.size_pdf(z=z, **law)
+        allowed = judge.allowance("integral", 1)
+        judge.close("extinction", impl.extinction_probability(**law), mass, allowed, **law)
+        judge.close("survival", impl.survival_probability(**law), 1 - mass, allowed, **law)
+
+
+@check("(16)", "sample_sizes", statistical=True)
+def test_by_simulation(impl, judge, chance):
+    """The share of sampled cascades that never end is the survival probability."""
+    law = {"k": 2.0, "p": 0.65, "x0": 0.6}
+    survival = float(oracle.survival_probability(**law))
+
+    def stage(multiple):
+        endless = n = 0
+        for batch in chance.batches(100_000 * multiple):
+            endless += np.isposinf(impl.sample_sizes(**batch, **law)).sum()
+            n += batch["n"]
+        evidence = stats.Evidence(n)
+        finding = f"{endless} of {n} are endless, where {n * survival:.0f} should be"
+        evidence.add("endless cascades", stats.binomial_p_value(endless, n, survival), finding)
+        evidence.resolution["the survival probability"] = np.sqrt((1 / survival - 1) / n)
+        return evidence
+
+    judge.statistically(stage, law)
