@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
@@ -85,10 +86,12 @@ def _run(
     try:
         for index in range(settings.replicas):
             submit(index)
+        report_at = 0.0
         while running:
-            if on_progress:
+            if on_progress and time.monotonic() > report_at:
                 on_progress(SimulationResult(settings, state.copy()))
-            for future in wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done:
+                report_at = time.monotonic() + 0.1
+            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 index = running.pop(future)
                 state[index] = future.result()[0]
                 submit(index)

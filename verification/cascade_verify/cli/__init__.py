@@ -1,0 +1,51 @@
+"""The `cascade` command. Subcommands import what they need when they run, to start quickly."""
+
+import io
+import signal
+import sys
+
+import click
+
+from ._check import check
+from ._figures import figures
+from ._oracle import oracle
+from ._simulate import simulate
+from ._vectors import vectors
+from ._verify import verify
+
+
+@click.group(
+    commands=[verify, oracle, vectors, check, simulate, figures],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="driven-cascades")
+def cascade() -> None:
+    """Verify implementations of the driven cascade model against a high-precision oracle.
+
+    Exit status: 0 passed, 1 a check failed, 2 bad input or nothing could be checked.
+    """
+
+
+def main() -> None:
+    # Being terminated cleans up just as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal has Greek letters
+    try:
+        sys.exit(cascade.main(prog_name="cascade", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        problem = error.format_message()
+    except click.ClickException as error:
+        problem = f"cascade: {error.format_message()}"
+    except OSError as error:
+        problem = (
+            f"cascade: {error.filename}: {error.strerror}"
+            if error.filename
+            else f"cascade: {error}"
+        )
+    except (ValueError, ArithmeticError) as error:
+        problem = f"cascade: {error}"
+    except click.Abort:
+        sys.exit(130)
+    click.echo(problem, err=True)
+    sys.exit(2)

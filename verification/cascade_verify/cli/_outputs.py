@@ -1,0 +1,63 @@
+"""What `verify` and `check` do with a report."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+from rich.console import Console
+
+from .._files import write_atomically
+from ..results import Report
+from ._shared import INPUT, OUTPUT, Command, require_distinct
+
+_OPTIONS = [
+    click.option("--report", "html", type=OUTPUT, help="Write a self-contained HTML page."),
+    click.option("--json", type=OUTPUT, help="Write every result as JSON."),
+    click.option("--junit", type=OUTPUT, help="Write JUnit XML."),
+    click.option("--known-failures", type=INPUT, help="Accept the failures listed in this file."),
+    click.option("--save-failures", type=OUTPUT, help="List this run's failures in such a file."),
+    click.option("--verbose", "-v", is_flag=True, help="Show every check."),
+]
+
+
+def output_options(command: Command) -> Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass
+class Outputs:
+    html: Path | None
+    json: Path | None
+    junit: Path | None
+    known_failures: Path | None
+    save_failures: Path | None
+    verbose: bool
+
+    def prepare(self, source: Path | None) -> None:
+        """Find any mistake in these options before the work starts."""
+        from .. import known_failures
+
+        listed = self.save_failures or self.known_failures
+        require_distinct(source, self.html, self.json, self.junit, listed)
+        self._known = known_failures.read(self.known_failures) if self.known_failures else []
+
+    def deliver(self, report: Report) -> int:
+        """Show and save the report; return the exit status."""
+        from .. import known_failures
+        from ..report import junit, terminal
+
+        known_failures.apply(self._known, report)
+        terminal.show(report, Console(highlight=False), self.verbose)
+        if self.save_failures:
+            known_failures.write(self.save_failures, report)
+        if self.json:
+            write_atomically(self.json, report.to_json())
+        if self.junit:
+            write_atomically(self.junit, junit.as_junit(report))
+        if self.html:
+            from ..report.html import as_html
+
+            write_atomically(self.html, as_html(report))
+        return report.exit_status

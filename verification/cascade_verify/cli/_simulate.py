@@ -1,0 +1,140 @@
+"""cascade simulate"""
+
+import contextlib
+import dataclasses
+import os
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .._files import write_atomically
+from ._shared import COUNT, OUTPUT, parameters, progress, require_distinct
+
+if TYPE_CHECKING:
+    from cascade_core import SimulationResult
+
+_CHECKPOINT_SECONDS = 2.0
+_PICTURES = (".png", ".svg", ".pdf")
+_BESIDE_THE_RUN = "-"
+
+
+@click.command()
+@click.option("--n", type=COUNT, help="Cascades (or steps) in all, such as 1e10.")
+@parameters("k", "mu", "sigma", "eps")
+@click.option("--seed", type=COUNT, help="[default: a fresh one, which is recorded]")
+@click.option("--method", type=click.Choice(["exact", "textbook", "accelerated"]))
+@click.option("--replicas", type=COUNT, help="Independent paths that share the run. [default: 16]")
+@click.option("--burn-in", type=COUNT, help="Steps that each replica discards first.")
+@click.option("--p-start", type=float, help="[default: a draw from f for each replica]")
+@click.option("--switch-point", type=float, help="p_s of the accelerated method.")
+@click.option("--time-step", type=float, help="δt of the accelerated method.")
+@click.option("--workers", type=COUNT, help="Threads. [default: one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--out", type=OUTPUT, help="Keep the run in this .npz, saved every few seconds.")
+@click.option("--resume", is_flag=True, help="Carry on with the run in --out, or just show it.")
+@click.option("--overwrite", is_flag=True, help="Replace the run in --out.")
+@click.option("--csv", type=OUTPUT, help="Export the histograms.")
+@click.option(
+    "--plot", type=OUTPUT, is_flag=False, flag_value=_BESIDE_THE_RUN,
+    help="Draw the run over theory, to this picture or to a PNG beside --out.",
+)  # fmt: skip
+def simulate(
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    resume: bool,
+    overwrite: bool,
+    csv: Path | None,
+    plot: Path | None,
+    **options: Any,
+) -> int:
+    """Simulate the driven process, and show the result beside theory."""
+    if plot == Path(_BESIDE_THE_RUN):
+        plot = (out or Path("run")).with_suffix(".png")
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise click.UsageError(f"--plot must end in one of {', '.join(_PICTURES)}")
+    require_distinct(out, csv, plot)
+    saved = _saved_run(out, resume, overwrite)
+    arguments = dataclasses.asdict(saved.settings) if saved else {}
+    arguments |= {name: value for name, value in options.items() if value is not None}
+    if missing := [f"--{n}" for n in ("n", "k", "mu", "sigma", "eps") if n not in arguments]:
+        raise click.UsageError(f"simulate needs {', '.join(missing)}")
+
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+    with _executor(scheduler) as executor:
+        run = _run(arguments | {"workers": workers, "executor": executor, "resume": saved}, out)
+
+    from rich.console import Console
+
+    from ..figures import runs
+
+    if csv:
+        write_atomically(csv, runs.as_csv(run))
+    steady = runs.steady_state(run)
+    runs.show_summary(run, steady, Console(highlight=False))
+    if plot:
+        write_atomically(plot, runs.picture(run, steady, plot.suffix[1:].lower()))
+    return 0
+
+
+def _saved_run(out: Path | None, resume: bool, overwrite: bool) -> "SimulationResult | None":
+    from cascade_core import load_run
+
+    if resume and (overwrite or not out):
+        raise click.UsageError("--resume needs --out, and cannot go with --overwrite")
+    if out and resume:
+        return load_run(out)
+    if out and out.exists() and not overwrite:
+        raise click.UsageError(
+            f"{out} exists; add --resume to continue it or --overwrite to replace it"
+        )
+    return None
+
+
+@contextlib.contextmanager
+def _executor(scheduler: str | None) -> Iterator[Any]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise click.UsageError('--scheduler needs Dask: pip install ".[dask]" in a clone') from None
+    with Client(scheduler, timeout=10) as client:
+        yield client
+
+
+def _run(arguments: dict[str, Any], out: Path | None) -> "SimulationResult":
+    from cascade_core import save_run, simulate
+
+    latest: SimulationResult | None = None
+    save_at = 0.0
+
+    def keep(run: "SimulationResult") -> None:
+        nonlocal latest, save_at
+        latest = run
+        advance(run.progress, 1)
+        if out and time.monotonic() > save_at:
+            save_run(run, out, overwrite=True)
+            save_at = time.monotonic() + _CHECKPOINT_SECONDS
+
+    try:
+        with progress("simulating") as advance:
+            finished = simulate(**arguments, on_progress=keep)
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if out and latest:
+            save_run(latest, out, overwrite=True)
+            click.echo(f"Stopped at {latest.progress:.1%}; add --resume to carry on.", err=True)
+        sys.stdout.flush()
+        # Threads may be in the middle of compiling, and a normal exit would wait for them.
+        os._exit(130)
+    if out and latest:
+        save_run(finished, out, overwrite=True)
+    return finished

@@ -1,0 +1,28 @@
+"""cascade vectors"""
+
+from pathlib import Path
+
+import click
+
+from ._shared import FOLDER, progress
+
+
+@click.command()
+@click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
+@click.option(
+    "--recompute", is_flag=True,
+    help="Compute every case afresh, which takes minutes; exit 1 if any differs from those shipped.",
+)  # fmt: skip
+def vectors(out: Path, recompute: bool) -> int:
+    """Write the reference cases as JSON, with a schema, and as CSV."""
+    from ..vectors import compute_all, load_cases, write_vectors
+
+    out.mkdir(parents=True, exist_ok=True)
+    cases = shipped = list(load_cases())
+    if recompute:
+        with progress("computing") as advance:
+            cases = compute_all(advance)
+    click.echo(f"{len(cases)} cases: {', '.join(map(str, write_vectors(cases, out)))}")
+    if recompute:
+        click.echo(f"They {'match' if cases == shipped else 'differ from'} the shipped vectors.")
+    return int(cases != shipped)

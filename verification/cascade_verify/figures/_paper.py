@@ -1,0 +1,115 @@
+"""Figures 1 to 6, at the paper's parameters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import cascade_core
+
+from .. import paper
+from ..oracle import FiniteSystem
+from ..paper import Drive
+from ..report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, label
+from . import _curves
+from ._drawing import Budget, Drawing, caption, power_of_ten
+
+
+def path_of_power(budget: Budget) -> Drawing:
+    drive, eps, n = paper.FIGURE_1, 1e-5, 5_000_000
+    steady = FiniteSystem(*drive, eps)
+    drawing = Drawing(f"Figure 1. The propagation power ({caption(drive, eps)})", 10, 4.4)
+    left, right = drawing.figure.subplots(1, 2, width_ratios=[3, 2])
+    p, z = cascade_core.sample_driven(n, *drive, eps, steady.mean_power, seed=budget.seed)
+    time = eps * np.arange(n)
+    # Thinning must keep both ends of every large drop.
+    drops = np.flatnonzero(eps * z[:-1] > 0.01)
+    kept = np.unique(np.concatenate([np.arange(0, n, 1000), drops, drops + 1]))
+    drawing.plot(left, "p", time[kept], p[kept], color=BLUE, linewidth=0.5)
+    large = np.flatnonzero(eps * z[:-1] > 0.1)
+    name = f"after a cascade above a tenth of the system ({large.size})"
+    drawing.plot(left, name, time[large], p[large + 1], color=VERMILION, linestyle="", marker="v")
+    drawing.plot(
+        left, "critical point", time[[0, -1]], [1 / drive.k] * 2, color=GREY, linestyle=":"
+    )
+    left.set_ylim(-0.3, 1.05)
+    label(left, f"time, ε × cascades ({power_of_ten(n)} in all)", "propagation power p")
+    left.legend(loc="lower left", ncols=3, fontsize=8, columnspacing=1)
+    _curves.simulated_powers(drawing, right, budget.simulate(1e8, 1e9, drive, eps), steady)
+    right.legend(loc="upper left", fontsize=9)
+    return drawing
+
+
+def _two_limits(title: str, drives: Sequence[Drive], names: Sequence[str]) -> Drawing:
+    drawing = Drawing(title)
+    axes = drawing.figure.subplots()
+    z = _curves.size_axes(axes, 1e8, 1e-22)
+    for drive, name, color in zip(drives, names, (BLUE, VERMILION), strict=True):
+        _curves.limit_law(drawing, axes, z, drive, name, color=color, linewidth=2)
+        _curves.tail_asymptote(drawing, axes, z, drive, f" for {name}", color)
+    _curves.critical_asymptote(drawing, axes, z, drives[0].k)
+    axes.legend(loc="lower left")
+    return drawing
+
+
+def effect_of_mu(_: Budget) -> Drawing:
+    title = "Figure 2. μ moves the crossover (k = 2, σ = 0.5, ε → 0)"
+    return _two_limits(title, paper.FIGURE_2, [f"μ = {drive.mu:g}" for drive in paper.FIGURE_2])
+
+
+def effect_of_sigma(_: Budget) -> Drawing:
+    title = "Figure 3. σ sets the tail (k = 2, μ = 40, ε → 0)"
+    return _two_limits(title, paper.FIGURE_3, [f"σ = {drive.sigma:g}" for drive in paper.FIGURE_3])
+
+
+def naive(budget: Budget) -> Drawing:
+    drive, eps = paper.FIGURES_4_AND_5, 1e-6
+    drawing = Drawing(f"Figure 4. Every cascade simulated ({caption(drive, eps)})")
+    axes = drawing.figure.subplots()
+    z = _curves.size_axes(axes, 2e6, 1e-17)
+    _curves.simulated_sizes(drawing, axes, budget.simulate(2e8, 1e9, drive, eps))
+    _curves.limit_law(drawing, axes, z, drive)
+    _curves.finite_law(drawing, axes, z, FiniteSystem(*drive, eps))
+    _curves.tail_asymptote(drawing, axes, z, drive)
+    _curves.critical_asymptote(drawing, axes, z, drive.k)
+    axes.legend(loc="lower left")
+    return drawing
+
+
+def accelerated(budget: Budget) -> Drawing:
+    drive, eps = paper.FIGURES_4_AND_5, 1e-9
+    drawing = Drawing(f"Figure 5. The accelerated scheme ({caption(drive, eps)})")
+    axes = drawing.figure.subplots()
+    z = _curves.size_axes(axes, 1e8, 1e-28)
+    steady = FiniteSystem(*drive, eps)
+    _curves.simulated_sizes(drawing, axes, budget.simulate(2e8, 1e9, drive, eps, "accelerated"))
+    _curves.limit_law(drawing, axes, z, drive)
+    _curves.finite_law(drawing, axes, z, steady)
+    at_mean = cascade_core.size_pdf(z, drive.k, steady.mean_power)
+    drawing.plot(
+        axes, "p fixed at its mean", z, at_mean, color=GREEN, linestyle=(0, (4, 1, 1, 1, 1, 1))
+    )
+    _curves.tail_asymptote(drawing, axes, z, drive)
+    _curves.critical_asymptote(drawing, axes, z, drive.k)
+    axes.legend(loc="lower left", fontsize=9)
+    return drawing
+
+
+def breakdown(budget: Budget) -> Drawing:
+    drive = paper.FIGURE_6
+    drawing = Drawing(
+        f"Figure 6. The crossover breaks down in small systems ({caption(drive)})", 7, 5
+    )
+    axes = drawing.figure.subplots()
+    z = _curves.size_axes(axes, 2e7, 1e-24)
+    for eps, points, line, face in [(1e-5, ORANGE, VERMILION, "none"), (1e-7, SKY, BLUE, SKY)]:
+        run = budget.simulate(2e8, 1e9, drive, eps, "accelerated")
+        size = f"ε = {power_of_ten(eps)}"
+        name = f"{size}, {_curves.run_name(run)}"
+        _curves.simulated_sizes(drawing, axes, run, name, color=points, markerfacecolor=face)
+        steady = FiniteSystem(*drive, eps)
+        _curves.finite_law(drawing, axes, z, steady, f"{size}, finite system", color=line)
+    _curves.limit_law(drawing, axes, z, drive)
+    _curves.tail_asymptote(drawing, axes, z, drive)
+    _curves.critical_asymptote(drawing, axes, z, drive.k)
+    axes.legend(loc="lower left", fontsize=9)
+    return drawing
