@@ -65,6 +65,7 @@ def scalar(name: str, value: Any) -> float:
 
 def count(name: str, value: Any, low: int, high: float) -> int:
     """A whole number, which may be written as a float such as 1e9."""
-    if not (isinstance(value, numbers.Real) and low <= float(value) <= high and value % 1 == 0):
+    whole: Any = value if isinstance(value, numbers.Real) else math.nan
+    if not (low <= whole <= high and whole % 1 == 0):
         raise ValueError(f"{name} must be a whole number from {low} to {high:g}, got {value!r}")
-    return math.floor(value)
+    return int(whole)

@@ -1,4 +1,4 @@
-"""Floating-point building blocks that avoid cancellation."""
+"""Floating-point building blocks that avoid cancellation, and that can be vectorised."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -40,6 +40,9 @@ _STIRLING_SERIES = (
     1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400,
 )  # fmt: skip
 _STIRLING_START = 10
+_LOG_SERIES = _ATANH_SERIES[:10]
+_EXP_SERIES = tuple(1 / math.factorial(j + 1) for j in range(14))
+_LN2_HIGH, _LN2_LOW = math.log(2), 2.3190468138462996e-17
 
 
 @inline
@@ -51,6 +54,28 @@ def polynomial(x: float, coefficients: tuple[float, ...]) -> float:
         even = fma(even, square, coefficients[j])
         odd = fma(odd, square, coefficients[j + 1])
     return fma(odd, x, even)
+
+
+@inline
+def fast_log(x: float) -> float:
+    """ln x for a positive normal x, within 2 ulp. A call to libm would stop vectorisation."""
+    octave = (bits_of(x) - bits_of(math.sqrt(0.5))) >> 52
+    rest = float_from(bits_of(x) - (octave << 52)) - 1
+    v = rest / (2 + rest)
+    shortfall = v * fma(-2 * v * v, polynomial(v * v, _LOG_SERIES), rest)
+    return fma(octave, _LN2_HIGH, rest + fma(octave, _LN2_LOW, -shortfall))
+
+
+@inline
+def fast_exp(y: float) -> float:
+    """eʸ for y up to 700, within 2 ulp; anything below −700 counts as −700."""
+    y = max(y, -700.0)
+    # Adding 1.5·2⁵² rounds to a whole number and leaves it in the low bits.
+    shifted = fma(y, 1 / _LN2_HIGH, 1.5 * 2.0**52)
+    octave = shifted - 1.5 * 2.0**52
+    rest = fma(-octave, _LN2_LOW, fma(-octave, _LN2_HIGH, y))
+    near_one = fma(rest, polynomial(rest, _EXP_SERIES), 1.0)
+    return float_from(bits_of(near_one) + (bits_of(shifted) << 52))
 
 
 @inline
@@ -82,7 +107,7 @@ def deviance(ratio: float, ratio_minus_one: float) -> float:
     if 1 / 3 < ratio < 3:
         v = ratio_minus_one / (2 + ratio_minus_one)
         return v * fma(-2 * v * v, polynomial(v * v, _ATANH_SERIES), ratio_minus_one)
-    return ratio_minus_one - math.log(ratio)
+    return ratio_minus_one - fast_log(ratio)
 
 
 @inline
@@ -99,16 +124,15 @@ def poisson_peak(n: float) -> tuple[float, float]:
     if n < _STIRLING_START:
         for j in range(1, _STIRLING_START):
             factor *= fma(-j, inverse, 1.0)
-        exponent += fma(n, math.log(n * inverse), shifted - n)
+        exponent += fma(n, fast_log(n * inverse), shifted - n)
     return factor, exponent
 
 
 @inline
 def times_exp(factor: float, exponent: float) -> float:
     """factor·exp(exponent), even where the exponential alone would leave the range."""
-    if abs(exponent) < 700:
-        return factor * math.exp(exponent)
-    return math.exp(exponent + math.log(factor))
+    root = fast_exp(min(exponent / 2, 700.0))
+    return exponent if math.isnan(exponent) else factor * root * root
 
 
 @inline

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arithmetic import deviance, distance
+from ._arithmetic import deviance, distance, fast_log
 from ._jit import Floats, hot, inline
-from ._random import BLOCK, Words, fast_log, fill_words, seeded_lanes, uniform
+from ._random import BLOCK, Words, fill_words, seeded_lanes, uniform
 from ._table import fill_excesses, quantile_table
 
 

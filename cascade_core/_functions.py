@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import kernels
 from ._arguments import checked
 from ._jit import Floats, ufunc
+from ._size_law import size_pdf_of_one_law
 
 Values = float | Floats
 
@@ -18,7 +19,7 @@ class NegativePowerWarning(UserWarning):
     """f has more than 1e-6 of its mass below p = 0, which the average ψ̄ leaves out."""
 
 
-def _evaluate(kernel: Any, **arguments: ArrayLike) -> Values:
+def _validated(**arguments: ArrayLike) -> list[Floats]:
     first = next(iter(arguments))
     given = {
         name: checked(name, value, as_variate=name == first == "p")
@@ -28,9 +29,14 @@ def _evaluate(kernel: Any, **arguments: ArrayLike) -> Values:
         checked("k·x0", given["k"] * given["x0"])
     if "sigma" in given:
         checked("alpha = 2/(k·sigma²)", 2 / (given["k"] * given["sigma"] ** 2))
+    return list(given.values())
+
+
+def evaluate(kernel: Any, **arguments: ArrayLike) -> Values:
+    given = _validated(**arguments)
     # Results that overflow or underflow are rounded to inf or 0, as they should be.
     with np.errstate(all="ignore"):
-        result = ufunc(kernel)(*given.values())
+        result = ufunc(kernel)(*given)
     return result if np.ndim(result) else float(result)
 
 
@@ -43,62 +49,68 @@ def _warn_of_negative_power(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> No
 
 def size_pdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The density ψ_p of a cascade's total size, equation (11)."""
-    return _evaluate(kernels.size_pdf, z=z, k=k, p=p, x0=x0)
+    if np.ndim(z) and not any(map(np.ndim, (k, p, x0))):
+        sizes, *law = _validated(z=z, k=k, p=p, x0=x0)
+        densities = np.empty(sizes.shape)
+        flat = np.require(sizes.ravel(), requirements=["C", "A", "W"])
+        size_pdf_of_one_law(flat, float(law[0]), float(law[1]), float(law[2]), densities.ravel())
+        return densities
+    return evaluate(kernels.size_pdf, z=z, k=k, p=p, x0=x0)
 
 
 def size_logpdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """ln ψ_p, which stays finite where the density underflows."""
-    return _evaluate(kernels.size_logpdf, z=z, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_logpdf, z=z, k=k, p=p, x0=x0)
 
 
 def size_pdf_asymptote(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The form (12) that ψ_p takes for large z."""
-    return _evaluate(kernels.size_pdf_asymptote, z=z, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_pdf_asymptote, z=z, k=k, p=p, x0=x0)
 
 
 def size_cdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """P(Z ≤ z). Above p_c it rises only to the extinction probability."""
-    return _evaluate(kernels.size_cdf, z=z, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_cdf, z=z, k=k, p=p, x0=x0)
 
 
 def size_sf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """P(Z > z), endless cascades included: ω of equation (19)."""
-    return _evaluate(kernels.size_sf, z=z, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_sf, z=z, k=k, p=p, x0=x0)
 
 
 def size_quantile(q: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The inverse of `size_cdf`; inf beyond the mass of finite cascades."""
-    return _evaluate(kernels.size_quantile, q=q, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_quantile, q=q, k=k, p=p, x0=x0)
 
 
 def cutoff_rate(k: ArrayLike, p: ArrayLike) -> Values:
     """κ, the rate of the exponential cut-off, equation (13)."""
-    return _evaluate(kernels.cutoff_rate, k=k, p=p)
+    return evaluate(kernels.cutoff_rate, k=k, p=p)
 
 
 def extinction_exponent(k: ArrayLike, p: ArrayLike) -> Values:
     """χ, equation (17): zero up to p_c and negative above."""
-    return _evaluate(kernels.extinction_exponent, k=k, p=p)
+    return evaluate(kernels.extinction_exponent, k=k, p=p)
 
 
 def extinction_probability(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """exp(χ·x0), the chance that a cascade ends, equation (16)."""
-    return _evaluate(kernels.extinction_probability, k=k, p=p, x0=x0)
+    return evaluate(kernels.extinction_probability, k=k, p=p, x0=x0)
 
 
 def survival_probability(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """1 − exp(χ·x0), the chance that a cascade never ends."""
-    return _evaluate(kernels.survival_probability, k=k, p=p, x0=x0)
+    return evaluate(kernels.survival_probability, k=k, p=p, x0=x0)
 
 
 def size_mean(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """E Z, equation (14); inf from p_c up."""
-    return _evaluate(kernels.size_mean, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_mean, k=k, p=p, x0=x0)
 
 
 def size_variance(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """Var Z, from equations (14) and (15); inf from p_c up."""
-    return _evaluate(kernels.size_variance, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_variance, k=k, p=p, x0=x0)
 
 
 def size_moment(
@@ -107,53 +119,53 @@ def size_moment(
     """E min(Z, cap)ⁿ for a whole number n, equation (21); inf where it diverges."""
     if np.any(checked("n", n) % 1):
         raise ValueError(f"n must be a whole number from 0 to 20, got {n!r:.60}")
-    return _evaluate(kernels.size_moment, n=n, k=k, p=p, x0=x0, cap=cap)
+    return evaluate(kernels.size_moment, n=n, k=k, p=p, x0=x0, cap=cap)
 
 
 def step_drift(p: ArrayLike, k: ArrayLike, mu: ArrayLike, eps: ArrayLike) -> Values:
     """A, the mean change of p from one cascade to the next, equation (28); −inf from p_c up."""
-    return _evaluate(kernels.step_drift, p=p, k=k, mu=mu, eps=eps)
+    return evaluate(kernels.step_drift, p=p, k=k, mu=mu, eps=eps)
 
 
 def step_diffusion(
     p: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike, eps: ArrayLike
 ) -> Values:
     """B, the mean square of that change, equation (29); inf from p_c up."""
-    return _evaluate(kernels.step_diffusion, p=p, k=k, mu=mu, sigma=sigma, eps=eps)
+    return evaluate(kernels.step_diffusion, p=p, k=k, mu=mu, sigma=sigma, eps=eps)
 
 
 def power_pdf(p: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """f, the steady density of p as ε → 0, equation (32)."""
-    return _evaluate(kernels.power_pdf, p=p, k=k, mu=mu, sigma=sigma)
+    return evaluate(kernels.power_pdf, p=p, k=k, mu=mu, sigma=sigma)
 
 
 def power_cdf(p: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The integral of f up to p."""
-    return _evaluate(kernels.power_cdf, p=p, k=k, mu=mu, sigma=sigma)
+    return evaluate(kernels.power_cdf, p=p, k=k, mu=mu, sigma=sigma)
 
 
 def averaged_pdf(z: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """ψ̄, the average of ψ_p under f over 0 < p < p_c, equation (34)."""
     _warn_of_negative_power(k, mu, sigma)
-    return _evaluate(kernels.averaged_pdf, z=z, k=k, mu=mu, sigma=sigma)
+    return evaluate(kernels.averaged_pdf, z=z, k=k, mu=mu, sigma=sigma)
 
 
 def averaged_sf(z: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The integral of ψ̄ above z."""
     _warn_of_negative_power(k, mu, sigma)
-    return _evaluate(kernels.averaged_sf, z=z, k=k, mu=mu, sigma=sigma)
+    return evaluate(kernels.averaged_sf, z=z, k=k, mu=mu, sigma=sigma)
 
 
 def tail_exponent(k: ArrayLike, sigma: ArrayLike) -> Values:
     """2 + 1/(kσ²): far out, ψ̄ falls as z to minus this power, equation (42)."""
-    return _evaluate(kernels.tail_exponent, k=k, sigma=sigma)
+    return evaluate(kernels.tail_exponent, k=k, sigma=sigma)
 
 
 def tail_amplitude(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The factor in front of that power, equation (43)."""
-    return _evaluate(kernels.tail_amplitude, k=k, mu=mu, sigma=sigma)
+    return evaluate(kernels.tail_amplitude, k=k, mu=mu, sigma=sigma)
 
 
 def crossover_size(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The size at which the tail (42) meets the critical asymptote √(k/2π)·z^(−3/2)."""
-    return _evaluate(kernels.crossover_size, k=k, mu=mu, sigma=sigma)
+    return evaluate(kernels.crossover_size, k=k, mu=mu, sigma=sigma)

@@ -81,7 +81,7 @@ def _cache_folder() -> Path | None:
     name = f"cascade_core-{hashlib.sha256(sources).hexdigest()[:16]}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     chosen = numba.config.CACHE_DIR
-    for root in [chosen] if chosen else [package / "__pycache__", user_cache]:
+    for root in [chosen] if chosen else [str(package / "__pycache__"), user_cache]:
         try:
             folder = Path(root).expanduser() / name
             folder.mkdir(parents=True, exist_ok=True)

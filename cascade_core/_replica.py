@@ -75,7 +75,7 @@ def _textbook_chunk(tally: Any, steps: int, model: Model, rng: np.random.Generat
     p: float = tally[0].power
     powers, sizes = np.empty(steps), np.empty(steps)
     p = textbook_steps(p, powers, sizes, model, rng)
-    tally_cascades(tally[0], powers, sizes, model.k, model.eps)
+    tally_cascades(tally[0], powers, sizes, model.k, model.eps, np.empty(steps, np.uint32))
     return p
 
 
@@ -91,7 +91,7 @@ def _chunk(
 ) -> float:
     """Diffuse below the switch and draw every cascade above it; "exact" puts it at −inf."""
     p: float = tally[0].power
-    powers, sizes = np.empty(_PATH), np.empty(_PATH)
+    powers, sizes, bins = np.empty(_PATH), np.empty(_PATH), np.empty(_PATH, np.uint32)
     while steps > 0:
         room = powers[: min(steps, _PATH)]
         if p < switch:
@@ -99,6 +99,6 @@ def _chunk(
             tally_diffusion(tally[0], powers[:done], model.k)
         else:
             p, done = exact_steps(p, room, sizes, switch, model, supply, rng)
-            tally_cascades(tally[0], powers[:done], sizes[:done], model.k, model.eps)
+            tally_cascades(tally[0], powers[:done], sizes[:done], model.k, model.eps, bins)
         steps -= max(done, 1)
     return p

@@ -151,7 +151,7 @@ class SimulationResult:
         """By replica: the probability of each size bin, the mean size, the share at the cap."""
         if self.settings.method != "accelerated":
             sums = [self._started[name] for name in ("size_counts", "size_sum", "capped")]
-            return np.column_stack(sums) / self._duration[:, None]
+            return np.asarray(np.column_stack(sums) / self._duration[:, None])
         weights = self.replica_power_probability
         visited = weights.any(axis=0)
         edges = self.power_edges

@@ -65,17 +65,31 @@ def size_sf(z: float, k: float, p: float, x0: float) -> float:
 
 @kernel
 def size_quantile(q: float, k: float, p: float, x0: float) -> float:
-    """Newton's method on the logarithm of the nearer tail, inside a shrinking bracket."""
     if not q > 0:
         return q if math.isnan(q) else x0
     log_mass = extinction_exponent(k, p) * x0
     mass = math.exp(log_mass)
     beyond = (1 - q) + math.expm1(log_mass) if mass > 0.5 else mass - q
+    return _quantile(q, beyond, k, p, x0)
+
+
+@kernel
+def upper_quantile(tail: float, k: float, p: float, x0: float) -> float:
+    """The inverse of `size_sf` up to p_c, for tails too small to subtract from 1."""
+    return _quantile(1 - tail, tail, k, p, x0) if tail < 1 else x0
+
+
+@kernel
+def _quantile(q: float, beyond: float, k: float, p: float, x0: float) -> float:
+    """Newton's method on the logarithm of the nearer tail, inside a shrinking bracket.
+
+    `beyond` is the mass of finite cascades above the quantile.
+    """
     if beyond <= 0:
         return math.inf
     from_below = q < beyond
     target = math.log(min(q, beyond))
-    low, high = x0 * 2.0**-55, 1e80
+    low, high = x0 * 2.0**-55, 1e101
     excess = max(k * p * x0 / (abs(distance(k, p)) + 1 / (1 + k * x0)), 2 * low)
     for _ in range(200):
         if from_below:
@@ -92,7 +106,7 @@ def size_quantile(q: float, k: float, p: float, x0: float) -> float:
             excess = math.sqrt(low * high)
         if x0 + low == x0 + high:
             break
-    return x0 + excess
+    return x0 + excess if excess < 1e100 else math.inf
 
 
 @kernel

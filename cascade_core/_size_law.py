@@ -7,13 +7,14 @@ import numpy as np
 from ._arithmetic import (
     deviance,
     distance,
+    fast_log,
     fma,
     poisson_peak,
     polynomial,
     scaled_distance_minus,
     times_exp,
 )
-from ._jit import inline, kernel
+from ._jit import Floats, entry_point, inline, kernel
 
 # (eʸ − 1 − y)/y² in powers of y, to 1e-18 for y ≤ 1.
 _EXP_SERIES = tuple(1 / math.factorial(j + 2) for j in range(18))
@@ -32,7 +33,7 @@ def density_parts(
     factor, exponent = poisson_peak(shape)
     if ratio < 1 / 3:
         # Near the edge, 1/excess and ratio^shape cancel when kz ≈ 1; join them first.
-        exponent += fma(fma(k, z, -1.0), math.log(ratio), shape * (1 - ratio))
+        exponent += fma(fma(k, z, -1.0), fast_log(ratio), shape * (1 - ratio))
         return factor * k * x0 / mean, exponent
     return factor * k * x0 / excess, fma(-shape, deviance(ratio, gap / mean), exponent)
 
@@ -47,10 +48,17 @@ def _density_parts_anywhere(z: float, k: float, p: float, x0: float) -> tuple[fl
     return 1.0, (z if math.isnan(z) else -math.inf)
 
 
-@kernel
+@inline
 def size_pdf(z: float, k: float, p: float, x0: float) -> float:
     factor, exponent = _density_parts_anywhere(z, k, p, x0)
     return times_exp(factor, exponent)
+
+
+@entry_point
+def size_pdf_of_one_law(z: Floats, k: float, p: float, x0: float, out: Floats) -> None:
+    """The common case of many z, in a loop that is vectorised as a ufunc's is not."""
+    for i in range(z.size):
+        out[i] = size_pdf(z[i], k, p, x0)
 
 
 @kernel

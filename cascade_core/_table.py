@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from ._arithmetic import bits_of, float_from, fma
-from ._jit import Floats, entry_point, hot, inline, kernel
+from ._arithmetic import bits_of, fast_exp, float_from, fma
+from ._jit import Floats, entry_point, hot, kernel
 from ._quadrature import NODES, WEIGHTS
-from ._random import BLOCK, Words, fast_exp
+from ._random import BLOCK, Words
 from ._size_integrals import edge_log_cdf, edge_width, log_weight
 
 _Law = tuple[float, float, float, float]
@@ -38,26 +38,22 @@ def quantile_table(k: float, p: float, x0: float) -> Floats:
     fit = np.linalg.inv(np.vander(_CHEBYSHEV, increasing=True))
     coefficients = np.einsum("ij,snj->nsi", fit, values - base, order="C")
     coefficients[..., 0] += base[..., 0].T
-    return coefficients.ravel()
-
-
-@inline
-def _log_excess(table: Floats, word: np.uint64) -> float:
-    signed = np.int64(word)
-    bits = bits_of(float(np.int64(word >> np.uint64(1)) | 1))
-    segment = (bits - bits_of(1.0)) >> _REST_BITS
-    x = float_from((bits & ((1 << _REST_BITS) - 1)) << _INDEX_BITS | bits_of(1.0)) - 1
-    first = (2 * segment + (signed & 1)) * _TERMS
-    value = table[np.uint64(first + _TERMS - 1)]
-    for power in range(_TERMS - 2, -1, -1):
-        value = fma(value, x, table[np.uint64(first + power)])
-    return value  # type: ignore[no-any-return]
+    return np.asarray(coefficients).ravel()
 
 
 @hot
 def fill_excesses(table: Floats, words: Words, excesses: Floats) -> None:
+    """Uses up the words. Three loops, because only the middle one cannot be vectorised."""
     for i in range(BLOCK):
-        excesses[i] = _log_excess(table, words[i])
+        bits = bits_of(float(np.int64(words[i] >> np.uint64(1)) | 1)) - bits_of(1.0)
+        side = np.int64(words[i]) & 1
+        words[i] = (2 * (bits >> _REST_BITS) + side) * _TERMS
+        excesses[i] = float_from((bits & ((1 << _REST_BITS) - 1)) << _INDEX_BITS | bits_of(1.0)) - 1
+    for i in range(BLOCK):
+        value = table[words[i] + np.uint64(_TERMS - 1)]
+        for power in range(_TERMS - 2, -1, -1):
+            value = fma(value, excesses[i], table[words[i] + np.uint64(power)])
+        excesses[i] = value
     for i in range(BLOCK):
         excesses[i] = fast_exp(excesses[i])
 

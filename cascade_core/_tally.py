@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arithmetic import bits_of, distance
 from ._jit import Floats, hot, inline
@@ -47,24 +48,28 @@ def _bin(x: float, first: float, bits: int, bins: int) -> int:
 
 
 @inline
-def _power_bin(k: float, p: float) -> np.uint64:
+def _power_bin(k: float, p: float) -> int:
     s = distance(k, p)
     outward = _bin(abs(s), _NEAREST, _POWER_BITS, _POWER_BINS)
-    return np.uint64(_POWER_BINS - 1 - outward if s > 0 else _POWER_BINS + outward)
+    return _POWER_BINS - 1 - outward if s > 0 else _POWER_BINS + outward
 
 
 @hot
-def tally_cascades(replica: Any, powers: Floats, sizes: Floats, k: float, eps: float) -> None:
-    size_counts, power_counts = replica.size_counts, replica.power_counts
-    size_sum = power_sum = 0.0
+def tally_cascades(
+    replica: Any, powers: Floats, sizes: Floats, k: float, eps: float, bins: NDArray[np.uint32]
+) -> None:
+    """`bins` is scratch space: finding them in a loop of its own lets that be vectorised."""
     capped = 0
     for i in range(sizes.size):
-        size_counts[np.uint64(_bin(sizes[i], 1.0, _SIZE_BITS, _SIZE_BINS))] += 1
-        power_counts[_power_bin(k, powers[i])] += 1
+        bins[i] = _power_bin(k, powers[i]) << 16 | _bin(sizes[i], 1.0, _SIZE_BITS, _SIZE_BINS)
+        capped += sizes[i] >= powers[i] / eps
+    size_counts, power_counts = replica.size_counts, replica.power_counts
+    size_sum = power_sum = 0.0
+    for i in range(sizes.size):
+        size_counts[np.uint16(bins[i])] += 1
+        power_counts[np.uint16(bins[i] >> 16)] += 1
         size_sum += sizes[i]
         power_sum += powers[i]
-    for i in range(sizes.size):
-        capped += sizes[i] >= powers[i] / eps
     replica.size_sum += size_sum
     replica.power_sum += power_sum
     replica.capped += capped

@@ -1,7 +1,8 @@
 """The size law as a SciPy distribution: `CascadeSize(k=1, p=0.5, x0=1)`.
 
-SciPy's distributions have unit mass, so this one stops at p_c. It is a module of its own because
-importing scipy.stats takes longer than importing all the rest.
+SciPy's distributions have unit mass, so this one stops at p_c. Sizes above 1e100, which SciPy's
+quadrature asks for, count as infinite. This is a module of its own because importing scipy.stats
+takes longer than importing all the rest.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from scipy import stats
 
 from . import _functions
+from ._size_integrals import upper_quantile
 
 __all__ = ["CascadeSize"]
 
@@ -20,9 +22,13 @@ def _up_to_critical(function: Any) -> Any:
         # p = 1/k may round to just above p_c, which loses no mass that a double could show.
         if np.any(k * p > 1):
             raise ValueError("CascadeSize needs k·p ≤ 1: above p_c some cascades never end")
-        return np.asarray(function(variate, k, p, x0))
+        return np.asarray(function(np.where(variate > 1e100, math.inf, variate), k, p, x0))
 
     return method
+
+
+def _upper_quantile(q: Any, k: Any, p: Any, x0: Any) -> Any:
+    return _functions.evaluate(upper_quantile, q=q, k=k, p=p, x0=x0)
 
 
 class _SizeLaw:
@@ -41,6 +47,7 @@ class _SizeLaw:
     cdf = _up_to_critical(_functions.size_cdf)
     ccdf = _up_to_critical(_functions.size_sf)
     icdf = _up_to_critical(_functions.size_quantile)
+    iccdf = _up_to_critical(_upper_quantile)
     _raw_moment = _up_to_critical(_functions.size_moment)
 
     def moment(self, order: int, kind: str, *, k: Any, p: Any, x0: Any) -> Any:
