@@ -32,7 +32,7 @@ class Judge:
         """Require |got − expected| ≤ allowed. Arguments may be arrays, which broadcast."""
         arrays = [np.asarray(x, float) for x in (got, expected, allowed, *inputs.values())]
         for row in np.broadcast(*arrays):
-            value, wanted, slack, *given = map(float, row)  # type: ignore[call-overload]
+            value, wanted, slack, *given = map(float, row)
             distance = 0.0 if value == wanted else abs(value - wanted)
             passes = math.isfinite(distance) and distance <= slack
             scale = max(abs(wanted), slack) if 0 < abs(wanted) < math.inf else 1.0

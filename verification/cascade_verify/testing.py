@@ -81,7 +81,7 @@ def check_path(
     *,
     positions: ArrayLike | None = None,
 ) -> CheckResult:
-    """Is this a path of the driven process? `positions` numbers the cascades, if some are absent."""
+    """Is this a path of the driven process? If it has gaps, `positions` numbers its cascades."""
     system = {"k": k, "mu": mu, "sigma": sigma, "eps": eps}
     _require(system, k=(1e-3, 200), mu=(1e-6, 1e6), sigma=(1e-6, 1e6), eps=(1e-12, 1))
     powers, sizes = _sample("p", p), _sample("z", z)

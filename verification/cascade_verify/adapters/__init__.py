@@ -8,6 +8,14 @@ from ._reading import decode
 from ._saved import read_path, read_sizes, read_values
 
 __all__ = [
-    "DEFAULT_TIMEOUT", "FileError", "Implementation", "ImplementationError",
-    "ModuleImplementation", "ProgramImplementation", "decode", "read_path", "read_sizes", "read_values",
-]  # fmt: skip
+    "DEFAULT_TIMEOUT",
+    "FileError",
+    "Implementation",
+    "ImplementationError",
+    "ModuleImplementation",
+    "ProgramImplementation",
+    "decode",
+    "read_path",
+    "read_sizes",
+    "read_values",
+]

@@ -18,6 +18,7 @@ from ._delimited import plain_name, read_delimited
 
 LARGEST_FILE = 2**30
 _TOO_LARGE = "it is larger than the limit of 1 GiB"
+_NOT_SPACE = re.compile(r"\S")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -112,16 +113,13 @@ def _parse_json(text: str) -> Any:
                 raise
         decoder, records, position = json.JSONDecoder(), [], 0
         while found := _NOT_SPACE.search(text, position):
-            record, position = decoder.rawdecode(text, found.start())
+            record, position = decoder.raw_decode(text, found.start())
             records.append(record)
         return records
     except json.JSONDecodeError as error:
         raise FileError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
     except (RecursionError, ValueError) as error:
         raise FileError(f"its JSON cannot be read: {error}") from None
-
-
-_NOT_SPACE = re.compile(r"\S")
 
 
 def _json_columns(data: Any, known: Collection[str]) -> Mapping[str, Sequence[Any]]:

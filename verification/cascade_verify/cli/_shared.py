@@ -16,7 +16,7 @@ from ..catalogue import ARGUMENTS
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-class _Count(click.ParamType[int]):
+class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only in newer click
     name = "count"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
@@ -24,7 +24,9 @@ class _Count(click.ParamType[int]):
             number = decimal.Decimal(str(value))
             if 0 <= number < 10**40 and number == number.to_integral_value():
                 return int(number)
-        self.fail(f"{value!r} is not a whole number, such as 1000 or 1e9", param, ctx)
+        raise click.BadParameter(
+            f"{value!r} is not a whole number, such as 1000 or 1e9", ctx, param
+        )
 
 
 class _Output(click.Path):
@@ -50,8 +52,12 @@ def parameters(*names: str, **settings: Any) -> Callable[[Command], Command]:
 
     def decorate(command: Command) -> Command:
         for name in reversed(names):
-            described = {"type": float, "metavar": "NUMBER", "help": ARGUMENTS[name]} | settings
-            command = click.option(f"--{name}", **described)(command)
+            described: dict[str, Any] = {
+                "type": float,
+                "metavar": "NUMBER",
+                "help": ARGUMENTS[name],
+            }
+            command = click.option(f"--{name}", **described | settings)(command)
         return command
 
     return decorate

@@ -11,7 +11,7 @@ from ._shared import FOLDER, progress
 @click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
 @click.option(
     "--recompute", is_flag=True,
-    help="Compute every case afresh, which takes minutes; exit 1 if any differs from those shipped.",
+    help="Compute every case afresh (minutes); exit 1 if any differs from those shipped.",
 )  # fmt: skip
 def vectors(out: Path, recompute: bool) -> int:
     """Write the reference cases as JSON, with a schema, and as CSV."""

@@ -48,7 +48,7 @@ def simulated_powers(
     """The density of p in a few dozen bins, over both theories."""
     k, mu, sigma = run.settings.k, run.settings.mu, run.settings.sigma
     edges, by_replica = run.power_edges, run.replica_power_probability
-    visited = np.flatnonzero(by_replica.any(axis=0)[1:-1]) + 1
+    visited = np.flatnonzero(by_replica[:, 1:-1].sum(axis=0)) + 1
     wanted = np.linspace(edges[visited[0]], edges[visited[-1] + 1], 50)
     cuts = np.unique(np.searchsorted(edges, wanted).clip(1, edges.size - 2))
     mass, error = run.pool(np.add.reduceat(by_replica, cuts, axis=1)[:, :-1])

@@ -18,6 +18,9 @@ from .._files import write_atomically
 from ..paper import Drive
 from ..report.style import new_figure, render
 
+_LINE: dict[str, Any] = {"linewidth": 1.4}
+_POINTS: dict[str, Any] = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.9, "zorder": 1.5}
+
 
 def power_of_ten(value: float) -> str:
     """1e-06 as 10⁻⁶, and 2e8 as 2×10⁸, in Matplotlib's mathematics."""
@@ -58,10 +61,9 @@ class Drawing:
         """A line, or points with error bars. The name labels it, and its rows in the CSV."""
         style = {"label": name} | style
         if error is None:
-            axes.plot(x, y, **{"linewidth": 1.4} | style)
+            axes.plot(x, y, **(_LINE | style))
         else:
-            points = {"fmt": "o", "markersize": 3.5, "elinewidth": 0.9, "zorder": 1.5}
-            axes.errorbar(x, y, error, **points | style)
+            axes.errorbar(x, y, error, **(_POINTS | style))
         xs, ys = np.asarray(x).tolist(), np.asarray(y).tolist()
         errors = [""] * len(xs) if error is None else np.asarray(error).tolist()
         plain = name.replace("$", "").replace(r"\times", "×").replace("{", "").replace("}", "")

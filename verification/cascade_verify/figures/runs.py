@@ -43,7 +43,8 @@ def show_summary(run: SimulationResult, steady: FiniteSystem | None, console: Co
     k, mu, sigma = drive
     console.print(
         f"{settings.n:.4g} steps of the {settings.method} method in {settings.replicas} replicas; "
-        f"k = {k:g}, mu = {mu:g}, sigma = {sigma:g}, eps = {settings.eps:g}, seed {settings.seed}\n",
+        f"k = {k:g}, mu = {mu:g}, sigma = {sigma:g}, eps = {settings.eps:g}, "
+        f"seed {settings.seed}\n",
         soft_wrap=True,
     )
     above = run.replica_power_probability[:, run.power_edges[:-1] >= 1 / k].sum(axis=1)

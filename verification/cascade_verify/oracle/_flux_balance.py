@@ -129,7 +129,7 @@ def log_density(k: float, mu: float, sigma: float, eps: float, nodes: Floats) ->
         loss, square = jumps.stop_loss(nodes[i], rates[i - 1], survivals[i - 1], z, near)
         loss = loss[::-1]
         trapezoid = (loss[1:] + loss[:-1])[-near:] @ widths[i - near : i] / 2
-        return np.maximum(np.diff(loss), 0) / widths[:i], trapezoid - eps * square / 2
+        return np.maximum(np.diff(loss), 0) / widths[:i], float(trapezoid) - eps * square / 2
 
     log_f = np.zeros(nodes.size)
     # The flux of jumps through each cell, in units of f at the node just reached.

@@ -84,7 +84,8 @@ def averaged_pdf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
 
 @confirmed
 def averaged_sf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
-    """The integral of ψ̄ above z: a double integral, which takes seconds at 30 digits."""
+    """The integral of ψ̄ above z: a double integral, which takes seconds at 30 digits, and
+    up to minutes for α < 1 with z close to 1."""
     alpha = _alpha(k, sigma)
     if z <= 1:
         return mp.gammainc(alpha + 1, 0, alpha * mu, regularized=True)

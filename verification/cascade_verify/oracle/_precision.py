@@ -47,7 +47,7 @@ def confirmed(formula: Callable[..., Real]) -> Callable[..., Real]:
         previous = None
         for guard in _GUARD_DIGITS:
             with _LOCK, mp.workdps(max(digits, 8) + guard):
-                value = mp.convert(formula(**inputs))
+                value = _apply(formula, inputs)
                 if previous is not None and _agree(previous, value, digits):
                     return +value
             previous = value
@@ -58,6 +58,16 @@ def confirmed(formula: Callable[..., Real]) -> Callable[..., Real]:
         parameters=[*signature.parameters.values(), digits]
     )
     return evaluate
+
+
+def _apply(formula: Callable[..., Real], inputs: dict[str, Real]) -> Real:
+    try:
+        return mp.convert(formula(**inputs))
+    except (mp.NoConvergence, ValueError) as error:
+        # mpmath reports some of its failures to converge as a ValueError.
+        if "converge" not in str(error):
+            raise
+        raise OracleError(f"mpmath's series for {formula.__name__} did not converge") from error
 
 
 def spare_bits_for(*magnitudes: Real) -> Any:

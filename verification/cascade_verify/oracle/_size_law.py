@@ -157,15 +157,18 @@ def size_quantile(q: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
         return mp.exp(y + log_density(mp.exp(y), k, p, x0))
 
     def tail(y: Real) -> Real:
-        return _integral(*sorted([-side * mp.inf, y]), k, p, x0)
+        return _integral(-mp.inf, y, k, p, x0) if side > 0 else _integral(y, mp.inf, k, p, x0)
 
     # Newton's method on ln(tail), at low precision until it is close.
     y = mp.log(x0 * k * p / (abs(1 - k * p) + 1 / (1 + k * x0)))
+    lost_in_x0 = mp.log(x0) - mp.prec
     with mp.workdps(12):
         for _ in range(300):
             reached = tail(y)
             shortfall = mp.log(target / reached)
             step = side * shortfall * reached / density(y)
+            if y < lost_in_x0 and step < 0:
+                return x0
             if abs(shortfall) < 1e-6 and abs(step) < 1e-3:
                 break
             # A long stride upward could land absurdly deep in the exponential cut-off.

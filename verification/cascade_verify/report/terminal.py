@@ -31,11 +31,13 @@ def show(report: Report, console: Console, verbose: bool = False) -> None:
         # Never wrapped, so that a reproduction can be pasted; never markup, as users wrote some.
         console.print(Text(printable(text), style), soft_wrap=True)
 
+    # A table that is too wide should wrap at the terminal, not lose the ends of its names.
+    console.width = max(console.width, 130 if verbose else 84)
     say(f"{report.subject} ({report.conditions})\n", "bold")
     table = new_table("topic", "checks", "worst error", "tolerance", "verdict")
     rows = [summarise(each.id, [each]) for each in report.checks] if verbose else topic_rows(report)
-    for *cells, status in rows:
-        table.add_row(*map(Text, cells), Text(status, _STYLES[status]))
+    for *texts, status in rows:
+        table.add_row(*map(Text, texts), Text(status, _STYLES[status]))
     console.print(table)
     for check in report.checks if verbose else ():
         if check.detectable_bias:
@@ -44,7 +46,7 @@ def show(report: Report, console: Console, verbose: bool = False) -> None:
     digits = digits_table(report)
     if digits and (verbose or report.grade == "standard" or advice(digits)):
         say("\nCorrect digits in the worst case (! marks a failure):")
-        table = new_table("function", *(regime.replace("-", "- ") for regime in REGIMES))
+        table = new_table("function", *(regime.removesuffix(" of support") for regime in REGIMES))
         for function, cells in digits.items():
             found = [cells.get(regime) for regime in REGIMES]
             marked = [

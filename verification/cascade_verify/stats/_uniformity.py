@@ -34,7 +34,7 @@ def cell_slopes(cdf: Floats, lowered: Floats, raised: Floats, step: float) -> Fl
     """
     known = np.concatenate([[0], np.maximum.accumulate(cdf), [1]])
     change = np.concatenate([[0], (raised - lowered) / (2 * step), [0]])
-    return np.diff(np.interp(EDGES, known, change))
+    return np.asarray(np.diff(np.interp(EDGES, known, change)))
 
 
 def binomial_p_value(count: ArrayLike, n: int, probability: ArrayLike) -> Floats:
@@ -82,7 +82,11 @@ def assess_counts(
 def _score_test(evidence: Evidence, test: str, counts: NDArray[np.int64], slope: Floats) -> float:
     """The score, clipped, with Chernoff's bound as a p-value: valid for any n and in any tail."""
     n = int(counts.sum())
-    weights = slope / _WIDTHS
+    # Cells too rare to be seen share one weight in each tail. At p_c the far tail responds so
+    # steeply that it would otherwise promise a power that no sample of this size has.
+    rare = min(25 / n, 0.25)
+    group = np.arange(_WIDTHS.size).clip(*(np.searchsorted(EDGES, [rare, 1 - rare]) - 1))
+    weights = np.bincount(group, slope)[group] / np.bincount(group, _WIDTHS)[group]
     weights = np.clip(weights / math.sqrt(weights**2 @ _WIDTHS), -10, 10)
     weights -= weights @ _WIDTHS
     weights /= math.sqrt(weights**2 @ _WIDTHS)

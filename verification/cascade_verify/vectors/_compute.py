@@ -93,6 +93,9 @@ def _nudged_values(function: str, regime: str, inputs: Inputs) -> Iterator[Any]:
         # to matter, and moving z (or the cap), p and q moves those.
         sensitive = {"ordinary": "", "edge of support": "z cap"}.get(regime, "p q").split()
         names, digits = [name for name in names if name in sensitive], 10
+    if "p" in names and abs(1 - Fraction(inputs["k"]) * Fraction(inputs["p"])) < _NUDGE:
+        # p_c itself is then among the nearby inputs, and several functions are extreme there.
+        yield getattr(oracle, function)(**{**inputs, "p": 1 / Fraction(inputs["k"])}, digits=digits)
     for name in names:
         for factor in (1 - _NUDGE, 1 + _NUDGE):
             moved = Fraction(inputs[name]) * factor
