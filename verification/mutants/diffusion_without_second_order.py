@@ -1,0 +1,5 @@
+"""B without its ε² term."""
+
+
+def step_diffusion(p, k, mu, sigma, eps):
+    return eps * sigma**2

@@ -1,0 +1,7 @@
+"""k too high by 0.1%."""
+
+import cascade_core as core
+
+
+def sample_sizes(n, k, p, x0, cap, seed):
+    return core.sample_sizes(n, k * 1.001, p, x0, cap, seed)

@@ -1,0 +1,7 @@
+"""p too high by 0.1%."""
+
+import cascade_core as core
+
+
+def sample_sizes(n, k, p, x0, cap, seed):
+    return core.sample_sizes(n, k, p * 1.001, x0, cap, seed)

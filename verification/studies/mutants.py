@@ -1,0 +1,67 @@
+"""Run each wrong implementation through the suite, as a stranger's code would be."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import click
+
+from cascade_verify.results import Report
+from cascade_verify.suite.options import Options
+from cascade_verify.suite.runner import run_suite
+
+FOLDER = Path(__file__).parents[1] / "mutants"
+# One of each kind of fault, and the topic that should catch it.
+_QUICK = {
+    "lambert_from_scipy": "values",
+    "density_by_log_gamma": "values",
+    "tail_without_endless_cascades": "properties",
+    "sizes_p_too_low": "sampling",
+    "sizes_repeated_block": "sampling",
+    "driven_sigma_too_high": "paths",
+    "driven_mu_too_low": "paths",
+}
+
+
+def _run(path: Path, quick: bool, seed: int) -> Report:
+    deep = path.parent.name == "deep"
+    only = [_QUICK[path.stem]] if quick else []
+    if deep:
+        only = ["sampling" if path.stem.startswith("sizes") else "paths"]
+    return run_suite(Options(str(path), seed=seed, deep=deep), only, workers=0)
+
+
+@click.command()
+@click.option("--quick", is_flag=True, help="A few mutants only, as in CI.")
+@click.option("--seed", default=0)
+def main(quick: bool, seed: int) -> None:
+    """Fail if a mutant survives, or if some check fails on none of them."""
+    paths = (
+        [FOLDER / f"{name}.py" for name in _QUICK] if quick else sorted(FOLDER.rglob("[!_]*.py"))
+    )
+    survivors, checks, effective = [], set(), set()
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        reports = pool.map(lambda path: _run(path, quick, seed), paths)
+        for path, report in zip(paths, reports, strict=True):
+            # A check that merely broke has caught nothing.
+            caught = [check.id for check in report.checks if check.status == "failed"]
+            checks |= {check.id for check in report.checks}
+            effective.update(caught)
+            name = str(path.relative_to(FOLDER).with_suffix(""))
+            survivors += [] if caught else [name]
+            broke = [f"(broke: {check.id})" for check in report.checks if check.status == "error"]
+            click.echo("\n    ".join([name, *(caught or ["SURVIVED"]), *broke]))
+    click.echo(f"\n{len(paths) - len(survivors)} of {len(paths)} mutants caught")
+    idle = [] if quick else sorted(checks - effective)
+    if not quick:
+        click.echo(
+            "\n    never failed: ".join(
+                [f"{len(effective)} of {len(checks)} checks failed on some mutant", *idle]
+            )
+        )
+    sys.exit(bool(survivors or idle))
+
+
+if __name__ == "__main__":
+    main()
