@@ -1,0 +1,21 @@
+import pytest
+
+from benchmarks.tools.runs import FORMAT_VERSION
+
+
+@pytest.fixture
+def measure(benchmark):
+    """Time `work` after a first call that compiles it; it handles `items` values or cascades.
+
+    A peer is someone else's way of doing the benchmark named by `peer_of`.
+    """
+
+    def run(work, items=1, rounds=12, peer_of=None):
+        benchmark.extra_info.update(items=items, peer_of=peer_of)
+        return benchmark.pedantic(work, rounds=rounds, warmup_rounds=1)
+
+    return run
+
+
+def pytest_benchmark_update_json(output_json):
+    output_json["driven_cascades_format"] = FORMAT_VERSION

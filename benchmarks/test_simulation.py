@@ -1,0 +1,77 @@
+"""`simulate`, beside a plain loop, and beside the cost of its random numbers alone."""
+
+import numba
+import numpy as np
+import pytest
+
+import cascade_core
+from benchmarks import peers
+
+SYSTEMS = {
+    "figure_4": (0.1, 10.0, 1.5, 1e-6),
+    "figure_6": (1.5, 15.0, 0.35, 1e-7),
+    "figure_1": (1.0, 10.0, 0.5, 1e-5),
+    "collapsing": (1.0, 10.0, 1.0, 1e-2),
+    "mostly_below_zero": (1.0, 0.2, 3.0, 0.5),
+    "large_k": (100.0, 10.0, 0.05, 1e-5),
+    "large_k_far_from_critical": (100.0, 2.0, 0.05, 1e-5),
+}
+
+# These runs are timed, not believed, so they have no burn-in and may be too short to settle.
+pytestmark = pytest.mark.filterwarnings("ignore::cascade_core.ShortRunWarning")
+
+
+def run(n, system, workers=1, replicas=1, **options):
+    return lambda: cascade_core.simulate(
+        n, *SYSTEMS[system], seed=1, replicas=replicas, workers=workers, burn_in=0, **options
+    )
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_exact(measure, system):
+    n = 2**16 if "large_k" in system else 2**21 if "figure" in system else 2**19
+    assert measure(run(n, system), n).complete
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_peer_plain_loop(measure, system):
+    total = measure(
+        lambda: peers.plain_loop(2**16, *SYSTEMS[system], np.random.default_rng(1)),
+        2**16,
+        peer_of=f"test_exact[{system}]",
+    )
+    assert total > 0
+
+
+def test_textbook(measure):
+    assert measure(run(2**16, "figure_4", method="textbook"), 2**16).complete
+
+
+def test_accelerated(measure):
+    assert measure(run(2**20, "figure_4", method="accelerated"), 2**20).complete
+
+
+def test_two_threads(measure):
+    assert measure(run(2**26, "figure_4", workers=2, replicas=16), 2**26, 3).complete
+
+
+def test_peer_one_thread(measure):
+    assert measure(run(2**26, "figure_4", replicas=16), 2**26, 3, "test_two_threads").complete
+
+
+def test_peer_random_numbers_alone(measure):
+    """The floor: a drive, a proposal and its exponential for each cascade, and nothing else."""
+    from cascade_core import _dynamics
+
+    @numba.njit
+    def draw(blocks, model, supply):
+        for _ in range(blocks):
+            _dynamics._refill_drives(model, supply)
+            _dynamics._refill_proposals(model, supply)
+
+    model = _dynamics.new_model(*SYSTEMS["figure_4"])
+    supply = _dynamics.new_supply(model, np.random.default_rng(1))
+    measure(
+        lambda: draw(4096, model, supply), 4096 * supply.drives.size, 12, "test_exact[figure_4]"
+    )
+    assert supply.excesses.min() > 0

@@ -1,0 +1,40 @@
+"""The latest saved run as ratios to its peers, then memory and start-up in fresh processes."""
+
+import subprocess
+import sys
+import time
+
+from .runs import saved_runs
+
+_PEAK = """
+import resource, sys, cascade_core
+cascade_core.simulate({n}, 0.1, 10, 1.5, 1e-6, seed=1)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+"""
+
+
+def _python(code: str) -> tuple[str, float]:
+    start = time.perf_counter()
+    output = subprocess.check_output([sys.executable, "-c", code], text=True)
+    return output, time.perf_counter() - start
+
+
+def main() -> None:
+    run = saved_runs()[-1]
+    print(f"\n{'ours':<34}{'ns':>7}  {'peer':<24}{'ns':>8}{'ratio':>8}")
+    for peer, ours in run.peer_of.items():
+        mine, theirs = 1e9 * run.seconds[ours], 1e9 * run.seconds[peer]
+        names = ours.removeprefix("test_"), peer.removeprefix("test_peer_").partition("[")[0]
+        print(f"{names[0]:<34}{mine:7.1f}  {names[1]:<24}{theirs:8.1f}{theirs / mine:7.2f}×")
+    print()
+    for n in ("1e8", "1e9"):
+        peak, seconds = _python(_PEAK.format(n=n))
+        print(f"{n} cascades on every core: {seconds:.1f} s, peak memory {float(peak):.0f} MB")
+    for call in ("size_pdf(3.0, 1.0, 0.5)", "simulate(1e5, 1, 10, 1, 1e-2)"):
+        seconds = min(_python(f"import cascade_core; cascade_core.{call}")[1] for _ in range(3))
+        print(f"starting Python, importing and calling {call}: {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main()
