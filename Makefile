@@ -1,0 +1,62 @@
+PYTHON ?= python3
+REF ?= HEAD
+BIN := .venv/bin
+READY := .venv/installed
+
+.PHONY: verify deep test lint ports mutants mutants-quick calibrate power accuracy acceleration \
+	vectors figures bench bench-compare bench-history
+
+verify: $(READY)
+	$(BIN)/cascade verify
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+deep: $(READY)
+	$(BIN)/cascade verify --deep
+
+test: $(READY)
+	$(BIN)/pytest -n auto
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+build/cascade-c: verification/ports/cascade.c
+	mkdir -p build
+	$(CC) -O2 -Wall -Wextra -o $@ $< -lm
+
+ports: $(READY) build/cascade-c
+	$(BIN)/cascade verify --exec build/cascade-c
+	$(BIN)/cascade verify --exec "node verification/ports/cascade.js"
+	$(BIN)/cascade verify --impl verification/ports/plain_numpy.py
+
+mutants power accuracy acceleration: $(READY)
+	$(BIN)/python -m studies.$@
+
+mutants-quick: $(READY)
+	$(BIN)/python -m studies.mutants --quick
+
+calibrate: $(READY)
+	$(BIN)/python -m studies.calibration
+
+vectors: $(READY)
+	$(BIN)/cascade vectors --recompute --out build/vectors
+
+figures: $(READY)
+	$(BIN)/cascade figures --full --out build/figures
+	cp build/figures/*.png docs/figures/
+
+bench: $(READY)
+	$(BIN)/pytest benchmarks -q --benchmark-autosave --benchmark-columns=min,median,rounds \
+		--benchmark-sort=name
+	$(BIN)/python -m benchmarks.tools.ratios
+
+bench-compare: $(READY)
+	$(BIN)/python -m benchmarks.tools.compare "$(REF)"
+
+bench-history: $(READY)
+	$(BIN)/python -m benchmarks.tools.history

@@ -1,0 +1,32 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def cascade_command():
+    return [sys.executable, "-P", "-m", "cascade_verify.cli"]
+
+
+@pytest.fixture
+def cascade(cascade_command, tmp_path):
+    """Run the command as a user would, in an empty folder. Strings are split at spaces."""
+
+    def run(words, *verbatim, status=0):
+        finished = subprocess.run(
+            [*cascade_command, *words.split(), *map(str, verbatim)],
+            cwd=tmp_path, capture_output=True, text=True, timeout=600,
+        )  # fmt: skip
+        output = finished.stdout + finished.stderr
+        assert finished.returncode == status, output
+        assert "Traceback" not in output
+        return output
+
+    return run

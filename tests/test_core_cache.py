@@ -1,0 +1,31 @@
+"""The compilation cache: fresh after any edit, and optional."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+PROGRAM = "import cascade_core; print(cascade_core.size_mean(1, 0.5))"
+
+
+def mean_from(folder, **environment):
+    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    output = subprocess.check_output(
+        [sys.executable, "-c", PROGRAM], cwd=folder, env=inherited | environment, text=True
+    )
+    return float(output)
+
+
+def test_an_edit_to_a_callee_in_another_file_is_noticed(root, tmp_path):
+    copy = tmp_path / "cascade_core"
+    shutil.copytree(root / "cascade_core", copy, ignore=shutil.ignore_patterns("__pycache__"))
+    assert mean_from(tmp_path) == 2
+    assert list(copy.glob("__pycache__/cascade_core-*/**/*.nbc"))
+    callee = copy / "_arithmetic.py"
+    callee.write_text(callee.read_text().replace("fma(-k, p, 1.0)", "fma(-k, p, 0.75)"))
+    assert mean_from(tmp_path) == 4
+
+
+def test_works_with_nowhere_to_write(tmp_path):
+    (tmp_path / "file").touch()
+    assert mean_from(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache")) == 2

@@ -1,0 +1,100 @@
+"""`cascade simulate`: runs that are stopped, killed, damaged or named twice."""
+
+import csv
+import json
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+import cascade_core as core
+
+FLAGS = "--k 1 --mu 10 --sigma 1 --eps 1e-2 --seed 5"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    core.save_run(core.simulate(1e5, 1, 10, 1, 1e-2, seed=5), tmp_path / "run.npz")
+    return tmp_path / "run.npz"
+
+
+def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(
+    cascade, cascade_command, tmp_path
+):
+    path, progress = tmp_path / "run.npz", 0
+    start = f"simulate --n 1.2e8 {FLAGS} --workers 1 --out run.npz"
+    for words, stop, status in [
+        (start, signal.SIGKILL, -9),
+        (start + " --resume", signal.SIGINT, 130),
+    ]:
+        with subprocess.Popen([*cascade_command, *words.split()], cwd=tmp_path) as process:
+            while not (path.exists() and core.load_run(path).progress > progress):
+                assert process.poll() is None
+                time.sleep(0.05)
+            process.send_signal(stop)
+        assert process.returncode == status
+        progress = core.load_run(path).progress
+    assert progress < 1
+    cascade("simulate --out run.npz --resume")
+    uninterrupted = core.simulate(1.2e8, 1, 10, 1, 1e-2, seed=5)
+    assert core.load_run(path)._replicas.tobytes() == uninterrupted._replicas.tobytes()
+
+
+def test_a_finished_run_is_shown_exported_and_drawn(cascade, saved, tmp_path):
+    before = saved.read_bytes()
+    assert "finite system" in cascade("simulate --out run.npz --resume --csv bins.csv --plot")
+    assert saved.read_bytes() == before
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+    with (tmp_path / "bins.csv").open() as file:
+        assert sum(int(row["count"]) for row in csv.DictReader(file)) == 2 * 10**5
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (f"--n 1e5 {FLAGS}", "exists; add --resume"),
+        ("--resume --mu 11", "the saved run has mu = 10.0, not 11.0"),
+        ("--resume --csv run.npz", "named twice"),
+        (f"--n 1e5 {FLAGS} --overwrite --eps -1", "eps must be"),
+    ],
+)
+def test_an_existing_run_is_never_lost(cascade, saved, words, message):
+    before = saved.read_bytes()
+    assert message in cascade(f"simulate --out run.npz {words}", status=2)
+    assert saved.read_bytes() == before
+
+
+def test_saving_does_not_overwrite_unasked(saved):
+    with pytest.raises(FileExistsError):
+        core.save_run(core.load_run(saved), saved)
+
+
+def test_damage_anywhere_is_refused_or_harmless(saved):
+    content, intact = saved.read_bytes(), core.load_run(saved)
+    flipped = [
+        content[:i] + bytes([content[i] ^ 0x55]) + content[i + 1 :]
+        for i in range(0, len(content), 97)
+    ]
+    refused = 0
+    for damaged in [b"", b"text", content[:-1], content[: len(content) // 2], *flipped]:
+        saved.write_bytes(damaged)
+        try:
+            run = core.load_run(saved)
+        except core.RunFileError:
+            refused += 1
+        else:  # a byte that holds only a date, say
+            assert (run.settings, run._replicas.tobytes()) == (
+                intact.settings,
+                intact._replicas.tobytes(),
+            )
+    assert refused > len(flipped) / 2
+
+
+def test_a_newer_format_is_named(saved):
+    arrays = dict(np.load(saved))
+    header = json.loads(str(arrays["header"])) | {"version": 2}
+    np.savez(saved, **arrays | {"header": json.dumps(header)})
+    with pytest.raises(core.RunFileError, match="format version 2"):
+        core.load_run(saved)

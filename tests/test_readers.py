@@ -1,0 +1,174 @@
+"""Files as people save them: each gives the clean file's numbers, or says what is wrong."""
+
+import io
+import json
+import math
+
+import numpy as np
+import pytest
+
+from cascade_verify.adapters import FileError, read_path, read_sizes, read_values
+
+P, Z = [0.9, -0.125, 0.85, 0.8], [1.5, 0.0, 1234.5, 3.25]
+CLEAN = "p,z\n0.9,1.5\n-0.125,0\n0.85,1234.5\n0.8,3.25\n"
+ROWS = CLEAN.splitlines()[1:]
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+IDS = ["size_pdf-0123abcd", "size_sf-89abcdef"]
+
+
+def numpy_bytes(save, *arrays, **named):
+    buffer = io.BytesIO()
+    save(buffer, *arrays, **named)
+    return buffer.getvalue()
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(content):
+        (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / "data"
+
+    return write
+
+
+PATHS = {
+    "clean": CLEAN,
+    "no header": "\n".join(ROWS),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 unmarked": CLEAN.encode("utf-16-be"),
+    "code page in the title": ("Größe\n" + CLEAN).encode("cp1252"),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "decimal commas": EUROPEAN,
+    "decimal commas and spaces": EUROPEAN.replace(";", " "),
+    "quoted decimal commas": '"' + EUROPEAN.replace(";", '","').replace("\n", '"\n"')[:-1],
+    "separator line": "sep=;\n" + EUROPEAN,
+    "title and details": "Run 3, of 12\nRows,4\n\n" + CLEAN,
+    "comments and blanks": "# made today\n"
+    + CLEAN.replace("\n0.85", "\n\n  \n% note\n0.85")
+    + ",\n",
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "units": CLEAN.replace("z\n", "z\n(none),(cells)\n"),
+    "capitals, reversed": "Size , P\n" + "\n".join(f"{z}, {p}" for p, z in zip(P, Z, strict=True)),
+    "trailing separator": CLEAN.replace("\n", ",\n"),
+    "R write.csv": '"","p","z"\n' + "\n".join(f'"{i + 1}",{row}' for i, row in enumerate(ROWS)),
+    "R write.table": '"V1" "V2"\n'
+    + "\n".join(f'"{i + 1}" {row}' for i, row in enumerate(ROWS)).replace(",", " "),
+    "pandas": ",0,1\n" + "\n".join(f"{i},{row}" for i, row in enumerate(ROWS)),
+    "savetxt": numpy_bytes(np.savetxt, np.transpose([Z, P]), header="z p"),
+    "Fortran": "\n".join(f"  {p:.6E}   {z:.6E}" for p, z in zip(P, Z, strict=True)).replace(
+        "E", "D"
+    ),
+    "JSON columns": json.dumps({"k": 1, "z": Z, "P": P}),
+    "JSON rows": json.dumps(list(zip(P, Z, strict=True))),
+    "JSON records": json.dumps({"path": [{"p": p, "z": z} for p, z in zip(P, Z, strict=True)]}),
+    "JSON lines": "\n".join(json.dumps({"p": p, "z": z}) for p, z in zip(P, Z, strict=True)),
+    "npy rows": numpy_bytes(np.save, np.transpose([P, Z])),
+    "npy pair": numpy_bytes(np.save, (P, Z)),
+    "npy records": numpy_bytes(np.save, np.rec.fromarrays([Z, P], names="z,p")),
+    "npz": numpy_bytes(np.savez, z=Z, p=P),
+}
+
+
+@pytest.mark.parametrize("form", PATHS)
+def test_a_path_reads_the_same(file, form):
+    assert [column.tolist() for column in read_path(file(PATHS[form])).columns] == [P, Z]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1.5\ninf\n2000\n3.25\n",
+        "x\n1,5\nInf\n2000\n3,25\n",
+        "1,5\nINF\n2,0e3\n3,25\n",
+        '"","x"\n"1",1.5\n"2",Inf\n"3",2e+03\n"4",3.25\n',
+        "My sizes\n\nSIZE\n 1.5D+00\n +Infinity\n 0.2+004\n 3.25d0\n",
+        "0\n1.5\ninf\n2000.0\n3.25\n",
+        "1.5, inf, 2000, 3.25",
+        '[1.5, "inf", 2000, 3.25]',
+        '{"sizes": [1.5, Infinity, 2000, 3.25]}',
+        numpy_bytes(np.save, np.array([1.5, np.inf, 2000, 3.25], ">f4")),
+    ],
+)
+def test_sizes_read_the_same(file, content):
+    assert read_sizes(file(content)).columns[0].tolist() == [1.5, math.inf, 2000, 3.25]
+
+
+@pytest.mark.parametrize("missing", ["NA", "", "n/a", "#N/A", '""'])
+def test_missing_rows_are_counted_and_placed(file, missing):
+    saved = read_path(file(CLEAN.replace("-0.125", missing)))
+    assert saved.rows.tolist() == [0, 2, 3]
+    assert "1 of 4 rows are missing a value and were not judged (line 3)" in saved.notes[0]
+
+
+def test_nan_is_a_result_and_not_a_gap(file):
+    assert np.isnan(read_sizes(file("z\n1.5\nNaN\n2.5\n")).columns[0][1])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no rows"),
+        ("p,z\n", "no rows"),
+        (CLEAN.replace("0.9", "about 0.9"), "line 2: 'about 0.9' is not a number"),
+        (CLEAN.replace("0.85", "#DIV/0!"), "line 4: '#DIV/0!' is not a number"),
+        (CLEAN.replace("1234.5", '"1,234"'), "line 4 has '1,234' but line 2 has '1.5'"),
+        (EUROPEAN.replace("1234,5", "1.234"), "but line 4 has '1.234'"),
+        (CLEAN.replace("1234.5", "1,234.5"), "line 4 has 3 fields"),
+        (CLEAN + "0.7\n", "line 6 has 1 fields"),
+        (CLEAN + CLEAN, "line 6: 'p' is not a number"),
+        ("\n".join(ROWS) + "\n" + CLEAN, "line 5 is a header"),
+        ("\n".join(f"{row},7.5" for row in ROWS), "say which with --column"),
+        ('{"p": [1, 2], "z": [1,', "line 1 is not valid JSON"),
+        ('{"p": [1, 2], "z": [1]}', "different lengths"),
+        ('{"p": [1, 2], "z": [1, true]}', "entry 2: True is not a number"),
+        (numpy_bytes(np.save, np.array([{}, {}])), "not a readable NumPy file"),
+        (numpy_bytes(np.save, np.ones((9, 2)))[:-8], "not a readable NumPy file"),
+        (bytes(range(256)) * 4, "neither text nor"),
+    ],
+)
+def test_a_doubtful_file_names_the_cause(file, content, message):
+    with pytest.raises(FileError, match=message):
+        read_path(file(content))
+
+
+def test_column_settles_a_doubt(file):
+    path = file("a,b,c\n" + "\n".join(f"7.5,{row}" for row in ROWS))
+    assert [column.tolist() for column in read_path(path, ["B", "3"]).columns] == [P, Z]
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "huge").open("wb") as sparse:
+        sparse.truncate(2**30 + 1)
+    with pytest.raises(FileError, match="limit of 1 GiB"):
+        read_sizes(tmp_path / "huge")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"id,value\n{IDS[1]},inf\n{IDS[0]},0.25\n",
+        f"{IDS[0].upper()} 0.25\n{IDS[1]} Inf\n",
+        f"ID;function;z;expected;mine\n{IDS[0]};size_pdf;2;0,5;0,25\n{IDS[1]};size_sf;3;0,1;inf\n",
+        "0.25\ninf\n",
+        json.dumps({IDS[0]: 0.25, IDS[1]: "inf"}),
+        json.dumps({"cases": [{"id": IDS[0], "got": 0.25}, {"id": IDS[1], "got": "inf"}]}),
+    ],
+)
+def test_values_read_the_same(file, content):
+    assert read_values(file(content), IDS)[0] == {IDS[0]: 0.25, IDS[1]: math.inf}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (f"id,value\n{IDS[0]},1\n{IDS[0]},2.5\n", "line 3: .* a second time"),
+        (f"id,value\n{IDS[0]},1\nsize_pdf-ffffffff,2.5\n", "line 3: .* not the id of a reference"),
+        (f"id,expected\n{IDS[0]},1\n{IDS[1]},2.5\n", "--column"),
+        ("0.25\n0.5\n0.75\n", "no column of case ids"),
+    ],
+)
+def test_doubtful_values_name_the_cause(file, content, message):
+    with pytest.raises(FileError, match=message):
+        read_values(file(content), IDS)

@@ -1,0 +1,114 @@
+"""`simulate`: its arguments, its bookkeeping, and one result wherever it runs."""
+
+import multiprocessing
+import os
+import signal
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import cascade_core as core
+from cascade_verify import oracle
+
+SMALL = {"k": 1.0, "mu": 10.0, "sigma": 0.5, "eps": 1e-4}
+METHODS = ["exact", "textbook", "accelerated"]
+
+
+def fingerprint(run):
+    return run._replicas.tobytes()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_step_is_counted_once(method):
+    run = core.simulate(200_003, **SMALL, seed=1, method=method, replicas=4)
+    assert run.complete
+    assert run.power_counts.sum(axis=1).tolist() == [50_001, 50_001, 50_001, 50_000]
+    assert run.replica_size_probability.sum(axis=1) == pytest.approx(1, rel=1e-12)
+    assert 0 < run.mean_power_error < run.mean_power
+    # The means must lie between those of the bins' edges.
+    for mean, edges, shares in [
+        (run.mean_size, run.size_edges[:-1], run.pool(run.replica_size_probability)[0][:-1]),
+        (run.mean_power, run.power_edges[1:-1], run.pool(run.replica_power_probability)[0][1:-1]),
+    ]:
+        assert shares @ edges[:-1] <= mean <= shares @ edges[1:]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_result_is_the_same_for_any_number_of_threads(method):
+    runs = [core.simulate(2e5, **SMALL, seed=3, method=method, workers=n) for n in (1, 2, 5)]
+    assert len(set(map(fingerprint, runs))) == 1
+    assert fingerprint(core.simulate(2e5, **SMALL, seed=4, method=method)) != fingerprint(runs[0])
+
+
+def test_any_seed_is_recorded_as_one_that_repeats_the_run():
+    for seed in (None, np.random.default_rng(1), [1, 2], 2**100):
+        run = core.simulate(2e5, **SMALL, seed=seed)
+        assert fingerprint(core.simulate(2e5, **SMALL, seed=run.settings.seed)) == fingerprint(run)
+
+
+def test_result_is_the_same_in_other_processes():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        remote = core.simulate(1e6, **SMALL, seed=3, executor=pool)
+    assert fingerprint(remote) == fingerprint(core.simulate(1e6, **SMALL, seed=3))
+
+
+def test_result_is_the_same_on_dask_with_a_worker_lost(cascade, tmp_path):
+    expected = core.simulate(1e8, **SMALL, seed=3)
+    on_loopback = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **on_loopback) as cluster,
+        Client(cluster) as client,
+    ):
+        victims = list(client.run(os.getpid).values())[:1]
+
+        def kill_once(run):
+            if victims and 0 < run.progress < 1:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        run = core.simulate(1e8, **SMALL, seed=3, executor=client, on_progress=kill_once)
+        flags = "--n 1e6 --k 1 --mu 10 --sigma 0.5 --eps 1e-4 --seed 3 --out run.npz"
+        cascade(f"simulate {flags} --scheduler", cluster.scheduler_address)
+    assert not victims
+    assert fingerprint(run) == fingerprint(expected)
+    local = core.simulate(1e6, **SMALL, seed=3)
+    assert fingerprint(core.load_run(tmp_path / "run.npz")) == fingerprint(local)
+
+
+def test_a_short_run_is_called_short():
+    with pytest.warns(core.ShortRunWarning, match="use n of at least"):
+        core.simulate(1e5, 0.1, 10, 1.5, 1e-9, seed=1)
+
+
+def test_the_switch_point_follows_the_papers_rule():
+    n, k, eps = 1e6, 0.1, 1e-7
+    settings = core.simulate(n, k, 10, 1.5, eps, seed=1, method="accelerated").settings
+    cascades = n * settings.time_step / eps
+    risk = cascades * oracle.size_sf(0.01 / eps, k, settings.switch_point, digits=6)
+    # The step that the rule assumes is the default at a first estimate of the switch.
+    assert 0.5e-12 < risk < 2e-12
+
+
+def test_with_the_switch_out_of_reach_the_accelerated_method_is_the_exact_one():
+    accelerated = {"method": "accelerated", "switch_point": -1e9}
+    exact, other = (core.simulate(2e5, **SMALL, seed=1, **more) for more in ({}, accelerated))
+    assert (exact.size_counts == other.size_counts).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"n": 0}, "n must be"),
+        ({"method": "fast"}, "method must be one of"),
+        ({"replicas": 10**6}, "replicas must be"),
+        ({"workers": 0}, "workers must be"),
+        ({"seed": -1}, "seed must be"),
+        ({"eps": 0}, "eps must be"),
+        ({"time_step": 1e-3}, "belong to"),
+        ({"method": "accelerated", "switch_point": 1.0}, "below p_c"),
+    ],
+)
+def test_mistakes_are_named(change, message):
+    with pytest.raises(ValueError, match=message):
+        core.simulate(**{"n": 1e6, **SMALL} | change)

@@ -1,0 +1,49 @@
+"""The stored reference cases. `make vectors` recomputes them all; here, a few."""
+
+import csv
+import json
+import math
+import random
+
+import jsonschema
+import pytest
+
+from cascade_verify import vectors
+from cascade_verify.catalogue import QUANTITIES
+
+CASES = vectors.load_cases()
+
+
+def test_they_cover_the_catalogue_and_follow_the_plan():
+    assert len({case.id for case in CASES}) == len(CASES) >= 5000
+    assert {case.function for case in CASES} == set(QUANTITIES)
+    assert [(c.function, c.regime, c.inputs) for c in CASES] == list(vectors.planned_inputs())
+
+
+@pytest.mark.parametrize("function", QUANTITIES)
+def test_a_few_recompute_exactly(function, pytestconfig):
+    cases = [case for case in CASES if case.function == function]
+    if function == "averaged_sf":  # some of these take minutes
+        cases = [case for case in cases if case.regime == "ordinary" and case.inputs["sigma"] < 0.5]
+    count = 10 if QUANTITIES[function].kind == "closed form" else 1
+    for case in random.Random(pytestconfig.getoption("seed")).sample(cases, count):
+        assert vectors.compute_case(case.function, case.regime, case.inputs) == case
+
+
+def test_each_accepts_its_own_value_and_standard_is_the_wider():
+    for case in CASES:
+        assert case.passes(float(case.expected), "strict")
+        assert case.standard[0] <= case.strict[0] <= case.strict[1] <= case.standard[1]
+        assert not case.passes(math.nan, "standard")
+
+
+def test_the_command_writes_the_shipped_bytes_a_schema_and_a_csv(cascade, root, tmp_path):
+    cascade("vectors --out out")
+    shipped = root / "verification/cascade_verify/vectors/vectors.json"
+    assert (tmp_path / "out/vectors.json").read_bytes() == shipped.read_bytes()
+    schema = json.loads((tmp_path / "out/vectors.schema.json").read_text())
+    jsonschema.validate(json.loads(shipped.read_text()), schema)
+    with (tmp_path / "out/vectors.csv").open() as file:
+        for row, case in zip(csv.DictReader(file), CASES, strict=True):
+            assert {name: float(row[name]) for name in case.inputs} == case.inputs
+            assert (row["id"], row["expected"]) == (case.id, case.expected)

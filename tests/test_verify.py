@@ -1,0 +1,111 @@
+"""`cascade verify` on other people's Python."""
+
+import json
+import shlex
+from xml.etree import ElementTree
+
+import pytest
+
+from cascade_verify.results import Report
+from cascade_verify.suite.options import Options
+from cascade_verify.suite.runner import run_suite
+
+RIGHT = """
+import math
+def size_mean(k, p, x0):
+    return x0 / (1 - k * p) if k * p < 1 else math.inf
+"""
+WRONG = (
+    RIGHT
+    + "def tail_exponent(k, sigma):\n    return math.nan if k > 50 else 2 + 1 / (k * sigma**2)\n"
+)
+VALUES = "verify --workers 0 --only values --impl"
+
+
+def test_a_partial_scalar_module_passes_from_a_hostile_folder_without_litter(cascade, tmp_path):
+    (tmp_path / "mine.py").write_text(RIGHT)
+    (tmp_path / "conftest.py").write_text("raise SystemExit")
+    (tmp_path / "numpy.py").write_text("raise SystemExit")
+    (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --nonsense")
+    before = set(tmp_path.iterdir())
+    assert "PASSED: 1 passed, 108 unsupported" in cascade("verify --impl mine")
+    assert set(tmp_path.iterdir()) == before
+
+
+def test_a_failure_is_explained_saved_and_reproduced(cascade, tmp_path):
+    (tmp_path / "my port.py").write_text(WRONG)
+    output = cascade(f"verify --json r.json --junit r.xml {VALUES[7:]}", "my port.py", status=1)
+    for part in ("equation (42)", "inputs    k=", "expected  2.", "got       nan"):
+        assert part in output
+    line = output.partition("reproduce: cascade ")[2].splitlines()[0]
+    assert "FAILED: 1 failed" in cascade("", *shlex.split(line), status=1)
+
+    text = (tmp_path / "r.json").read_text()
+    assert json.loads(text, parse_constant=pytest.fail)["verdict"] == "FAILED"
+    assert Report.from_json(text).to_json() == text
+    suite = ElementTree.parse(tmp_path / "r.xml").find("testsuite")
+    assert (suite.get("tests"), len(suite.findall("*/failure")), suite.get("skipped")) == (
+        "22",
+        1,
+        "20",
+    )
+
+
+def test_known_failures_keep_ci_green_and_notice_new_ones(cascade, tmp_path):
+    (tmp_path / "port.py").write_text(WRONG)
+    cascade(f"{VALUES} port.py --save-failures known.txt", status=1)
+    assert "1 known failures" in cascade(f"{VALUES} port.py --known-failures known.txt")
+    (tmp_path / "port.py").write_text(WRONG.replace("k > 50", "k > 20"))
+    output = cascade(f"{VALUES} port.py --known-failures known.txt", status=1)
+    assert not any(case in output for case in (tmp_path / "known.txt").read_text().splitlines())
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("x = 1", "offers no function"),
+        ("import absent_module", "ModuleNotFoundError"),
+        ("def broken(:", "SyntaxError"),
+        ("raise SystemExit(0)", "SystemExit"),
+    ],
+)
+def test_a_module_with_nothing_to_check_exits_2(cascade, tmp_path, source, message):
+    (tmp_path / "port.py").write_text(source)
+    assert message in cascade("verify --impl port.py", status=2)
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("__import__('os')._exit(0)", "crashed"),
+        ("'2.5'", "is text"),
+    ],
+)
+def test_a_function_that_breaks_is_never_a_pass(cascade, tmp_path, body, message):
+    (tmp_path / "port.py").write_text(f"{RIGHT}def tail_exponent(k, sigma):\n    return {body}\n")
+    assert message in cascade("verify --workers 1 --only values --impl port.py", status=1)
+
+
+def test_an_array_only_function_is_accepted(tmp_path):
+    (tmp_path / "port.py").write_text(
+        "import cascade_core\n"
+        "def size_pdf(z, k, p, x0):\n"
+        "    return cascade_core.size_pdf(z[:], k, p, x0)\n"
+    )
+    report = run_suite(Options(str(tmp_path / "port.py")), ["values", "limits"], workers=0)
+    assert (report.count("passed"), report.exit_status) == (3, 0)
+
+
+def test_results_are_the_same_serially_and_under_xdist():
+    only = ["survival.by_simulation", "sampling.sizes_follow_the_law[critical]"]
+    serial, parallel = (run_suite(Options(seed=7), only, workers) for workers in (0, 2))
+    assert serial == parallel
+    assert all(check.stages and check.detectable_bias for check in serial.checks)
+
+
+def test_plain_scipy_is_fine_in_the_ordinary_regime_and_is_told_the_cure(cascade, root):
+    only = "--only values*[size_pdf] --only values*[extinction_exponent]"
+    output = cascade(f"verify {only} --impl", root / "verification/ports/plain_scipy.py", status=1)
+    for part in ("size_pdf is fine in the ordinary regime", "saddle-point", "expm1(y)"):
+        assert part in " ".join(output.split())
