@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from scipy import optimize
+import scipy
 
 from .oracle import FiniteSystem
 
@@ -22,4 +22,4 @@ def departure_size(system: FiniteSystem, limit_sf: Callable[[float], float]) -> 
     low, high = math.log(scale / 30), math.log(min(30 * scale, 0.5 / (system.k * system.eps)))
     if not excess_ratio(low) < 0 < excess_ratio(high):
         return math.nan
-    return math.exp(optimize.brentq(excess_ratio, low, high, xtol=1e-4))
+    return math.exp(scipy.optimize.brentq(excess_ratio, low, high, xtol=1e-4))

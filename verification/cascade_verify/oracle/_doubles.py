@@ -7,15 +7,15 @@ never do. Everything rests on ψ_p = ψ_{p_c}·(kp)^(−k·x0)·exp(−κ(z − 
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
 
 Floats = NDArray[np.float64]
 
 
 def gauss_rule(edges: Floats, order: int) -> tuple[Floats, Floats]:
     """Gauss-Legendre points and weights, with a row for each cell between the edges."""
-    nodes, weights = special.roots_legendre(order)
+    nodes, weights = scipy.special.roots_legendre(order)
     half = np.diff(edges)[:, None] / 2
     return edges[:-1, None] + half * (1 + nodes), half * weights
 
@@ -26,7 +26,7 @@ def log_critical_weight(excess: Floats, k: float, x0: float) -> Floats:
     small, large = np.minimum(n, 100.0), np.maximum(n, 100.0)
     log_peak = np.where(
         n < 100,
-        small * np.log(small) - small - special.gammaln(small + 1),
+        small * np.log(small) - small - scipy.special.gammaln(small + 1),
         -np.log(2 * np.pi * large) / 2 - (1 / 12 - 1 / (360 * large * large)) / large,
     )
     return np.asarray(math.log(k * x0) + k * x0 - n * np.log1p(x0 / excess) + log_peak)
@@ -49,7 +49,7 @@ def survival(k: float, p: ArrayLike, x0: float) -> Floats:
     low, high = np.log(kp), 2 * np.log(kp)
     for _ in range(55):
         middle = (low + high) / 2
-        short = special.exprel(middle) < kp
+        short = scipy.special.exprel(middle) < kp
         low, high = np.where(short, middle, low), np.where(short, high, middle)
     return np.asarray(-np.expm1(-k * x0 * low))
 

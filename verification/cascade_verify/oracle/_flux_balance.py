@@ -12,7 +12,7 @@ this adds is taken out of the diffusion. The scheme is of second order.
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from . import _doubles
 from ._doubles import Floats
@@ -113,7 +113,7 @@ def log_density(k: float, mu: float, sigma: float, eps: float, nodes: Floats) ->
     widths = np.diff(nodes)
     shares = (np.append(widths, 0) + np.append(0, widths)) / 2
     # Exponential fitting keeps the drive's rates positive however wide a cell is.
-    downward = sigma**2 / (2 * widths) / special.exprel(2 * mu * widths / sigma**2)
+    downward = sigma**2 / (2 * widths) / scipy.special.exprel(2 * mu * widths / sigma**2)
     upward = downward + mu
     jumps = _Jumps(k)
     rates = _doubles.cutoff(k, nodes[1:])
@@ -146,4 +146,4 @@ def log_density(k: float, mu: float, sigma: float, eps: float, nodes: Floats) ->
         flux[:j] *= rising / falling
         added_above = added
     shares[0] += sigma**2 / (2 * mu)
-    return np.asarray(log_f - special.logsumexp(log_f, b=shares))
+    return np.asarray(log_f - scipy.special.logsumexp(log_f, b=shares))

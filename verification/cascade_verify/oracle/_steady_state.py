@@ -4,7 +4,7 @@ import functools
 import math
 
 import numpy as np
-from scipy import interpolate, special
+import scipy
 
 from . import _doubles
 from ._doubles import Floats
@@ -17,10 +17,12 @@ class SteadyState:
 
     def __init__(self, k: float, eps: float, depth: float, nodes: Floats, log_f: Floats) -> None:
         self.k, self.eps, self.depth, self.nodes = k, eps, depth, nodes
-        self._log_f = interpolate.CubicSpline(nodes, log_f)
+        self._log_f = scipy.interpolate.CubicSpline(nodes, log_f)
         points, weights = _doubles.gauss_rule(nodes, 3)
         log_below = log_f[0] + math.log(depth)
-        self._log_total = np.logaddexp(special.logsumexp(self._log_f(points), b=weights), log_below)
+        self._log_total = np.logaddexp(
+            scipy.special.logsumexp(self._log_f(points), b=weights), log_below
+        )
         self.mass_below_zero = math.exp(log_below - self._log_total)
         masses = self.pdf(points) * weights
         self.mean_power = float((masses * points).sum() - depth * self.mass_below_zero)

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from . import _doubles
 from ._doubles import Floats
@@ -32,7 +32,7 @@ def _position(values: Floats, grid: Floats) -> Floats:
 
 
 def _interpolate(coefficients: Floats, *positions: Floats) -> Floats:
-    values = ndimage.map_coordinates(coefficients, positions, prefilter=False, mode="mirror")
+    values = scipy.ndimage.map_coordinates(coefficients, positions, prefilter=False, mode="mirror")
     return np.asarray(np.clip(values, 0.0, 1.0))
 
 
@@ -46,7 +46,7 @@ class SizeTable:
         if rate := float(_doubles.cutoff(k, p)):
             reach = min(reach, (100 + 2 * k * x0 * (1 + abs(math.log(k * p)))) / rate)
         self._grid = _log_ratio_grid(k * x0, lowest, math.log(reach / p))
-        self._coefficients = ndimage.spline_filter(_cumulative(self._grid, k, p, x0))
+        self._coefficients = scipy.ndimage.spline_filter(_cumulative(self._grid, k, p, x0))
 
     def cdf(self, excess: Floats) -> Floats:
         return _interpolate(self._coefficients, _position(np.log(excess / self._p), self._grid))
@@ -66,7 +66,7 @@ class PathTable:
         lowest = -30 - math.log(max(highest, k * highest, 1.0))
         self._columns = _log_ratio_grid(k, lowest, -math.log(eps))
         table = np.array([_cumulative(self._columns, k, p, 1.0) for p in powers])
-        self._coefficients = ndimage.spline_filter(table)
+        self._coefficients = scipy.ndimage.spline_filter(table)
 
     def _stretch(self, p: Floats) -> Floats:
         return np.arcsinh(np.log(self._k * p) / self._scale)

@@ -20,7 +20,9 @@ def as_junit(report: Report) -> bytes:
         skipped=str(report.count("known", "unsupported")),
     )
     for check in report.checks:
-        case = ElementTree.SubElement(suite, "testcase", classname=check.topic, name=check.id)
+        case = ElementTree.SubElement(
+            suite, "testcase", classname=printable(check.topic), name=printable(check.id)
+        )
         if check.status in _TAGS:
             outcome = ElementTree.SubElement(case, _TAGS[check.status], message=check.status)
             outcome.text = describe(check)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from scipy import special
+import scipy
 
 from ..results import Histogram
 
@@ -39,5 +39,5 @@ class Evidence:
     def detectable_bias(self, threshold: float) -> dict[str, float]:
         """The relative biases that bring `combined` under the threshold 99 times in 100."""
         critical = math.sqrt(2 * math.log(2 * len(self.p_values) / threshold))
-        errors = critical + float(special.ndtri(0.99))
+        errors = critical + float(scipy.special.ndtri(0.99))
         return {name: errors * resolution for name, resolution in self.resolution.items()}

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft, special, stats
 
 from ._evidence import Evidence
 from ._uniformity import LEAST_EXPECTED, Floats, chi_square
@@ -40,14 +40,14 @@ def assess_order(evidence: Evidence, name: str, u: Floats) -> None:
     assess_pairs(evidence, f"{name}: neighbours", pair_counts(u[:-1:2], u[1::2]))
     if u.size < 2000:
         return
-    length = fft.next_fast_len(u.size * 3 // 2 + 1, real=True)
-    spectrum = np.abs(fft.rfft((u - 0.5) * math.sqrt(12), length)) ** 2
+    length = scipy.fft.next_fast_len(u.size * 3 // 2 + 1, real=True)
+    spectrum = np.abs(scipy.fft.rfft((u - 0.5) * math.sqrt(12), length)) ** 2
     lags = np.arange(1, u.size // 2 + 1)
-    scores = fft.irfft(spectrum, length)[lags] / np.sqrt(u.size - lags)
+    scores = scipy.fft.irfft(spectrum, length)[lags] / np.sqrt(u.size - lags)
     worst = int(np.abs(scores).argmax())
     correlation = scores[worst] / math.sqrt(u.size - lags[worst])
     finding = f"values {lags[worst]} apart have correlation {correlation:.3g}"
-    p_value = 2 * special.ndtr(-abs(scores[worst])) * lags.size
+    p_value = 2 * scipy.special.ndtr(-abs(scores[worst])) * lags.size
     evidence.add(f"{name}: independence", p_value, finding)
 
 
@@ -59,4 +59,6 @@ def assess_ties(evidence: Evidence, name: str, values: Floats, share: float) -> 
     ties = values.size - np.unique(values).size
     allowed = values.size**2 / 2 * 2.0**-31 / share
     finding = f"{ties} of {values.size} values repeat an earlier one exactly"
-    evidence.add(f"{name}: repeats", stats.poisson.sf(ties - 1, allowed) if ties else 1.0, finding)
+    evidence.add(
+        f"{name}: repeats", scipy.stats.poisson.sf(ties - 1, allowed) if ties else 1.0, finding
+    )

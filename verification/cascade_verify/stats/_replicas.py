@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..results import Histogram
 from ._evidence import Evidence
@@ -35,7 +35,7 @@ def assess_replicas(
     # leading term of that; it is used only where it is the more forgiving.
     skew = (((by_replica - mean) / spread) ** 3).mean(axis=0) / math.sqrt(replicas)
     corrected = t + skew * (t**2 / 3 + 1 / 6) + skew**2 * t**3 / 27
-    p_values = 2 * special.stdtr(replicas - 1, -np.minimum(np.abs(t), np.abs(corrected)))
+    p_values = 2 * scipy.special.stdtr(replicas - 1, -np.minimum(np.abs(t), np.abs(corrected)))
     worst = int(p_values.argmin())
     finding = f"{labels[worst]} is {mean[worst]:.6g} ± {error[worst]:.2g}, not {wanted[worst]:.6g}"
     evidence.add(test, np.maximum(p_values[worst] * len(labels), _SMALLEST_P_VALUE), finding)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import optimize, special, stats
 
 from ._evidence import Evidence
 
@@ -39,8 +39,8 @@ def cell_slopes(cdf: Floats, lowered: Floats, raised: Floats, step: float) -> Fl
 
 def binomial_p_value(count: ArrayLike, n: int, probability: ArrayLike) -> Floats:
     """Exact and two-sided."""
-    at_most = stats.binom.cdf(count, n, probability)
-    at_least = stats.binom.sf(np.asarray(count) - 1, n, probability)
+    at_most = scipy.stats.binom.cdf(count, n, probability)
+    at_least = scipy.stats.binom.sf(np.asarray(count) - 1, n, probability)
     return np.asarray(np.minimum(1, 2 * np.minimum(at_most, at_least)))
 
 
@@ -48,7 +48,7 @@ def chi_square(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None
     """Counts in equally likely cells."""
     statistic = float(np.square(counts - counts.mean()).sum() / counts.mean())
     finding = f"chi-square {statistic:.0f} on {counts.size - 1} degrees of freedom"
-    evidence.add(test, special.chdtrc(counts.size - 1, statistic), finding)
+    evidence.add(test, scipy.special.chdtrc(counts.size - 1, statistic), finding)
 
 
 def equal_cells(counts: NDArray[np.int64], cells: int) -> NDArray[np.int64]:
@@ -93,9 +93,9 @@ def _score_test(evidence: Evidence, test: str, counts: NDArray[np.int64], slope:
     mean, response = float(weights @ counts) / n, float(weights @ slope)
 
     def exponent(tilt: float) -> float:
-        return float(special.logsumexp(tilt * weights, b=_WIDTHS) - tilt * mean)
+        return float(scipy.special.logsumexp(tilt * weights, b=_WIDTHS) - tilt * mean)
 
-    best = optimize.minimize_scalar(exponent, bounds=(-30, 30), options={"xatol": 1e-9})
+    best = scipy.optimize.minimize_scalar(exponent, bounds=(-30, 30), options={"xatol": 1e-9})
     finding = (
         f"it behaves as if this were off by {100 * mean / response:+.3g}% "
         f"({abs(mean) * math.sqrt(n):.1f} standard errors)"

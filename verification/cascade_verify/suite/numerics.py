@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import interpolate, special
 
 Floats = NDArray[np.float64]
 
@@ -17,7 +17,7 @@ def log_rule(origin: float, nearest: float, furthest: float) -> tuple[Floats, Fl
     """
     span = math.log(furthest / nearest)
     edges = np.linspace(0, span, math.ceil(2 * span) + 1)
-    nodes, weights = special.roots_legendre(12)
+    nodes, weights = scipy.special.roots_legendre(12)
     half = edges[1] / 2
     offsets = nearest * np.exp(edges[:-1, None] + half * (1 + nodes))
     return origin + offsets.ravel(), (half * weights * offsets).ravel()
@@ -32,5 +32,5 @@ def derivative(function: Callable[[Floats], Floats], x: Floats, step: float) -> 
 
 def limit_at_zero(x: Floats, y: Floats) -> tuple[float, float]:
     """The polynomial through the points, at x = 0; and how much it magnifies an error in y."""
-    weights = interpolate.BarycentricInterpolator(x, np.eye(x.size))(0.0)
+    weights = scipy.interpolate.BarycentricInterpolator(x, np.eye(x.size))(0.0)
     return float(weights @ y), float(np.abs(weights).sum())
