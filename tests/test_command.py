@@ -86,5 +86,5 @@ def test_a_figure_is_saved_with_its_data(cascade, tmp_path):
         "figure2.png",
         "figure2.svg",
     }
-    series, x, y, _ = (tmp_path / "out/figure2.csv").read_text().splitlines()[1].split(",")
+    series, x, y, *_ = (tmp_path / "out/figure2.csv").read_text().splitlines()[1].split(",")
     assert (series, float(y)) == ("μ = 10", core.averaged_pdf(float(x), 2, 10, 0.5))

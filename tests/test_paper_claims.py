@@ -1,4 +1,4 @@
-"""The paper's statements that concern the model itself, not an implementation. See docs/paper.md."""
+"""The paper's statements about the model itself, which docs/paper.md refers to."""
 
 import math
 
@@ -165,3 +165,9 @@ def test_the_walk_obeys_its_recursion_and_has_the_moments_of_the_appendix():
     mean = one @ (delta * steps)
     assert mean == pytest.approx(delta / (1 - k * p))
     assert one @ (delta * steps - mean) ** 2 == pytest.approx(delta * k * p**2 / (1 - k * p) ** 3)
+
+
+def test_figure_5_leaves_the_limit_by_a_hundredth_of_the_system():
+    finite = solve(*paper.FIGURES_4_AND_5, 1e-9).size_sf([1e6, 1.2e7])
+    limit = [float(oracle.averaged_sf(z, *paper.FIGURES_4_AND_5, digits=4)) for z in (1e6, 1.2e7)]
+    assert (finite / limit).round(1).tolist() == [1.0, 2.0]

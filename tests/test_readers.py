@@ -49,6 +49,8 @@ PATHS = {
     + CLEAN.replace("\n0.85", "\n\n  \n% note\n0.85")
     + ",\n",
     "code fence": f"```csv\n{CLEAN}```\n",
+    "two rows of names": "Size,\n" + CLEAN,
+    "JSON after a comment": "// saved today\n" + json.dumps({"p": P, "z": Z}),
     "units": CLEAN.replace("z\n", "z\n(none),(cells)\n"),
     "capitals, reversed": "Size , P\n" + "\n".join(f"{z}, {p}" for p, z in zip(P, Z, strict=True)),
     "trailing separator": CLEAN.replace("\n", ",\n"),
@@ -84,6 +86,7 @@ def test_a_path_reads_the_same(file, form):
         "1,5\nINF\n2,0e3\n3,25\n",
         '"","x"\n"1",1.5\n"2",Inf\n"3",2e+03\n"4",3.25\n',
         "My sizes\n\nSIZE\n 1.5D+00\n +Infinity\n 0.2+004\n 3.25d0\n",
+        "z\n-\n1.5\ninf\n2000\n3.25\n",
         "0\n1.5\ninf\n2000.0\n3.25\n",
         "1.5, inf, 2000, 3.25",
         '[1.5, "inf", 2000, 3.25]',

@@ -1,6 +1,7 @@
 """`cascade verify` on other people's Python."""
 
 import json
+import re
 import shlex
 from xml.etree import ElementTree
 
@@ -28,7 +29,7 @@ def test_a_partial_scalar_module_passes_from_a_hostile_folder_without_litter(cas
     (tmp_path / "numpy.py").write_text("raise SystemExit")
     (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --nonsense")
     before = set(tmp_path.iterdir())
-    assert "PASSED: 1 passed, 108 unsupported" in cascade("verify --impl mine")
+    assert re.search(r"PASSED: 1 passed, \d+ unsupported", cascade("verify --impl mine"))
     assert set(tmp_path.iterdir()) == before
 
 

@@ -93,7 +93,8 @@ class Judge:
         self.result.histograms = last.histograms
         self.result.message = " ".join(first.notes)
         if not verdict.passed:
-            name = min(last.p_values, key=last.p_values.__getitem__)
+            # Among tests that are all certain, an estimate of the bias says the most.
+            name = min(last.p_values, key=lambda test: (last.p_values[test], "bias" not in test))
             stages = ", ".join(f"{p:.2g}" for p in self.result.stages)
             got = f"{last.findings.get(name, 'a misfit')}; p-value by stage: {stages}"
             self._fail(Failure(name, given, "agreement within sampling error", got))

@@ -67,12 +67,13 @@ class CheckResult:
 
     @property
     def severity(self) -> float:
-        """The worst error as a multiple of its tolerance."""
+        """The worst error as a multiple of its tolerance, for choosing which error to show."""
         if not self.error:
             return 0.0
         if math.isinf(self.error) or not self.tolerance:
             return math.inf
-        return self.error / self.tolerance
+        # A quantile may be held to one ulp, which mere rounding would seem nearly to use up.
+        return self.error / max(self.tolerance, 1e-14)
 
     def as_dict(self) -> dict[str, Any]:
         return dict(_spell_infinities(dataclasses.asdict(self)))

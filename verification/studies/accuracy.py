@@ -30,9 +30,8 @@ def main() -> None:
             name = "" if i else f"`{function}`"
             theirs = _columns(plain.get(function, {}).get(regime))
             print(f"| {name} | {regime} | {len(cell.errors)} {_columns(cell)}{theirs[1:]}")
-    checks = reports[0].checks
-    closest = max((c for c in checks if "quantile" not in c.id), key=lambda check: check.severity)
-    print(f"\nQuantiles aside, the core uses at most {closest.severity:.0%} of its allowance.")
+    closest = max(reports[0].checks, key=lambda check: check.severity)
+    print(f"\nThe core uses at most {closest.severity:.0%} of its allowance.")
 
 
 if __name__ == "__main__":

@@ -45,10 +45,10 @@ def _plain_chi_square_rejections(seeds: int) -> tuple[int, int]:
 
 @click.command()
 @click.option("--seeds", default=200)
-@click.option("--workers", type=int)
-def main(seeds: int, workers: int | None) -> None:
+@click.option("--only", multiple=True, help="A pattern for the checks to run.")
+def main(seeds: int, only: tuple[str, ...]) -> None:
     """Fail if any run fails, or if any first-stage p-value is smaller than uniform."""
-    report = run_suite(Options(), workers=workers, seeds=seeds)
+    report = run_suite(Options(), only, seeds=seeds)
     by_test: dict[tuple[str, str], list[float]] = defaultdict(list)
     by_check: dict[str, list[list[float]]] = defaultdict(list)
     for check in report.checks:

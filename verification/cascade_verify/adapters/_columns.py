@@ -24,6 +24,10 @@ class FileError(ValueError):
     """The file cannot be read, or could be read in more than one way."""
 
 
+def plain_name(cell: str) -> str:
+    return cell.strip().strip("\"'").strip().lower()
+
+
 def parse_cell(cell: Any) -> float | None:
     """The number in a cell, None if it is marked as missing, or a ValueError."""
     if cell is None or (isinstance(cell, int | float) and not isinstance(cell, bool)):
@@ -58,6 +62,10 @@ class Column:
         """`place(i)` says where cell i stands in the file."""
         self.texts += map(str, cells[: _TEXTS_KEPT - len(self.texts)])
         if self.problem:
+            return
+        if isinstance(cells, list) and cells.count("") == len(cells):
+            self._values.append(np.full(len(cells), np.nan))
+            self._missing.append(np.ones(len(cells), bool))
             return
         missing = np.zeros(len(cells), bool)
         try:

@@ -13,12 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from ._columns import MOST_ROWS, Column, FileError, Table
-from ._delimited import plain_name, read_delimited
+from ._columns import MOST_ROWS, Column, FileError, Table, plain_name
+from ._delimited import read_delimited
 
 LARGEST_FILE = 2**30
 _TOO_LARGE = "it is larger than the limit of 1 GiB"
 _NOT_SPACE = re.compile(r"\S")
+_REMARK = r"^[ \t]*(?:```|#|//).*$"
+# After any comments, a brace, or a bracket that is not like R's "[1] " or a "[title] ".
+_JSON_START = re.compile(rf'(?:[\r\n]*+{_REMARK})*+\s*(?:\{{\s*["}}]|\[(?!\w+\] ))', re.MULTILINE)
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,7 +43,7 @@ def read_table(path: Path, known: Collection[str]) -> Table:
         return _table_of(_numpy_columns(content))
     text = decode(content)
     del content
-    if re.match(r"\s*(```\w*\s*)?(\{\s*[\"}]|\[(?!\w+\] ))", text):
+    if _JSON_START.match(text):
         return _table_of(_json_columns(_parse_json(text), known))
     try:
         return read_delimited(text, known)
@@ -104,7 +107,7 @@ def _by_shorter_side(rows: Any) -> dict[str, Any]:
 
 
 def _parse_json(text: str) -> Any:
-    text = re.sub(r"^```\w*[ \t\r]*$", "", text, flags=re.MULTILINE) if "```" in text else text
+    text = re.sub(_REMARK, "", text, flags=re.MULTILINE)
     try:
         try:
             return json.loads(text)

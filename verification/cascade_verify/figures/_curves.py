@@ -20,9 +20,9 @@ Floats = NDArray[np.float64]
 
 def size_axes(axes: Axes, largest: float, lowest: float) -> Floats:
     """Set up logarithmic axes for a density of sizes, and return sizes to draw curves at."""
-    axes.set(xscale="log", yscale="log", xlim=(0.9, largest), ylim=(lowest, 5))
+    axes.set(xscale="log", yscale="log", xlim=(0.9, largest), ylim=(lowest, 30))
     label(axes, "cascade size z", "probability density")
-    return 1 + np.geomspace(0.03, largest, 160)
+    return 1 + np.geomspace(0.01, largest, 160)
 
 
 def run_name(run: SimulationResult) -> str:
@@ -79,6 +79,8 @@ def finite_law(
     **style: Any,
 ) -> None:
     style = {"color": VERMILION, "linestyle": "--"} | style
+    # Cascades that the cap stops make a narrow peak just above p_c/ε.
+    z = np.union1d(z, np.linspace(0.9, 1.2, 61) / (steady.k * steady.eps))
     drawing.plot(axes, name, z, steady.size_pdf(z), **style)
 
 

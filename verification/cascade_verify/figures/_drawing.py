@@ -72,7 +72,7 @@ class Drawing:
     def save(self, stem: Path) -> list[Path]:
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
-            [("series", "x", "y", "error"), *self._rows]
+            [("series", "x", "y", "error", "version"), *((*row, 1) for row in self._rows)]
         )
         contents: dict[Path, str | bytes] = {
             stem.with_suffix(f".{kind}"): render(self.figure, kind) for kind in ("png", "svg")

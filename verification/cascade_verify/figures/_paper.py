@@ -27,7 +27,17 @@ def path_of_power(budget: Budget) -> Drawing:
     drawing.plot(left, "p", time[kept], p[kept], color=BLUE, linewidth=0.5)
     large = np.flatnonzero(eps * z[:-1] > 0.1)
     name = f"after a cascade above a tenth of the system ({large.size})"
-    drawing.plot(left, name, time[large], p[large + 1], color=VERMILION, linestyle="", marker="v")
+    drawing.plot(
+        left,
+        name,
+        time[large],
+        p[large + 1],
+        color=VERMILION,
+        linestyle="",
+        marker="v",
+        markersize=9,
+        markeredgecolor="white",
+    )
     drawing.plot(
         left, "critical point", time[[0, -1]], [1 / drive.k] * 2, color=GREY, linestyle=":"
     )

@@ -57,13 +57,13 @@ def histogram_plot(histogram: Histogram) -> Figure:
     middles = np.sqrt(edges[1:] * edges[:-1]) if histogram.logarithmic else edges[1:] - widths / 2
     figure = new_figure(5.2, 3.7)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    top.use_sticky_edges = False
     low, high = np.maximum(expected - 2 * error, expected / 10), expected + 2 * error
     top.stairs(high / widths, edges, baseline=low / widths, fill=True, color=SKY, alpha=0.4)
     top.stairs(expected / widths, edges, baseline=None, color=GREY, label="theory ± 2 s.e.")
     top.plot(middles, observed / widths, "o", ms=3, color=BLUE, label="observed")
     if histogram.logarithmic:
         top.set(xscale="log", yscale="log")
-    top.use_sticky_edges = False
     label(top, "", "density")
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
 

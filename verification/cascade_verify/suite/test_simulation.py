@@ -23,6 +23,7 @@ def tails(probabilities, edges, thresholds):
     exact_noisy=("exact", systems.NOISY, 30_000),
     exact_large_shape=("exact", systems.LARGE_SHAPE, 30_000),
     exact_figure_1=("exact", systems.FIGURE_1, 150_000),
+    exact_figure_4=("exact", systems.FIGURE_4, 600_000),
     textbook_collapsing=("textbook", systems.COLLAPSING, 8_000),
     textbook_noisy=("textbook", systems.NOISY, 15_000),
     accelerated_figure_4=("accelerated", systems.FIGURE_4, 100_000),

@@ -1,0 +1,38 @@
+"""Files that a release wrote must open in every later one. Add to `stored/`; never rewrite it."""
+
+from pathlib import Path
+
+import cascade_core as core
+from benchmarks.tools import runs
+from cascade_verify import known_failures, testing, vectors
+from cascade_verify.adapters import read_values
+from cascade_verify.results import Report
+
+STORED = Path(__file__).parent / "stored"
+
+
+def test_an_unfinished_run_of_version_1_opens_and_resumes():
+    run = core.load_run(STORED / "run-v1.npz")
+    assert (run.settings.seed, run.settings.replicas, run.steps_done) == (5, 2, 2**19)
+    finished = core.simulate(**vars(run.settings), resume=run)
+    assert finished.complete
+    assert (finished.size_counts >= run.size_counts).all()
+
+
+def test_a_report_and_known_failures_of_version_1_open():
+    report = Report.from_json((STORED / "report-v1.json").read_text())
+    assert report.verdict == "FAILED"
+    known_failures.apply(known_failures.read(STORED / "known-failures-v1.txt"), report)
+    assert (report.verdict, report.count("known")) == ("PASSED", 1)
+
+
+def test_results_for_the_vectors_of_version_1_are_still_judged():
+    ids = [case.id for case in vectors.load_cases()]
+    values, _ = read_values(STORED / "values-v1.csv", ids)
+    testing.assert_passed(*testing.check_values(values, "strict"))
+
+
+def test_a_benchmark_run_of_version_1_opens():
+    run = runs.load(STORED / "benchmarks-v1.json")
+    assert run.peer_of == {"test_peer_scipy_gamma_pdf": "test_density"}
+    assert run.seconds.keys() == {"test_peer_scipy_gamma_pdf", "test_density"}

@@ -1,0 +1,134 @@
+"""How a text table is laid out: its delimiter, its header, and where its rows begin."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ._columns import FileError, is_number, parse_cell, plain_name
+
+COMMENTS = ("#", "%", "!", "//", "```")
+_SAMPLE = 120
+_DECIMAL_COMMA = re.compile(r'"?([-+]?\d+(,\d+)?([ed][-+]?\d+)?|[-+]?inf\w*|nan?)"?', re.IGNORECASE)
+# A spreadsheet's error value is a cell, not a comment.
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+
+
+class Layout(NamedTuple):
+    delimiter: str | None
+    # One for each column; empty where it has none.
+    names: list[str]
+    first_row: int
+    # Lines above the rows that are neither the header nor comments.
+    skipped: list[int]
+
+
+def is_content(line: str) -> bool:
+    stripped = line.strip(" \t,;\u00a0\x1a")
+    return bool(stripped) and (
+        not stripped.startswith(COMMENTS) or bool(_SPREADSHEET_ERROR.match(stripped))
+    )
+
+
+def split(lines: list[str], delimiter: str | None) -> list[list[str]]:
+    """None stands for runs of white space."""
+    if delimiter is None:
+        return [line.replace('"', "").split() or [""] for line in lines]
+    rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    if len(rows) == len(lines):
+        return rows
+    # An unclosed quote has swallowed the lines after it.
+    return [next(csv.reader([line], delimiter=delimiter)) for line in lines]
+
+
+def find_layout(lines: list[str], known: Collection[str]) -> Layout:
+    """`known` are column names that mark a line as the header."""
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE)
+    content = (i for i in range(bool(declared), len(lines)) if is_content(lines[i]))
+    sample = list(itertools.islice(content, _SAMPLE))
+    if not sample:
+        raise FileError("it has no rows of numbers")
+    delimiter = declared[1] if declared else _delimiter([lines[i] for i in sample])
+    rows = dict(zip(sample, split([lines[i] for i in sample], delimiter), strict=True))
+    width = Counter(len(rows[i]) for i in sample[len(sample) // 2 :]).most_common(1)[0][0]
+
+    names, header = _known_header(lines, rows, delimiter, width, known) or _any_header(rows, width)
+    below = [i for i in sample if i > header] if names else _from_first_number(rows, width)
+    # Units, or a second row of names, may follow the header.
+    if names and len(below) > 1 and _is_wording(rows[below[0]]):
+        if len(rows[below[0]]) == width and any(
+            plain_name(cell) in known for cell in rows[below[0]]
+        ):
+            names, header = list(map(plain_name, rows[below[0]])), below[0]
+        below = below[1:]
+    if not below:
+        raise FileError("it has no rows of numbers")
+    skipped = [i for i in sample if i < below[0] and i != header]
+    if any(len(rows[i]) == width and all(map(is_number, rows[i])) for i in skipped):
+        raise FileError(f"line {header + 1} is a header, but there are rows of numbers above it")
+    # R's write.table gives its row names no heading.
+    return Layout(delimiter, [""] * (width - len(names)) + names, below[0], skipped)
+
+
+def _delimiter(sample: list[str]) -> str | None:
+    """Judged on the later lines, which are data rather than titles."""
+    body = [line.strip(" ") for line in sample[len(sample) // 2 :]]
+    for mark in "\t;":
+        if sum(mark in line.strip() or line.endswith(";") for line in body) * 2 > len(body):
+            return mark
+    if sum("," in line for line in body) * 2 < len(body):
+        return None
+    # Rows like 1,5 are decimals, unless a header says that the comma separates columns.
+    are_decimals = all(_DECIMAL_COMMA.fullmatch(cell) for line in body for cell in line.split())
+    words = [line for line in sample if not any(map(is_number, re.split(r'[\s,"]+', line)))]
+    return None if are_decimals and not any("," in line for line in words[-1:]) else ","
+
+
+def _known_header(
+    lines: list[str],
+    rows: dict[int, list[str]],
+    delimiter: str | None,
+    width: int,
+    known: Collection[str],
+) -> tuple[list[str], int] | None:
+    """The first line with a name that is looked for. NumPy's savetxt puts it in a comment."""
+    for i in range(max(rows) + 1):
+        for split_at in (delimiter,) if i in rows else (delimiter, None, ","):
+            names = list(map(plain_name, split([lines[i].lstrip("#%!/ ")], split_at)[0]))
+            fits = len(names) in (width, width - 1) and not any(map(is_number, names))
+            if fits and any(name in known for name in names):
+                return names, i
+    return None
+
+
+def _any_header(rows: dict[int, list[str]], width: int) -> tuple[list[str], int]:
+    """The last line of the right width above the numbers; no names and −1 if there is none."""
+    first = next(iter(_from_first_number(rows, width)), -1)
+    numbered = [str(i) for i in range(width)]
+    if rows.get(first) in (numbered, ["", *numbered[:-1]]):  # pandas' default column names
+        return [""] * width, first
+    above = [i for i in rows if i < first and len(rows[i]) in (width, width - 1)]
+    return (list(map(plain_name, rows[above[-1]])), above[-1]) if above else ([], -1)
+
+
+def _from_first_number(rows: dict[int, list[str]], width: int) -> list[int]:
+    def is_title(i: int) -> bool:
+        return len(rows[i]) != width or not any(map(is_number, rows[i]))
+
+    return list(itertools.dropwhile(is_title, rows))
+
+
+def _is_wording(cells: list[str]) -> bool:
+    """Words only: no digit, and nothing that stands for a number or for a missing one."""
+
+    def is_word(cell: str) -> bool:
+        try:
+            parse_cell(cell)
+        except ValueError:
+            return not re.search(r"[\d#]", cell)
+        return False
+
+    filled = [cell for cell in cells if cell.strip()]
+    return bool(filled) and all(map(is_word, filled))
