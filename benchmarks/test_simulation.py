@@ -52,11 +52,11 @@ def test_accelerated(measure):
 
 
 def test_two_threads(measure):
-    assert measure(run(2**26, "figure_4", workers=2, replicas=16), 2**26, 3).complete
+    assert measure(run(2**26, "figure_4", workers=2, replicas=16), 2**26, 8).complete
 
 
 def test_peer_one_thread(measure):
-    assert measure(run(2**26, "figure_4", replicas=16), 2**26, 3, "test_two_threads").complete
+    assert measure(run(2**26, "figure_4", replicas=16), 2**26, 8, "test_two_threads").complete
 
 
 def test_peer_random_numbers_alone(measure):

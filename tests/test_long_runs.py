@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 import time
+import timeit
 
 import numpy as np
 import pytest
@@ -20,11 +21,17 @@ def saved(tmp_path):
     return tmp_path / "run.npz"
 
 
+def cascades_in_seconds(seconds):
+    times = timeit.repeat(lambda: core.simulate(4e6, 1, 10, 1, 1e-2, workers=1), number=1, repeat=3)
+    return int(4e6 * seconds / min(times))
+
+
 def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(
     cascade, cascade_command, tmp_path
 ):
     path, progress = tmp_path / "run.npz", 0
-    start = f"simulate --n 1.2e8 {FLAGS} --workers 1 --out run.npz"
+    n = cascades_in_seconds(7)  # long enough for a checkpoint before each stop
+    start = f"simulate --n {n} {FLAGS} --workers 1 --out run.npz"
     for words, stop, status in [
         (start, signal.SIGKILL, -9),
         (start + " --resume", signal.SIGINT, 130),
@@ -38,7 +45,7 @@ def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(
         progress = core.load_run(path).progress
     assert progress < 1
     cascade("simulate --out run.npz --resume")
-    uninterrupted = core.simulate(1.2e8, 1, 10, 1, 1e-2, seed=5)
+    uninterrupted = core.simulate(n, 1, 10, 1, 1e-2, seed=5)
     assert core.load_run(path)._replicas.tobytes() == uninterrupted._replicas.tobytes()
 
 

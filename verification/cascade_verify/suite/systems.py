@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from .. import paper, stats
 from ..oracle import FiniteSystem
@@ -31,7 +32,8 @@ LARGE_SHAPE = System(k=8.0, mu=4.0, sigma=0.3, eps=1e-3)
 ALPHA_BELOW_ONE = System(k=2.0, mu=30.0, sigma=1.2, eps=1e-5)
 FIGURE_1 = System(*paper.FIGURE_1, eps=1e-5)
 FIGURE_4 = System(*paper.FIGURES_4_AND_5, eps=1e-6)
-LARGE = System(*paper.FIGURE_3[0], eps=1e-7)
+# Close to its limit as ε → 0, and yet quick to relax.
+LARGE = System(k=2.0, mu=30.0, sigma=0.25, eps=1e-7)
 
 solve = functools.cache(FiniteSystem)
 
@@ -96,15 +98,31 @@ def expectation(
     sizes, tails = (array[tails * length >= _LEAST_EVENTS] for array in (sizes, tails))
 
     values = [*steady.power_sf(powers), *tails, steady.mean_power, steady.cap_probability]
-    slack = [
-        *steady.power_cdf_error(powers),
-        *steady.size_sf_error(sizes),
-        steady.error.mean_power * abs(steady.mean_power),
-        steady.error.size_sf * steady.cap_probability,
-    ]
+    slack = np.array(
+        [
+            *steady.power_cdf_error(powers),
+            *steady.size_sf_error(sizes),
+            steady.error.mean_power * abs(steady.mean_power),
+            steady.error.size_sf * steady.cap_probability,
+        ]
+    )
+    slack += _unseen_share(system, length) * np.abs(values)
     # A visit below p = 0 brings many capped cascades at once, hence the wider margin.
     judges_cap = steady.cap_probability * length >= 3 * _LEAST_EVENTS
-    return Expectation(powers, sizes, np.array(values), np.array(slack), judges_cap)
+    return Expectation(powers, sizes, np.array(values), slack, judges_cap)
+
+
+def _unseen_share(system: System, length: int) -> float:
+    """The time spent climbing back from collapses, if these are too rare to count on.
+
+    A sample that happens to hold none is off by this share, and its spread cannot show that.
+    """
+    k, mu, sigma, eps = system
+    steady, alpha = solve(*system), 2 / (k * sigma**2)
+    if length * steady.size_sf(0.3 / (k * eps)) >= 1:
+        return 0.0
+    below_f = (1 - scipy.special.gammainccinv(alpha + 1, 1e-6) / (alpha * mu)) / k
+    return float(steady.power_cdf(below_f))
 
 
 def _nearest(wanted: Floats, edges: tuple[float, ...]) -> Floats:
