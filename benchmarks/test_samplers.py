@@ -1,6 +1,7 @@
 """The samplers, beside SciPy's inversion and the C port."""
 
 import itertools
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -35,6 +36,8 @@ def test_sample_driven(measure):
 
 @pytest.fixture
 def c_port(tmp_path):
+    if not shutil.which("cc"):
+        pytest.skip("there is no C compiler")
     source = Path(__file__).parents[1] / "verification" / "ports" / "cascade.c"
     subprocess.run(["cc", "-O2", "-o", tmp_path / "port", source, "-lm"], check=True)
     port = ProgramImplementation(f"'{tmp_path / 'port'}'")

@@ -42,6 +42,18 @@ def test_result_is_the_same_for_any_number_of_threads(method):
     assert fingerprint(core.simulate(2e5, **SMALL, seed=4, method=method)) != fingerprint(runs[0])
 
 
+def test_pooled_values_are_the_mean_and_standard_error_of_the_replicas():
+    run = core.simulate(2e5, **SMALL, seed=1, replicas=8)
+    assert run.mean_size_error == pytest.approx(run.replica_mean_size.std(ddof=1) / np.sqrt(8))
+    for counts, edges, density, error in [
+        (run.size_counts, run.size_edges, run.size_density, run.size_density_error),
+        (run.power_counts, run.power_edges, run.power_density, run.power_density_error),
+    ]:
+        by_replica = counts / 25_000 / np.diff(edges)
+        assert density == pytest.approx(by_replica.mean(axis=0))
+        assert error == pytest.approx(by_replica.std(axis=0, ddof=1) / np.sqrt(8))
+
+
 def test_any_seed_is_recorded_as_one_that_repeats_the_run():
     for seed in (None, np.random.default_rng(1), [1, 2], 2**100):
         run = core.simulate(2e5, **SMALL, seed=seed)

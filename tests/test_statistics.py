@@ -83,7 +83,7 @@ def rounded(values, style):
     )
 
 
-@pytest.mark.parametrize("style", ["%.6g", "%.6f", "%.4g", "%.10e", "single"])
+@pytest.mark.parametrize("style", ["%.6g", "%.6f", "%.4g", "%.10e", "%.14g", "single"])
 @pytest.mark.parametrize("law", [(0.1, 7, 1, math.inf), (0.2, 6, 1.23456789, 33.3333333)])
 def test_rounded_sizes_pass_and_biased_ones_still_fail(style, law):
     k, p, x0, cap = law
@@ -101,6 +101,13 @@ def test_a_path_rounded_to_six_digits_passes(eps):
     result = testing.check_path(p, z, **system)
     testing.assert_passed(result)
     assert ("rounding" in result.message) == (eps < 1e-8)
+
+
+@pytest.mark.parametrize("style", ["%.6f", "%.5g", "%.14g", "%.15g", "single"])
+def test_rounding_does_not_put_a_collapse_above_its_cap(style):
+    system = SYSTEM | {"sigma": 2.0, "eps": 0.03}
+    p, z = (rounded(each, style) for each in core.sample_driven(1e5, **system, p_start=1, seed=1))
+    testing.assert_passed(testing.check_path(p, z, **system))
 
 
 def test_a_gap_in_a_path_is_not_read_as_a_step():

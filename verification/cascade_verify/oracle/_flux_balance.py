@@ -80,6 +80,7 @@ class _Jumps:
 
         kept = max(int(np.searchsorted(sizes, z[-1])), 1)
         sizes, tail = sizes[: kept + 1], tail[: kept + 1]
+        # Each cell holds the cascades that outlast it, and those that end inside it.
         widths = np.diff(sizes)
         areas = tail[1:] * widths
         moments = areas * (sizes[1:] + sizes[:-1])
@@ -89,6 +90,7 @@ class _Jumps:
         areas[:inner] += leverage[0] + leverage[1]
         moments[:inner] += (leverage * (offset + 2 * sizes[:inner])).sum(axis=0)
 
+        # Integrals of P(Z > z) down from the top and of 2z·P(Z > z) up from 0, read between edges.
         above = np.append(np.cumsum(areas[::-1])[::-1], 0.0)
         loss = _hermite(sizes, above, -tail, np.maximum(z, sizes[0])) + np.maximum(sizes[0] - z, 0)
         if z[near] <= sizes[0]:

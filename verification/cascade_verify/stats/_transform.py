@@ -13,8 +13,9 @@ Mask = NDArray[np.bool_]
 # Sizes within this share of x0 count as one atom. For small k·x0 many round to x0 itself, and
 # just above it their order depends on how an implementation happens to add.
 EDGE = 1e-9
-# Room for a cap computed as p·(1/ε), or a size summed in another order.
-_FEW_ULP = 1e-14
+# Room for a cap computed as p·(1/ε), and for files with 14 or 15 digits, whose rounding is too
+# fine to be inferred.
+_SLIGHT = 1e-12
 
 
 def refuse(impossible: Mask, what: str, expected: str, values: Floats) -> None:
@@ -39,11 +40,11 @@ def uniform_sizes(
     """
     refuse(np.isnan(sizes), "sizes", "numbers", sizes)
     slack = radius + cap_radius
-    refuse(sizes > cap * (1 + _FEW_ULP) + slack, "sizes", "none above the cap", sizes)
-    least = np.minimum(x0, cap - cap_radius) * (1 - _FEW_ULP) - radius
+    refuse(sizes > cap * (1 + _SLIGHT) + slack, "sizes", "none above the cap", sizes)
+    least = np.minimum(x0, cap - cap_radius) * (1 - _SLIGHT) - radius
     refuse(sizes < least, "sizes", "none below x0, unless the cap is", sizes)
 
-    at_cap = sizes >= cap * (1 - _FEW_ULP) - slack
+    at_cap = sizes >= cap * (1 - _SLIGHT) - slack
     start = np.where(at_cap, np.minimum(sizes, cap - cap_radius) - radius, sizes - radius) - x0
     beyond_edge = start > EDGE * x0
     low = np.zeros(sizes.size)
