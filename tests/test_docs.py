@@ -1,0 +1,94 @@
+"""The manual's examples run, its links lead somewhere, and what it names exists."""
+
+import doctest
+import re
+import shlex
+import shutil
+import warnings
+from pathlib import Path
+
+import pytest
+
+from cascade_verify.catalogue import QUANTITIES
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if "```py" in text])
+def test_examples_run(page, cascade, tmp_path, monkeypatch):
+    """A titled block is a file. In a console block, any output shown must end the real output."""
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, title, code in BLOCK.findall(TEXTS[page]):
+        if title:
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            session = doctest.DocTestParser().get_doctest(code, names, page, page, 0)
+            assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
+            names = session.globs
+        elif language == "console":
+            for command, shown in re.findall(
+                r"^\$ cascade (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE
+            ):
+                if "node " in command and not shutil.which("node"):
+                    warnings.warn(f"Node.js is not installed; not run: {command}", stacklevel=1)
+                    continue
+                output = cascade("", *shlex.split(command), status=int(shown.startswith("FAILED")))
+                assert output.endswith(shown)
+    for name, function in names.items():
+        if name.startswith("test_") and not function.__code__.co_argcount:
+            function()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_and_make_targets_exist(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXTS[page]):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+            ]
+    targets = re.search(r"\.PHONY:((?:.*\\\n)*.*)", (ROOT / "Makefile").read_text())[1].split()
+    assert set(re.findall(r"(?:`|^)make ([a-z-]+)", TEXTS[page], re.MULTILINE)) <= set(targets)
+
+
+def test_the_reference_page_follows_the_catalogue():
+    for each in QUANTITIES.values():
+        call = f"{each.name}({', '.join(each.arguments)})"
+        assert f"| `{call}` | {each.meaning} | {each.equation} | {each.kind} |" in TEXTS["api.md"]
+
+
+def ledger_rows():
+    rows = [
+        line.strip("| ").split(" | ") for line in TEXTS["paper.md"].splitlines() if line[:2] == "| "
+    ]
+    return [row for row in rows if row[1] != "Status"]
+
+
+def test_the_ledger_names_only_checks_that_exist():
+    for _, status, _, checks in ledger_rows():
+        assert status in ("confirmed", "misprint", "conditional", "not confirmed")
+        for name in checks.replace("`", "").split(", "):
+            topic, _, check = name.rpartition(".")
+            path = (
+                f"verification/cascade_verify/suite/test_{topic}.py"
+                if topic
+                else "tests/test_paper_claims.py"
+            )
+            function = f"test_{check}" if topic else check
+            assert f"def {function}(" in (ROOT / path).read_text(encoding="utf-8")
+
+
+def test_the_ledger_covers_every_equation():
+    subjects = " ".join(row[0] for row in ledger_rows())
+    covered = set(re.findall(r"\((A?\d+)\)", subjects))
+    for first, last in re.findall(r"\(A(\d+)\) to \(A(\d+)\)", subjects):
+        covered |= {f"A{number}" for number in range(int(first), int(last))}
+    assert covered == {*map(str, range(1, 44)), *(f"A{number}" for number in range(1, 37))}
