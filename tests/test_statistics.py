@@ -9,6 +9,7 @@ import cascade_core as core
 from cascade_verify import stats, testing
 from cascade_verify.judge import Judge
 from cascade_verify.results import CheckResult
+from cascade_verify.stats._independence import assess_ties
 from cascade_verify.stats._paths import drive_cdf
 
 SYSTEM = {"k": 1.0, "mu": 10.0, "sigma": 0.5, "eps": 1e-5}
@@ -138,6 +139,22 @@ def test_one_impossible_size_fails(value):
     sizes = np.append(core.sample_sizes(1000, 1, 0.5, seed=1), value)
     with pytest.raises(AssertionError, match="value 1001"):
         testing.assert_passed(testing.check_sizes(sizes, 1, 0.5))
+
+
+def test_sizes_that_fit_too_well_or_pile_up_fail():
+    sizes = core.sample_sizes(2e5, 1, 1, seed=1)
+    stratified = np.random.default_rng(1).permutation(np.sort(sizes)[5::10])
+    with pytest.raises(AssertionError, match="chi-square"):
+        testing.assert_passed(testing.check_sizes(stratified, 1, 1))
+    with pytest.raises(AssertionError, match="comes 5 times"):
+        testing.assert_passed(testing.check_sizes(np.minimum(sizes, np.sort(sizes)[-5]), 1, 1))
+
+
+def test_a_generator_of_31_bits_is_allowed_its_repeats():
+    u = (np.random.default_rng(1).integers(2**31, size=10**6) + 0.5) / 2**31
+    evidence = stats.Evidence()
+    assess_ties(evidence, "sizes", u, share=1.0)
+    assert np.unique(u).size < u.size and evidence.combined > 1e-6
 
 
 @pytest.mark.parametrize("n", [1, 2, 30])

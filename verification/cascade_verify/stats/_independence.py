@@ -56,9 +56,14 @@ def assess_ties(evidence: Evidence, name: str, values: Floats, share: float) -> 
 
     `share` is the part of the law that these values come from.
     """
-    ties = values.size - np.unique(values).size
-    allowed = values.size**2 / 2 * 2.0**-31 / share
-    finding = f"{ties} of {values.size} values repeat an earlier one exactly"
-    evidence.add(
-        f"{name}: repeats", scipy.stats.poisson.sf(ties - 1, allowed) if ties else 1.0, finding
+    distinct, copies = np.unique(values, return_counts=True)
+    ties, commonest = values.size - distinct.size, int(copies.argmax())
+    twins_of_each = values.size * 2.0**-31 / share
+    many = scipy.stats.poisson.sf(ties - 1, values.size * twins_of_each / 2)
+    # A hidden limit on the size shows as a few copies of one value.
+    piled = values.size * scipy.stats.poisson.sf(copies[commonest] - 2, twins_of_each)
+    finding = (
+        f"{ties} of {values.size} values repeat an earlier one exactly; "
+        f"{distinct[commonest]:.17g} comes {copies[commonest]} times"
     )
+    evidence.add(f"{name}: repeats", 2 * min(many, piled), finding)

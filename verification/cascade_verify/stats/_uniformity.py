@@ -45,10 +45,13 @@ def binomial_p_value(count: ArrayLike, n: int, probability: ArrayLike) -> Floats
 
 
 def chi_square(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None:
-    """Counts in equally likely cells."""
+    """Counts in equally likely cells. A tenth of the level is spent on too good a fit."""
     statistic = float(np.square(counts - counts.mean()).sum() / counts.mean())
     finding = f"chi-square {statistic:.0f} on {counts.size - 1} degrees of freedom"
-    evidence.add(test, scipy.special.chdtrc(counts.size - 1, statistic), finding)
+    too_far = scipy.special.chdtrc(counts.size - 1, statistic)
+    # Stratified or quasi-random draws fit too well. Among few cells a perfect fit is common.
+    too_close = scipy.special.chdtr(counts.size - 1, statistic) if counts.size >= 32 else 1.0
+    evidence.add(test, min(too_far / 0.9, too_close / 0.1), finding)
 
 
 def equal_cells(counts: NDArray[np.int64], cells: int) -> NDArray[np.int64]:

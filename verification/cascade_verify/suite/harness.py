@@ -29,6 +29,17 @@ def settings(**named: Any) -> pytest.MarkDecorator:
     return pytest.mark.parametrize("setting", named.values(), ids=list(named))
 
 
+def judge_seeding(
+    judge: Judge, sampler: Callable[..., Any], inputs: dict[str, float], seed: int
+) -> None:
+    first, again = (sampler(n=100, seed=seed, **inputs) for _ in range(2))
+    repeats = np.array_equal(first, again)
+    judge.holds("two calls", repeats, "equal samples", "others", seed=seed, **inputs)
+    for other in {seed ^ (1 << bit) for bit in range(31)} - {0}:
+        differs = not np.array_equal(first, sampler(n=100, seed=other, **inputs))
+        judge.holds(f"seed {other}", differs, "another sample", "the same", seed=seed, **inputs)
+
+
 class _CounterexampleError(Exception):
     pass
 

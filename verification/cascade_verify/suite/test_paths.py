@@ -4,7 +4,7 @@ import numpy as np
 
 from cascade_verify import stats
 from cascade_verify.suite import systems
-from cascade_verify.suite.harness import check, settings
+from cascade_verify.suite.harness import check, judge_seeding, settings
 
 
 def start_of(system):
@@ -59,8 +59,6 @@ def test_starts_where_it_is_told(impl, judge, chance):
 
 
 @check("(3)", "sample_driven")
-def test_a_seed_repeats_its_path(impl, judge, chance):
-    """The same seed gives the same path."""
-    inputs = start_of(systems.COLLAPSING) | {"seed": chance.seed()}
-    first, again = (impl.sample_driven(n=100, **inputs) for _ in range(2))
-    judge.holds("two calls", np.array_equal(first, again), "equal paths", "others", **inputs)
+def test_the_seed_decides_the_path(impl, judge, chance):
+    """The same seed gives the same path, and every bit of it matters."""
+    judge_seeding(judge, impl.sample_driven, start_of(systems.COLLAPSING), chance.seed())
