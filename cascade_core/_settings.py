@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._arguments import count, scalar
-from ._functions import size_sf
+from ._functions import power_cdf, size_sf
 
 METHODS = ("exact", "textbook", "accelerated")
 
@@ -65,8 +65,9 @@ def new_settings(
     step_time = eps
     if method == "accelerated":
         switch_point, time_step = _acceleration(n, k, mu, sigma, eps, switch_point, time_step)
-        # If the switch lies below the mode of f, most steps are single cascades.
-        step_time = time_step if mu * (1 - k * switch_point) < 1 else eps
+        # The mean duration of a step: even a little time above the switch takes many cascades.
+        below = float(power_cdf(switch_point, k, mu, sigma))
+        step_time = eps / (1 - below + below * eps / time_step)
     elif switch_point is not None or time_step is not None:
         raise ValueError('switch_point and time_step belong to method="accelerated"')
 

@@ -93,6 +93,7 @@ def test_a_short_run_is_called_short():
         core.simulate(1e5, 0.1, 10, 1.5, 1e-9, seed=1)
 
 
+@pytest.mark.filterwarnings("ignore::cascade_core.ShortRunWarning")
 def test_the_switch_point_follows_the_papers_rule():
     n, k, eps = 1e6, 0.1, 1e-7
     settings = core.simulate(n, k, 10, 1.5, eps, seed=1, method="accelerated").settings
@@ -106,6 +107,39 @@ def test_with_the_switch_out_of_reach_the_accelerated_method_is_the_exact_one():
     accelerated = {"method": "accelerated", "switch_point": -1e9}
     exact, other = (core.simulate(2e5, **SMALL, seed=1, **more) for more in ({}, accelerated))
     assert (exact.size_counts == other.size_counts).all()
+
+
+def test_cascades_above_the_switch_count_against_an_accelerated_runs_length():
+    """A quarter of the time is above the switch here, so 1e5 steps last only 0.04."""
+    with pytest.warns(core.ShortRunWarning):
+        core.simulate(1.6e6, 0.1, 10, 1.5, 1e-7, seed=1, method="accelerated")
+
+
+def test_both_kinds_of_step_are_weighted_by_their_time():
+    system = (1, 10, 0.5, 1e-5)
+    run = core.simulate(
+        2e7, *system, seed=1, method="accelerated", switch_point=0.89, time_step=1e-4
+    )
+    bins = np.searchsorted(run.power_edges, 0.89)
+    below, _ = run.pool(run.replica_power_probability[:, :bins].sum(axis=1))
+    # The standard error is 0.004 and the bias 0.02 at most; counting steps instead would give 0.1.
+    assert below == pytest.approx(
+        oracle.FiniteSystem(*system).power_cdf(run.power_edges[bins]), abs=0.06
+    )
+
+
+def test_the_bias_of_the_accelerated_method_shrinks_with_its_step():
+    system, size = (0.1, 10, 1.5, 1e-9), 16384
+    truth = oracle.FiniteSystem(*system).size_sf(size)
+
+    def bias(time_step):
+        run = core.simulate(4e7, *system, seed=1, method="accelerated", time_step=time_step)
+        tail, _ = run.pool(run.replica_size_probability @ (run.size_edges[:-1] >= size))
+        return tail / truth - 1
+
+    # Euler steps are of first order, so a quarter of the step leaves about a quarter of the bias.
+    # Each inequality holds by more than 20 standard errors.
+    assert 0 < bias(0.004) < bias(0.016) / 2.5
 
 
 @pytest.mark.parametrize(

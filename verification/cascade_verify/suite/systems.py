@@ -32,6 +32,7 @@ LARGE_SHAPE = System(k=8.0, mu=4.0, sigma=0.3, eps=1e-3)
 ALPHA_BELOW_ONE = System(k=2.0, mu=30.0, sigma=1.2, eps=1e-5)
 FIGURE_1 = System(*paper.FIGURE_1, eps=1e-5)
 FIGURE_4 = System(*paper.FIGURES_4_AND_5, eps=1e-6)
+FIGURE_5 = System(*paper.FIGURES_4_AND_5, eps=1e-9)
 # Close to its limit as ε → 0, and yet quick to relax.
 LARGE = System(k=2.0, mu=30.0, sigma=0.25, eps=1e-7)
 

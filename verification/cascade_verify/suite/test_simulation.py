@@ -26,7 +26,9 @@ def tails(probabilities, edges, thresholds):
     exact_figure_4=("exact", systems.FIGURE_4, 600_000),
     textbook_collapsing=("textbook", systems.COLLAPSING, 8_000),
     textbook_noisy=("textbook", systems.NOISY, 15_000),
-    accelerated_figure_4=("accelerated", systems.FIGURE_4, 100_000),
+    # The first of these is nearly always above the switch point, and the second below it.
+    accelerated_figure_4=("accelerated", systems.FIGURE_4, 600_000),
+    accelerated_figure_5=("accelerated", systems.FIGURE_5, 300_000),
 )
 def test_matches_the_finite_system(impl, judge, chance, setting):
     """The histograms of p and of size, and the atom at the cap, are the steady state's."""
