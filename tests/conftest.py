@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,20 @@ def root():
 @pytest.fixture(scope="session")
 def cascade_command():
     return [sys.executable, "-P", "-m", "cascade_verify.cli"]
+
+
+@pytest.fixture
+def start_cascade(cascade_command, tmp_path):
+    """Start the command without waiting. It would inherit a background job's deafness to Ctrl-C."""
+
+    def start(words, *verbatim, on_ctrl_c=signal.SIG_DFL):
+        return subprocess.Popen(
+            [*cascade_command, *words.split(), *verbatim],
+            cwd=tmp_path,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, on_ctrl_c),
+        )
+
+    return start
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import csv
 import json
 import signal
-import subprocess
 import time
 import timeit
 
@@ -26,9 +25,7 @@ def cascades_in_seconds(seconds):
     return int(4e6 * seconds / min(times))
 
 
-def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(
-    cascade, cascade_command, tmp_path
-):
+def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(cascade, start_cascade, tmp_path):
     path, progress = tmp_path / "run.npz", 0
     n = cascades_in_seconds(7)  # long enough for a checkpoint before each stop
     start = f"simulate --n {n} {FLAGS} --workers 1 --out run.npz"
@@ -36,7 +33,7 @@ def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(
         (start, signal.SIGKILL, -9),
         (start + " --resume", signal.SIGINT, 130),
     ]:
-        with subprocess.Popen([*cascade_command, *words.split()], cwd=tmp_path) as process:
+        with start_cascade(words) as process:
             while not (path.exists() and core.load_run(path).progress > progress):
                 assert process.poll() is None
                 time.sleep(0.05)

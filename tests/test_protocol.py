@@ -2,6 +2,7 @@
 
 import math
 import shlex
+import signal
 import sys
 import time
 
@@ -82,6 +83,16 @@ def test_a_hang_is_waited_for_only_once(cascade, program):
     assert "no answer to sample_sizes within 4 s" in output
     assert "not asked, because earlier" in output
     assert "a clue" in output
+
+
+def test_a_terminated_background_job_leaves_no_process(start_cascade, program, tmp_path):
+    words, hanging = "verify --workers 1 --only sampling --exec", program("open('asked', 'w')")
+    with start_cascade(words, hanging, on_ctrl_c=signal.SIG_IGN) as process:
+        while not (tmp_path / "asked").exists():
+            assert process.poll() is None
+            time.sleep(0.05)
+        process.terminate()
+    assert process.returncode == 130
 
 
 @pytest.mark.parametrize(

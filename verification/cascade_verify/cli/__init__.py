@@ -29,6 +29,9 @@ def cascade() -> None:
 def main() -> None:
     # Being terminated cleans up just as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        # A background job. Our children would inherit SIG_IGN, and we stop them by SIGINT.
+        signal.signal(signal.SIGINT, lambda *_: None)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has Greek letters
     try:
