@@ -56,9 +56,17 @@ def size_pdf(z: float, k: float, p: float, x0: float) -> float:
 
 @entry_point
 def size_pdf_of_one_law(z: Floats, k: float, p: float, x0: float, out: Floats) -> None:
-    """The common case of many z, in a loop that is vectorised as a ufunc's is not."""
+    """The common case of many z, in a loop that is vectorised as a ufunc's is not.
+
+    Without AVX-512 the compiler declines if that loop also tests for the edges, so they come after.
+    """
     for i in range(z.size):
-        out[i] = size_pdf(z[i], k, p, x0)
+        gap = scaled_distance_minus(k, p, z[i], x0)
+        factor, exponent = density_parts(z[i], z[i] - x0, gap, k, p, x0)
+        out[i] = times_exp(factor, exponent)
+    for i in range(z.size):
+        if not x0 < z[i] < math.inf:
+            out[i] = size_pdf(z[i], k, p, x0)
 
 
 @kernel

@@ -52,6 +52,13 @@ def test_the_vectorised_density_is_the_scalar_one():
         assert (values == core.size_pdf(**case.inputs)).all()
 
 
+@pytest.mark.parametrize("x0", [0.5, 1.0, 2.0])
+def test_the_vectorised_density_has_the_same_edges(x0):
+    sizes = [-math.inf, -1.0, 0.0, x0 / 2, x0, 3.0, math.inf, math.nan] * 5
+    one_by_one = [core.size_pdf(z, 1, 0.25, x0) for z in sizes]
+    np.testing.assert_array_equal(core.size_pdf(sizes, 1, 0.25, x0), one_by_one)
+
+
 @pytest.mark.parametrize("name", WITH_VARIATE)
 def test_nan_passes_through_the_variate(name):
     inputs = typical(name)
