@@ -1,10 +1,11 @@
 import pytest
 
 from benchmarks.tools.runs import FORMAT_VERSION
+from benchmarks.tools.stopwatch import WORK
 
 
 @pytest.fixture
-def measure(benchmark):
+def measure(benchmark, request):
     """Time `work` after a first call that compiles it; it handles `items` values or cascades.
 
     A peer is someone else's way of doing the benchmark named by `peer_of`.
@@ -12,6 +13,7 @@ def measure(benchmark):
 
     def run(work, items=1, rounds=12, peer_of=None):
         benchmark.extra_info.update(items=items, peer_of=peer_of)
+        request.node.stash[WORK] = work  # for `make bench-compare`
         return benchmark.pedantic(work, rounds=rounds, warmup_rounds=1)
 
     return run

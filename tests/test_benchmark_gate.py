@@ -1,19 +1,38 @@
 """The regression gate's logic, on timings that are made up."""
 
+import contextlib
+import itertools
+
+import pytest
+
 from benchmarks.tools.compare import slowdowns
 
 
-def machine(*turns):
-    """Gives these timings in order, and the last from then on."""
-    remaining = list(turns)
-    return lambda names: remaining.pop(0) if len(remaining) > 1 else remaining[0]
+def tree(machine, *processes):
+    """Successive starts have these costs, then the last. `machine` says how slow each call is."""
+    remaining = list(processes)
+
+    def start(only):
+        costs = remaining.pop(0) if len(remaining) > 1 else remaining[0]
+        watches = {name: lambda cost=cost: cost * next(machine) for name, cost in costs.items()}
+        return contextlib.nullcontext(watches)
+
+    return start
 
 
-def test_a_slow_spell_is_measured_away():
-    candidate = machine(*[{"a": 1.6}] * 6, {"a": 1.01})
-    assert slowdowns(machine({"a": 1.0}), candidate) == {"a": 1.01}
+@pytest.mark.parametrize("slowdown", [1.0, 1.3])
+@pytest.mark.parametrize(
+    "spells",
+    [[1.0] * 7 + [1.6] * 10, [1.0] + [1.6] * 200, [1.6, 1.0] + [1.6] * 200, [1.6, 1.0]],
+    ids=["slow spells", "the reference is lucky", "the candidate is lucky", "first is slower"],
+)
+def test_the_machines_changes_of_speed_neither_make_nor_hide_a_regression(spells, slowdown):
+    machine = itertools.cycle(spells)
+    ratios = slowdowns(tree(machine, {"a": 0.01}), tree(machine, {"a": 0.01 * slowdown}))
+    assert ratios == {"a": pytest.approx(slowdown)}
 
 
-def test_a_real_slowdown_stays_and_a_new_benchmark_is_left_out():
-    reference = machine({"a": 1.4}, {"a": 1.0})
-    assert slowdowns(reference, machine({"a": 1.3, "new": 5.0})) == {"a": 1.3}
+def test_an_unlucky_process_is_outvoted_and_a_new_benchmark_is_left_out():
+    machine = itertools.repeat(1.0)
+    candidate = tree(machine, {"a": 1.6, "new": 5.0}, {"a": 1.01})
+    assert slowdowns(tree(machine, {"a": 1.0}), candidate) == {"a": pytest.approx(1.01)}

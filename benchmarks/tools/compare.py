@@ -1,72 +1,63 @@
 """Measure a commit and the working tree in turn, and fail if anything has become slower.
 
-Both run the working tree's benchmarks. Timings on a shared machine wander by 20% or more, but
-only upward, so each side keeps its best time, and a suspect is measured again until it either
-clears or has stayed slow through every turn.
+Both run the working tree's benchmarks. A shared machine changes speed by half for seconds at a
+time, so only calls made back to back can be compared: the verdict is the median of such ratios.
+A process can also be unlucky in its memory layout, so a suspect is tried again in fresh ones.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
+from statistics import geometric_mean, median_high, median_low
 
 import click
 
-from .runs import ROOT, load
+from .runs import ROOT
+from .stopwatch import Stopwatches, stopwatches
 
 # Halfway, as a ratio, to the 30% that must be found.
 _REGRESSION = 1.15
 # Anything not yet this close to the reference is measured again.
-_CLEARED = 1.05
-_FULL_TURNS, _MOST_TURNS = 2, 10
+_CLEARED = 1.08
+_MOST_STARTS = 7
+_FEWEST_PAIRS, _MOST_PAIRS, _ENOUGH_SECONDS = 6, 40, 1.5
 
-Measure = Callable[[Collection[str] | None], dict[str, float]]
+Start = Callable[[Collection[str] | None], AbstractContextManager[Stopwatches]]
 
 
-def slowdowns(reference: Measure, candidate: Measure) -> dict[str, float]:
-    """The candidate's best time over the reference's, for each benchmark that both can run."""
-    best: tuple[dict[str, float], dict[str, float]] = ({}, {})
-    ratios: dict[str, float] = {}
-    for turn in range(_MOST_TURNS):
-        suspects = [name for name, ratio in ratios.items() if ratio > _CLEARED]
-        if turn >= _FULL_TURNS and not suspects:
+def slowdowns(reference: Start, candidate: Start) -> dict[str, float]:
+    """The candidate's time over the reference's, for each benchmark that both can run."""
+    ratios: dict[str, list[float]] = defaultdict(list)
+    suspects = None
+    for _ in range(_MOST_STARTS):
+        with reference(suspects) as before, candidate(suspects) as after:
+            for name in suspects or [name for name in after if name in before]:
+                ratios[name].append(_paired_ratio(before[name], after[name]))
+        suspects = [name for name in ratios if _middle(ratios[name]) > _CLEARED]
+        if not suspects:
             break
-        for side in (0, 1) if turn % 2 else (1, 0):
-            times = (reference, candidate)[side](None if turn < _FULL_TURNS else suspects)
-            for name, seconds in times.items():
-                best[side][name] = min(seconds, best[side].get(name, seconds))
-        ratios = {name: best[1][name] / best[0][name] for name in best[1] if name in best[0]}
-    return ratios
+    return {name: _middle(ratios[name]) for name in ratios}
 
 
-def _measure_in(tree: Path, scratch: Path) -> Measure:
-    def measure(names: Collection[str] | None) -> dict[str, float]:
-        output = scratch / "turn.json"
-        output.unlink(missing_ok=True)
-        # Peers are not ours to regress, and two threads time the machine's other tenants.
-        wanted = " or ".join(names) if names else "not peer and not two_threads"
-        command = [sys.executable, "-P", "-m", "pytest", "benchmarks", "-q", "-k", wanted]
-        command += ["--confcutdir=benchmarks", "-o", "pythonpath="]
-        # `benchmarks` is found after the tree, which therefore supplies only the two packages.
-        paths = os.pathsep.join(map(str, [tree, tree / "verification", ROOT]))
-        finished = subprocess.run(
-            [*command, f"--benchmark-json={output}"],
-            cwd=ROOT, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True,
-        )  # fmt: skip
-        # An old commit may lack what a new benchmark calls; the working tree may not.
-        if (
-            not output.exists()
-            or not output.stat().st_size
-            or (finished.returncode and tree == ROOT)
-        ):
-            raise click.ClickException(
-                f"the benchmarks failed in {tree}:\n{finished.stdout[-2000:]}"
-            )
-        return load(output).seconds
+def _paired_ratio(before: Callable[[], float], after: Callable[[], float]) -> float:
+    ratios: list[float] = []
+    spent = 0.0
+    while len(ratios) < (_MOST_PAIRS if spent < _ENOUGH_SECONDS else _FEWEST_PAIRS):
+        # Each side goes first as often as second.
+        times = before(), after(), after(), before()
+        ratios += [times[1] / times[0], times[2] / times[3]]
+        spent += sum(times)
+    return _middle(ratios)
 
-    return measure
+
+def _middle(ratios: list[float]) -> float:
+    """The median, taken so that a ratio and its reciprocal cancel."""
+    return geometric_mean([median_low(ratios), median_high(ratios)])
 
 
 @click.command()
@@ -79,9 +70,8 @@ def main(ref: str) -> None:
     if archive.returncode:
         raise click.UsageError(f"cannot read {ref!r}: {archive.stderr.decode().strip()}")
     with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        ratios = slowdowns(_measure_in(scratch, scratch), _measure_in(ROOT, scratch))
+        ratios = slowdowns(partial(stopwatches, Path(folder)), partial(stopwatches, ROOT))
     for name, ratio in sorted(ratios.items(), key=lambda item: item[1]):
         click.echo(f"{ratio:5.2f}×  {name}" + ("  REGRESSION" if ratio > _REGRESSION else ""))
     regressions = sum(ratio > _REGRESSION for ratio in ratios.values())
