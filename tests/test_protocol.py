@@ -76,6 +76,16 @@ def test_misbehaviour_is_named_with_the_stderr(program, behaviour, message):
         impl.size_mean(k=1, p=[0.1, 0.2])
 
 
+def test_a_request_that_cannot_be_sent_is_discarded(program):
+    """Left in the pipe's buffer, it makes Python 3.13 print a traceback on the way out."""
+    impl = ProgramImplementation(program("""os.close(0); print('{"values": [1.0]}\\njunk')"""))
+    assert impl.size_mean(k=1, p=0.1) == 1
+    pipe = impl._process._child.stdin
+    with pytest.raises(ImplementationError, match="junk"):
+        impl.size_mean(k=1, p=0.2)
+    assert pipe.closed
+
+
 def test_a_hang_is_waited_for_only_once(cascade, program):
     output = cascade(
         "verify --timeout 4 --workers 1 --only sampling --exec", program("pass"), status=2

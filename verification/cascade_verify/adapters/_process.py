@@ -65,9 +65,12 @@ class LineProcess:
 
     def _converse(self, request: bytes) -> bytes:
         assert self._child.stdin is not None and self._child.stdout is not None
-        with contextlib.suppress(OSError, ValueError):
+        try:
             self._child.stdin.write(request + b"\n")
             self._child.stdin.flush()
+        except (OSError, ValueError):
+            # Or Python tries again at exit, and reports it. What the program said may explain.
+            _close_quietly(self._child.stdin)
         with contextlib.suppress(OSError, ValueError):
             return self._child.stdout.readline(_LONGEST_LINE)
         return b""
