@@ -61,16 +61,16 @@ def test_peer_one_thread(measure):
 
 def test_peer_random_numbers_alone(measure):
     """The floor: a drive, a proposal and its exponential for each cascade, and nothing else."""
-    from cascade_core import _dynamics
+    from cascade_core._sampling import dynamics
 
     @numba.njit
     def draw(blocks, model, supply):
         for _ in range(blocks):
-            _dynamics._refill_drives(model, supply)
-            _dynamics._refill_proposals(model, supply)
+            dynamics._refill_drives(model, supply)
+            dynamics._refill_proposals(model, supply)
 
-    model = _dynamics.new_model(*SYSTEMS["figure_4"])
-    supply = _dynamics.new_supply(model, np.random.default_rng(1))
+    model = dynamics.new_model(*SYSTEMS["figure_4"])
+    supply = dynamics.new_supply(model, np.random.default_rng(1))
     measure(
         lambda: draw(4096, model, supply), 4096 * supply.drives.size, 12, "test_exact[figure_4]"
     )

@@ -1,7 +1,7 @@
 """Burridge's driven cascade model: its laws, samplers and simulations."""
 
 from . import kernels
-from ._functions import (
+from ._laws.functions import (
     NegativePowerWarning,
     averaged_pdf,
     averaged_sf,
@@ -26,11 +26,11 @@ from ._functions import (
     tail_amplitude,
     tail_exponent,
 )
-from ._result import SimulationResult
-from ._samplers import sample_driven, sample_sizes
-from ._settings import RunSettings, ShortRunWarning
-from ._simulate import simulate
-from ._storage import RunFileError, load_run, save_run
+from ._runs.result import SimulationResult
+from ._runs.settings import RunSettings, ShortRunWarning
+from ._runs.simulate import simulate
+from ._runs.storage import RunFileError, load_run, save_run
+from ._sampling.samplers import sample_driven, sample_sizes
 from ._version import __version__
 
 __all__ = [

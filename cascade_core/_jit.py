@@ -77,7 +77,7 @@ def _cache() -> Iterator[bool]:
 def _cache_folder() -> Path | None:
     """A writable folder named after all our sources, as numba misses changes to callees."""
     package = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(package.glob("*.py")))
+    sources = b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))
     name = f"cascade_core-{hashlib.sha256(sources).hexdigest()[:16]}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     chosen = numba.config.CACHE_DIR

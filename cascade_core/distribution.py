@@ -11,8 +11,8 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from . import _functions
-from ._size_integrals import upper_quantile
+from ._laws import functions
+from ._laws.size_integrals import upper_quantile
 
 __all__ = ["CascadeSize"]
 
@@ -28,7 +28,7 @@ def _up_to_critical(function: Any) -> Any:
 
 
 def _upper_quantile(q: Any, k: Any, p: Any, x0: Any) -> Any:
-    return _functions.evaluate(upper_quantile, q=q, k=k, p=p, x0=x0)
+    return functions.evaluate(upper_quantile, q=q, k=k, p=p, x0=x0)
 
 
 class _SizeLaw:
@@ -42,18 +42,18 @@ class _SizeLaw:
     }
     support: ClassVar = {"endpoints": ("x0", math.inf)}
 
-    pdf = _up_to_critical(_functions.size_pdf)
-    logpdf = _up_to_critical(_functions.size_logpdf)
-    cdf = _up_to_critical(_functions.size_cdf)
-    ccdf = _up_to_critical(_functions.size_sf)
-    icdf = _up_to_critical(_functions.size_quantile)
+    pdf = _up_to_critical(functions.size_pdf)
+    logpdf = _up_to_critical(functions.size_logpdf)
+    cdf = _up_to_critical(functions.size_cdf)
+    ccdf = _up_to_critical(functions.size_sf)
+    icdf = _up_to_critical(functions.size_quantile)
     iccdf = _up_to_critical(_upper_quantile)
-    _raw_moment = _up_to_critical(_functions.size_moment)
+    _raw_moment = _up_to_critical(functions.size_moment)
 
     def moment(self, order: int, kind: str, *, k: Any, p: Any, x0: Any) -> Any:
         """None leaves SciPy to derive it from the others."""
         if kind == "central" and order == 2:
-            return np.asarray(_functions.size_variance(k, p, x0))
+            return np.asarray(functions.size_variance(k, p, x0))
         return self._raw_moment(order, k=k, p=p, x0=x0) if kind == "raw" else None
 
 

@@ -3,7 +3,7 @@
 Pass every argument, as a float. Parameters are not validated here.
 """
 
-from ._large_system import (
+from ._laws.large_system import (
     averaged_pdf,
     averaged_sf,
     crossover_size,
@@ -14,8 +14,8 @@ from ._large_system import (
     tail_amplitude,
     tail_exponent,
 )
-from ._size_integrals import size_cdf, size_moment, size_quantile, size_sf
-from ._size_law import (
+from ._laws.size_integrals import size_cdf, size_moment, size_quantile, size_sf
+from ._laws.size_law import (
     cutoff_rate,
     extinction_exponent,
     extinction_probability,

@@ -22,7 +22,7 @@ def imports(path, top):
 
 
 def test_the_core_needs_only_numpy_numba_and_scipy(root):
-    used = {name[0] for path in root.glob("cascade_core/*.py") for name in imports(path, root)}
+    used = {name[0] for path in root.glob("cascade_core/**/*.py") for name in imports(path, root)}
     assert used - sys.stdlib_module_names == {"cascade_core", "numba", "numpy", "scipy"}
 
 

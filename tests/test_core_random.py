@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from mpmath import mp
 
-from cascade_core import _arithmetic, _random, _table
+from cascade_core import _arithmetic
+from cascade_core._sampling import random as _random
+from cascade_core._sampling import table as _table
 from cascade_verify import oracle
 
 

@@ -6,8 +6,8 @@ The generator is Doty-Humphrey's SFC64, as in NumPy, run as many independent lan
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arithmetic import float_from
-from ._jit import hot, inline
+from .._arithmetic import float_from
+from .._jit import hot, inline
 
 Words = NDArray[np.uint64]
 

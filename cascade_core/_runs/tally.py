@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arithmetic import bits_of, distance
-from ._jit import Floats, hot, inline
+from .._arithmetic import bits_of, distance
+from .._jit import Floats, hot, inline
 
 # Sizes: [0, 1), then four bins to each doubling, the last one open.
 _SIZE_BITS, _SIZE_BINS = 2, 4 * 56 + 1

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._arithmetic import (
+from .._arithmetic import (
     deviance,
     distance,
     fast_log,
@@ -14,7 +14,7 @@ from ._arithmetic import (
     scaled_distance_minus,
     times_exp,
 )
-from ._jit import Floats, entry_point, inline, kernel
+from .._jit import Floats, entry_point, inline, kernel
 
 # (eʸ − 1 − y)/y² in powers of y, to 1e-18 for y ≤ 1.
 _EXP_SERIES = tuple(1 / math.factorial(j + 2) for j in range(18))

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import checked, count, scalar
-from ._dynamics import Model, Supply, exact_steps, new_model, new_supply
-from ._functions import extinction_exponent
-from ._jit import Floats, entry_point
-from ._random import BLOCK, Words, fill_words, seeded_lanes, uniform
-from ._table import fill_excesses, quantile_table
+from .._arguments import checked, count, scalar
+from .._jit import Floats, entry_point
+from .._laws.functions import extinction_exponent
+from .dynamics import Model, Supply, exact_steps, new_model, new_supply
+from .random import BLOCK, Words, fill_words, seeded_lanes, uniform
+from .table import fill_excesses, quantile_table
 
 _MOST_SAMPLES = 1e9
 # Compiled loops ignore Ctrl-C, so they return to Python after this many values.

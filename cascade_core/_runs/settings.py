@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import count, scalar
-from ._functions import power_cdf, size_sf
+from .._arguments import count, scalar
+from .._laws.functions import power_cdf, size_sf
 
 METHODS = ("exact", "textbook", "accelerated")
 

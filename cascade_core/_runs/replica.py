@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._dynamics import (
+from .._jit import entry_point
+from .._sampling.dynamics import (
     Model,
     Supply,
     diffusion_steps,
@@ -21,9 +22,8 @@ from ._dynamics import (
     new_supply,
     textbook_steps,
 )
-from ._jit import entry_point
-from ._settings import RunSettings
-from ._tally import REPLICA, tally_cascades, tally_diffusion
+from .settings import RunSettings
+from .tally import REPLICA, tally_cascades, tally_diffusion
 
 Replicas = NDArray[np.void]
 

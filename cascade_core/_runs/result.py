@@ -8,12 +8,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _tally
-from ._functions import size_moment, size_sf
-from ._jit import Floats
-from ._replica import Replicas
-from ._settings import RunSettings
-from ._version import __version__
+from .._jit import Floats
+from .._laws.functions import size_moment, size_sf
+from .._version import __version__
+from . import tally
+from .replica import Replicas
+from .settings import RunSettings
 
 
 def _versions() -> dict[str, str]:
@@ -55,11 +55,11 @@ class SimulationResult:
 
     @property
     def size_edges(self) -> Floats:
-        return _tally.size_edges()
+        return tally.size_edges()
 
     @property
     def power_edges(self) -> Floats:
-        return _tally.power_edges(self.settings.k)
+        return tally.power_edges(self.settings.k)
 
     @property
     def size_counts(self) -> NDArray[np.int64]:

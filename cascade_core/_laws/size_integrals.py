@@ -5,10 +5,10 @@ Each tail is integrated directly, never found as one minus the other.
 
 import math
 
-from ._arithmetic import distance, log_add
-from ._jit import kernel
-from ._quadrature import integrator
-from ._size_law import density_parts, extinction_exponent, survival_probability, uncapped_moment
+from .._arithmetic import distance, log_add
+from .._jit import kernel
+from .quadrature import integrator
+from .size_law import density_parts, extinction_exponent, survival_probability, uncapped_moment
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from ._arithmetic import (
+from .._arithmetic import (
     deviance,
     distance,
     fma,
@@ -10,9 +10,9 @@ from ._arithmetic import (
     scaled_distance_minus,
     times_exp,
 )
-from ._jit import kernel
-from ._quadrature import integrator
-from ._size_law import size_variance
+from .._jit import kernel
+from .quadrature import integrator
+from .size_law import size_variance
 
 
 @kernel

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ._result import SimulationResult
-from ._settings import RunSettings
-from ._tally import REPLICA
+from .result import SimulationResult
+from .settings import RunSettings
+from .tally import REPLICA
 
 _FORMAT, _VERSION = "driven-cascades/run", 1
 _LARGEST_CONTENT = 200e6  # bytes; the most replicas allowed come to 120 MB

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arithmetic import log_add
-from ._jit import kernel
+from .._arithmetic import log_add
+from .._jit import kernel
 
 LogIntegrand = Callable[[float, Any], float]
 

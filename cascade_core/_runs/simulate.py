@@ -7,10 +7,10 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from ._arguments import count
-from ._replica import Replicas, advance, new_replicas
-from ._result import SimulationResult
-from ._settings import RunSettings, new_settings
+from .._arguments import count
+from .replica import Replicas, advance, new_replicas
+from .result import SimulationResult
+from .settings import RunSettings, new_settings
 
 
 def simulate(

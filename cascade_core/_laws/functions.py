@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import kernels
-from ._arguments import checked
-from ._jit import Floats, ufunc
-from ._size_law import size_pdf_of_one_law
+from .. import kernels
+from .._arguments import checked
+from .._jit import Floats, ufunc
+from .size_law import size_pdf_of_one_law
 
 Values = float | Floats
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arithmetic import deviance, distance, fast_log
-from ._jit import Floats, hot, inline
-from ._random import BLOCK, Words, fill_words, seeded_lanes, uniform
-from ._table import fill_excesses, quantile_table
+from .._arithmetic import deviance, distance, fast_log
+from .._jit import Floats, hot, inline
+from .random import BLOCK, Words, fill_words, seeded_lanes, uniform
+from .table import fill_excesses, quantile_table
 
 
 class Model(NamedTuple):

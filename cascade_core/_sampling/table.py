@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from ._arithmetic import bits_of, fast_exp, float_from, fma
-from ._jit import Floats, entry_point, hot, kernel
-from ._quadrature import NODES, WEIGHTS
-from ._random import BLOCK, Words
-from ._size_integrals import edge_log_cdf, edge_width, log_weight
+from .._arithmetic import bits_of, fast_exp, float_from, fma
+from .._jit import Floats, entry_point, hot, kernel
+from .._laws.quadrature import NODES, WEIGHTS
+from .._laws.size_integrals import edge_log_cdf, edge_width, log_weight
+from .random import BLOCK, Words
 
 _Law = tuple[float, float, float, float]
 

@@ -1,0 +1,1 @@
+"""Formulas and integrals. Start at `size_law` to read the paper in code."""

@@ -1,0 +1,1 @@
+"""Long simulations: settings, replicas, tallies, results and storage."""

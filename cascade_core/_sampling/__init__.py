@@ -1,0 +1,1 @@
+"""Random words, the table of quantiles, and one path."""
