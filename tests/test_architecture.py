@@ -7,7 +7,8 @@ import sys
 # Each may import only those before it.
 LAYERS = [
     "_files", "_numbers", "catalogue", "paper", "results", "oracle", "finite_size", "vectors",
-    "stats", "adapters", "judge", "report", "testing", "suite", "known_failures", "figures", "cli",
+    "stats", "readers", "adapters", "judge", "report", "testing", "suite", "known_failures",
+    "figures", "cli",
 ]  # fmt: skip
 
 

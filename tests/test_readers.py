@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 
-from cascade_verify.adapters import FileError, read_path, read_sizes, read_values
+from cascade_verify.readers import FileError, read_path, read_sizes, read_values
 
 P, Z = [0.9, -0.125, 0.85, 0.8], [1.5, 0.0, 1234.5, 3.25]
 CLEAN = "p,z\n0.9,1.5\n-0.125,0\n0.85,1234.5\n0.8,3.25\n"

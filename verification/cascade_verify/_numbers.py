@@ -3,6 +3,11 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
 
 def to_json(value: float) -> float | str:
     """The number, or one of the strings "inf", "-inf" and "nan"; `float` reads either back."""

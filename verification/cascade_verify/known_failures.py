@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from ._files import write_atomically
-from .adapters import decode
+from .readers import decode
 from .results import Report
 from .suite.options import matches
 

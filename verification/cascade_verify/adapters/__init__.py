@@ -1,11 +1,12 @@
-"""An implementation as a Python module, as a subprocess, or as a file of its results."""
+"""An implementation as the suite sees it, whether a Python module or a program.
 
-from ._columns import FileError
+The readers' names are here as well, for programs that import them from here.
+"""
+
+from ..readers import FileError, decode, read_path, read_sizes, read_values
 from ._implementation import Implementation, ImplementationError
 from ._module import ModuleImplementation
 from ._program import DEFAULT_TIMEOUT, ProgramImplementation
-from ._reading import decode
-from ._saved import read_path, read_sizes, read_values
 
 __all__ = [
     "DEFAULT_TIMEOUT",

@@ -25,7 +25,7 @@ def check() -> None:
 
 @contextlib.contextmanager
 def _reading(file: Path, output_flags: dict[str, Any]) -> Iterator[Outputs]:
-    from ..adapters import FileError
+    from ..readers import FileError
 
     outputs = Outputs(**output_flags)
     outputs.prepare(file)
@@ -51,11 +51,11 @@ def _report(
 @output_options
 def values(file: Path, grade: Grade, column: str | None, **output_flags: Any) -> int:
     """Results computed from the vectors: a column of case ids and one of values."""
-    from .. import adapters, testing, vectors
+    from .. import readers, testing, vectors
 
     ids = [case.id for case in vectors.load_cases()]
     with _reading(file, output_flags) as outputs:
-        results, notes = adapters.read_values(file, ids, [column] if column else [])
+        results, notes = readers.read_values(file, ids, [column] if column else [])
     flags = {"grade": grade, "column": column}
     return outputs.deliver(
         _report("values", file, flags, testing.check_values(results, grade), notes)
@@ -73,10 +73,10 @@ def sizes(
     file: Path, k: float, p: float, x0: float, cap: float, column: str | None, **output_flags: Any
 ) -> int:
     """Independent sizes at a fixed p, in the order drawn; inf for an endless cascade."""
-    from .. import adapters, testing
+    from .. import readers, testing
 
     with _reading(file, output_flags) as outputs:
-        saved = adapters.read_sizes(file, [column] if column else [])
+        saved = readers.read_sizes(file, [column] if column else [])
     result = testing.check_sizes(saved.columns[0], k, p, x0, cap)
     flags = {"k": k, "p": p, "x0": x0, "cap": cap, "column": column}
     return outputs.deliver(_report("sizes", file, flags, [result], saved.notes))
@@ -97,11 +97,11 @@ def path(
     **output_flags: Any,
 ) -> int:
     """One driven path: p just before each cascade, and that cascade's capped size z."""
-    from .. import adapters, testing
+    from .. import readers, testing
 
     chosen = [name for names in column for name in names.split(",")]
     with _reading(file, output_flags) as outputs:
-        saved = adapters.read_path(file, chosen)
+        saved = readers.read_path(file, chosen)
     p, z = saved.columns
     result = testing.check_path(p, z, k, mu, sigma, eps, positions=saved.rows)
     flags = {"k": k, "mu": mu, "sigma": sigma, "eps": eps, "column": ",".join(chosen) or None}

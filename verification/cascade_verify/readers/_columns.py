@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._implementation import Floats
+from .._numbers import Floats
 
 MOST_ROWS = 30_000_000
 _TEXTS_KEPT = 100_000

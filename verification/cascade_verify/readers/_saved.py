@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._numbers import Floats
 from ..catalogue import ARGUMENTS
 from ._columns import Column, FileError, Table
-from ._implementation import Floats
 from ._reading import read_table
 
 _SIZE = ("z", "size", "sizes")
