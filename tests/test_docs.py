@@ -78,7 +78,7 @@ def test_the_ledger_names_only_checks_that_exist():
         for name in checks.replace("`", "").split(", "):
             topic, _, check = name.rpartition(".")
             path = (
-                f"verification/cascade_verify/suite/test_{topic}.py"
+                f"verification/cascade_verify/suite/checks/test_{topic}.py"
                 if topic
                 else "tests/test_paper_claims.py"
             )

@@ -1,1 +1,1 @@
-"""The checks, as pytest modules, one for each topic of the model."""
+"""The checks, in `checks/`, and beside them the machinery that runs them."""

@@ -1,0 +1,1 @@
+"""The checks, as pytest modules, one for each topic of the model."""
