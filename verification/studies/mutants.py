@@ -14,19 +14,19 @@ from cascade_verify.suite.runner import run_suite
 FOLDER = Path(__file__).parents[1] / "mutants"
 # One of each kind of fault, and the topic that should catch it.
 _QUICK = {
-    "lambert_from_scipy": "values",
-    "density_by_log_gamma": "values",
-    "tail_without_endless_cascades": "properties",
-    "sizes_p_too_low": "sampling",
-    "sizes_repeated_block": "sampling",
-    "driven_sigma_too_high": "paths",
-    "driven_mu_too_low": "paths",
+    "formulas/lambert_from_scipy": "values",
+    "formulas/density_by_log_gamma": "values",
+    "formulas/tail_without_endless_cascades": "properties",
+    "sizes/p_too_low": "sampling",
+    "sizes/repeated_block": "sampling",
+    "driven/sigma_too_high": "paths",
+    "driven/mu_too_low": "paths",
 }
 
 
 def _run(path: Path, quick: bool, seed: int) -> Report:
     deep = path.parent.name == "deep"
-    only = [_QUICK[path.stem]] if quick else []
+    only = [_QUICK[f"{path.parent.name}/{path.stem}"]] if quick else []
     if deep:
         only = ["sampling" if path.stem.startswith("sizes") else "paths"]
     return run_suite(Options(str(path), seed=seed, deep=deep), only, workers=0)

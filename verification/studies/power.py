@@ -9,10 +9,10 @@ from .mutants import FOLDER
 
 # Each is tried against its sharpest check alone, so the whole suite does at least as well.
 _SHARPEST = {
-    "sizes_p_too_low": "sampling.sizes_follow_the_law*large_shape*",
-    "sizes_k_too_high": "sampling.sizes_follow_the_law*large_shape*",
-    "driven_sigma_too_high": "paths.each_step_has_its_law*noisy*",
-    "driven_mu_too_low": "paths.each_step_has_its_law*collapsing*",
+    "sizes/p_too_low": "sampling.sizes_follow_the_law*large_shape*",
+    "sizes/k_too_high": "sampling.sizes_follow_the_law*large_shape*",
+    "driven/sigma_too_high": "paths.each_step_has_its_law*noisy*",
+    "driven/mu_too_low": "paths.each_step_has_its_law*collapsing*",
 }
 
 

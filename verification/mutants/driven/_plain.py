@@ -1,4 +1,4 @@
-"""Correct samplers in parts, so that a mutant need replace only the part that it gets wrong."""
+"""A correct sampler in parts, so that a mutant need replace only the part that it gets wrong."""
 
 import math
 
@@ -7,8 +7,8 @@ from numba import njit
 
 
 @njit
-def cascade(rng, k, p, x0, cap):
-    size = generation = x0
+def cascade(rng, k, p, cap):
+    size = generation = 1.0
     while generation > 0 and size < cap:
         generation = rng.gamma(k * generation, p)
         size += generation
@@ -17,7 +17,7 @@ def cascade(rng, k, p, x0, cap):
 
 @njit
 def capped_size(rng, k, p, eps):
-    return cascade(rng, k, p, 1.0, max(p, 0.0) / eps)
+    return cascade(rng, k, p, max(p, 0.0) / eps)
 
 
 @njit
@@ -29,20 +29,6 @@ def drive(rng, mu, sigma, eps):
 @njit
 def next_power(p, drop, rise):
     return p - drop + rise
-
-
-def sizes_with(cascade):
-    @njit
-    def draw(rng, n, k, p, x0, cap):
-        return np.array([cascade(rng, k, p, x0, cap) for _ in range(n)])
-
-    def sample_sizes(n, k, p, x0, cap, seed):
-        # Above p_c, a cascade that reaches a million would not have ended.
-        limit = min(cap, 1e6) if k * p > 1 else cap
-        sizes = draw(np.random.default_rng(seed), n, k, p, x0, limit)
-        return np.where(sizes == limit, cap, sizes)
-
-    return sample_sizes
 
 
 def path_with(capped_size=capped_size, drive=drive, next_power=next_power):

@@ -6,7 +6,7 @@ from numba import njit
 
 @njit
 def capped_size(rng, k, p, eps):
-    return plain.cascade(rng, k, p, 1.0, 1 / (k * eps)) if p > 0 else 0.0
+    return plain.cascade(rng, k, p, 1 / (k * eps)) if p > 0 else 0.0
 
 
 sample_driven = plain.path_with(capped_size=capped_size)
