@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
-import numpy as np
 from mpmath import mp
 
+from ._laplace import integrate_against_decay
 from ._precision import Real, confirmed, spare_bits_for
 from ._quadrature import integrate_exp
-from ._size_law import kappa, log_density, mean_square
+from ._size_law import log_density, mean_square
+
+# Beyond this, mpmath's series for the incomplete Gamma function may not converge.
+_LARGEST_SERIES_SHAPE = 500
 
 
 def _alpha(k: Real, sigma: Real) -> Real:
@@ -50,14 +52,23 @@ def power_pdf(p: Real, k: Real, mu: Real, sigma: Real) -> Real:
         return mp.exp(_log_power_density(k, mu, sigma)(1 - k * p))
 
 
+def _power_mass(low: Real, high: Real, k: Real, mu: Real, sigma: Real) -> Real:
+    """The mass of f between two values of s = 1 − kp, which is Gamma of shape α + 1, rate αμ."""
+    alpha = _alpha(k, sigma)
+    with spare_bits_for(alpha, mu * low):
+        if alpha < _LARGEST_SERIES_SHAPE:
+            return mp.gammainc(alpha + 1, alpha * mu * low, alpha * mu * high, regularized=True)
+        log_f, peak = _log_power_density(k, mu, sigma), -mp.log(mu)
+        ends = mp.log(low), mp.log(high)
+        return integrate_exp(lambda y: y + log_f(mp.exp(y)), *ends, (peak - 1, peak + 1)) / k
+
+
 @confirmed
 def power_cdf(p: Real, k: Real, mu: Real, sigma: Real) -> Real:
-    """The integral of f up to p. Under f, 1 − kp is Gamma with shape α + 1 and rate αμ."""
+    """The integral of f up to p."""
     if not -math.inf < k * p < 1:
         return mp.one if p > 0 else mp.zero
-    alpha = _alpha(k, sigma)
-    with spare_bits_for(alpha, mu * (1 - k * p)):
-        return mp.gammainc(alpha + 1, alpha * mu * (1 - k * p), mp.inf, regularized=True)
+    return _power_mass(1 - k * p, math.inf, k, mu, sigma)
 
 
 def _odds_range(z: Real, k: Real, mu: Real) -> tuple[Real, Real]:
@@ -82,50 +93,39 @@ def averaged_pdf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
     return integrate_exp(log_integrand, -mp.inf, mp.inf, _odds_range(z, k, mu))
 
 
+def _power_at_cutoff(rate: Real, k: Real) -> tuple[Real, Real]:
+    """The p below p_c at which κ, equation (13), has this value; and its s = 1 − kp."""
+    with spare_bits_for(k / rate):
+        kp = -1 / mp.re(mp.lambertw(-mp.exp(-1 - rate / k), -1))
+        return kp / k, 1 - kp
+
+
 @confirmed
 def averaged_sf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
-    """The integral of ψ̄ above z: a double integral, which takes seconds at 30 digits, and
-    up to minutes for α < 1 with z close to 1."""
-    alpha = _alpha(k, sigma)
+    """The integral of ψ̄ above z, which by (34) is ∫∫ f(p)·ψ_p(z + t) dt dp.
+
+    As ψ_p(x) = ψ_{p_c}(x)·(kp)⁻ᵏ·exp(−κ(x − 1)), the two variables meet only in exp(−κt).
+    """
     if z <= 1:
-        return mp.gammainc(alpha + 1, 0, alpha * mu, regularized=True)
+        return _power_mass(0, 1, k, mu, sigma)
     if z == math.inf:
         return mp.zero
-    log_average_tilt = _log_average_tilt(z, k, mu, sigma)
+    bits = mp.prec
+    with spare_bits_for(_alpha(k, sigma), k):
+        log_f = _log_power_density(k, mu, sigma)
+        excess, k, mu = map(mp.convert, (z - 1, k, mu))
 
-    def log_integrand(y: Real) -> Real:
-        excess = mp.exp(y)
-        return y + log_density(excess, k, 1 / k, 1) + log_average_tilt(excess)
+        def log_of_powers(rate: Real) -> Real:
+            p, s = _power_at_cutoff(rate, k)
+            # dκ/dp = −s/p².
+            return log_f(s) + mp.log(p * p / s) - k * mp.log(k * p) - rate * excess
 
-    peaks_in = (min(0, mp.log(mu)) - 6, mp.log(1 + k) + 3)
-    return integrate_exp(log_integrand, mp.log(z - 1), mp.inf, peaks_in)
+        def log_of_sizes(t: Real) -> Real:
+            return log_density(t + excess, k, 1 / k, 1)
 
-
-def _log_average_tilt(z: Real, k: Real, mu: Real, sigma: Real) -> Callable[[Real], Real]:
-    """ln of ψ̄/ψ_{p_c} = ∫ f·(kp)⁻ᵏ·exp(−κ·excess) dp, for sizes from z up.
-
-    The trapezoid rule in v = ln(s/(1 − s)) lets every size share the same nodes. Its step
-    shrinks and its range grows with the precision, so the confirmation tests both.
-    """
-    alpha, e_folds = _alpha(k, sigma), mp.prec * mp.ln2
-    step = min(4 / e_folds, mp.pi * mp.sqrt(2 / (e_folds * (2 * alpha + 4 * k + 2))) * 0.8)
-    first, last = _odds_range(z, k, mu)
-    log_f = _log_power_density(k, mu, sigma)
-    log_weights, rates = [], []
-    for v in mp.arange(first - 2 * e_folds / (alpha + 1), last + mp.log(e_folds), step):
-        odds = Fraction(*mp.exp(v).as_integer_ratio())
-        s, p = odds / (1 + odds), 1 / (1 + odds) / k
-        log_weights.append(mp.log(step * s * p) + log_f(s) - k * mp.log(k * p))
-        rates.append(kappa(k, p))
-    # Doubles only choose which terms are too small to add.
-    rough_weights, rough_rates = np.array(log_weights, float), np.array(rates, float)
-
-    def log_average(excess: Real) -> Real:
-        rough = rough_weights - rough_rates * min(float(excess), 1e250)
-        needed = np.flatnonzero(rough >= rough.max() - float(e_folds) - 3)
-        return mp.log(mp.fsum(mp.exp(log_weights[j] - rates[j] * excess) for j in needed))
-
-    return log_average
+        # The sizes that matter lie between z and the cut-off at a typical p.
+        sizes = excess / (1 + k), (1 + excess) * (1 + k) + mu**2 / k
+        return integrate_against_decay(log_of_powers, log_of_sizes, *sizes, bits)
 
 
 @confirmed
@@ -151,5 +151,5 @@ def tail_amplitude(k: Real, mu: Real, sigma: Real) -> Real:
 @confirmed
 def crossover_size(k: Real, mu: Real, sigma: Real) -> Real:
     """Where the tail (42) meets the critical asymptote √(k/2π)·z^(−3/2)."""
-    ratio = _amplitude(k, mu, sigma) / mp.sqrt(k / (2 * mp.pi))
+    ratio = _amplitude(k, mu, sigma) / mp.sqrt(k / 2) * mp.sqrt(mp.pi)
     return mp.power(ratio, 2 / (1 + _alpha(k, sigma)))

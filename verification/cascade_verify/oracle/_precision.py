@@ -10,10 +10,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from mpmath import mp
+from mpmath import libmp, mp
 
 # Formulas receive Fractions (or an infinite float), so 1 − kp and z − x0 are exact, and they
-# return mpf. The three mix freely in arithmetic, which no static type describes.
+# return mpf. The three mix in arithmetic, which no static type describes; but before mpmath 1.4 a
+# Fraction cannot be compared with an mpf, and stands to its left only in a sum or a product.
 Real = Any
 
 MOST_DIGITS = 1000
@@ -85,12 +86,16 @@ def _exact(name: str, value: Any) -> Real:
     """A float is that very double; a string or Decimal is that very decimal."""
     try:
         number = Decimal(value) if isinstance(value, str) else value
+        if number != number:
+            raise ValueError
         if number in (math.inf, -math.inf):
             return float(number)
         if isinstance(number, Decimal) and abs(number.adjusted()) > _LARGEST_EXPONENT:
             raise ValueError
         if isinstance(number, numbers.Integral):
             return Fraction(int(number))
+        if isinstance(number, mp.mpf):
+            return Fraction(*map(int, libmp.to_rational(number._mpf_)))
         return Fraction(*map(int, number.as_integer_ratio()))
     except (ArithmeticError, AttributeError, TypeError, ValueError):
         raise ValueError(

@@ -87,7 +87,7 @@ def size_pdf_asymptote(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
     if z <= 0 or z == math.inf:
         return mp.zero
     with spare_bits_for(z + x0, k + 1 / p):
-        amplitude = mp.sqrt(k / (2 * mp.pi)) * x0 * mp.exp(-k * x0 + x0 / p)
+        amplitude = mp.sqrt(k / 2) / mp.sqrt(mp.pi) * x0 * mp.exp(-k * x0 + x0 / p)
         return amplitude * mp.exp(-kappa(k, p) * z) / mp.power(z, 1.5)
 
 
@@ -118,7 +118,7 @@ def survival_probability(k: Real, p: Real, x0: Real = 1.0) -> Real:
 @confirmed
 def size_laplace(lam: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
     """E[exp(−λZ); Z < ∞], which diverges for λ < −κ."""
-    if -lam > kappa(k, p):
+    if kappa(k, p) + lam < 0:
         return mp.inf
     return mp.exp(-x0 * _laplace_exponent(lam, k, p))
 
@@ -151,7 +151,7 @@ def size_quantile(q: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
         beyond = mp.exp(_log_mass(k, p, x0)) - q if k * p > 1 else mp.convert(1 - q)
     if q == 0 or beyond <= 0:
         return x0 if q == 0 else mp.inf
-    side, target = (1, mp.convert(q)) if q < beyond else (-1, beyond)
+    side, target = (1, mp.convert(q)) if beyond - q > 0 else (-1, beyond)
 
     def density(y: Real) -> Real:
         return mp.exp(y + log_density(mp.exp(y), k, p, x0))
