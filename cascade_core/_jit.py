@@ -80,7 +80,7 @@ def _cache_folder() -> Path | None:
     sources = b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))
     name = f"cascade_core-{hashlib.sha256(sources).hexdigest()[:16]}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    chosen = numba.config.CACHE_DIR
+    chosen = os.environ.get("CASCADE_CORE_CACHE_DIR", numba.config.CACHE_DIR)
     for root in [chosen] if chosen else [str(package / "__pycache__"), user_cache]:
         try:
             folder = Path(root).expanduser() / name

@@ -14,6 +14,9 @@ from .._jit import kernel
 from .quadrature import integrator
 from .size_law import size_variance
 
+# √(2e), and what its rounding lost.
+_ROOT_2E, _ROOT_2E_LOW = 2.331643981597124, 4.33312277800706e-17
+
 
 @kernel
 def _alpha(k: float, sigma: float) -> float:
@@ -139,19 +142,26 @@ def tail_exponent(k: float, sigma: float) -> float:
 
 
 @kernel
-def _log_amplitude(k: float, mu: float, sigma: float) -> float:
-    """Legendre's duplication formula turns (43) into μβ(2β²μ²/k)^β/Γ(β + 1), with β = α/2."""
-    beta = _alpha(k, sigma) / 2
-    factor, exponent = poisson_peak(beta)
-    return math.log(mu * beta * factor) + exponent + beta * (1 + math.log(2 * beta * mu * mu / k))
+def _amplitude_parts(k: float, mu: float, sigma: float) -> tuple[float, float]:
+    """(43) as factor·exp(exponent). By Legendre's duplication formula it is μβ·r^α·βᵝe⁻ᵝ/Γ(β + 1),
+    with β = α/2 and r = μ√(2e)/(kσ). As α multiplies ln r, the roundings in r are corrected."""
+    alpha = _alpha(k, sigma)
+    above, below = mu * _ROOT_2E, k * sigma
+    r = above / below
+    lost = fma(mu, _ROOT_2E, -above) + mu * _ROOT_2E_LOW - r * fma(k, sigma, -below)
+    log_r = math.log(r) + (lost + fma(-r, below, above)) / above
+    factor, exponent = poisson_peak(alpha / 2)
+    return mu * alpha / 2 * factor, fma(alpha, log_r, exponent)
 
 
 @kernel
 def tail_amplitude(k: float, mu: float, sigma: float) -> float:
-    return math.exp(_log_amplitude(k, mu, sigma))
+    factor, exponent = _amplitude_parts(k, mu, sigma)
+    return times_exp(factor, exponent)
 
 
 @kernel
 def crossover_size(k: float, mu: float, sigma: float) -> float:
-    log_ratio = _log_amplitude(k, mu, sigma) - math.log(k / (2 * math.pi)) / 2
+    factor, exponent = _amplitude_parts(k, mu, sigma)
+    log_ratio = math.log(factor * math.sqrt(2 * math.pi / k)) + exponent
     return math.exp(2 * log_ratio / (1 + _alpha(k, sigma)))

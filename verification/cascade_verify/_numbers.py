@@ -14,6 +14,21 @@ def to_json(value: float) -> float | str:
     return value if math.isfinite(value) else str(float(value))
 
 
-def call_text(function: str, inputs: Mapping[str, float]) -> str:
+def call_text(function: str, inputs: Mapping[str, object]) -> str:
     arguments = ", ".join(f"{name}={value!r}" for name, value in inputs.items())
     return f"{function}({arguments})"
+
+
+def is_single(values: Floats) -> NDArray[np.bool_]:
+    """Whether each value could have been held in single precision."""
+    with np.errstate(over="ignore"):
+        return np.asarray(values.astype(np.float32) == values)
+
+
+def brief(value: float, digits: int = 3) -> str:
+    """As a person would write it: 0.25, 1e4, 2.5e-7."""
+    rounded = float(f"{value:.{digits}g}")
+    if not math.isfinite(rounded) or rounded == 0 or 1e-3 <= abs(rounded) < 1e4:
+        return f"{rounded:.{max(digits, 4)}g}"
+    mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):.{digits}g}e{int(exponent)}"

@@ -17,6 +17,8 @@ BOUNDS: dict[Grade, dict[Kind, float]] = {
     "strict": {"closed form": 1e-14, "integral": 1e-12},
     "standard": {"closed form": 1e-10, "integral": 1e-7},
 }
+# For a formula that works in single precision: some thousand of its roundings.
+SINGLE_BOUND = 1e-4
 
 DEFAULTS: Inputs = {"x0": 1.0, "cap": math.inf}
 

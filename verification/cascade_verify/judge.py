@@ -43,7 +43,7 @@ class Judge:
     def holds(self, what: str, passes: bool, expected: str, got: str, /, **inputs: float) -> None:
         self.result.compared += 1
         if not passes:
-            self._fail(Failure(what, call_text("", inputs)[1:-1], expected, got))
+            self.fail(Failure(what, call_text("", inputs)[1:-1], expected, got))
 
     def cases(self, cases: Sequence[Case], values: Sequence[float]) -> None:
         """Hold results against reference cases, listing ordinary and large failures first."""
@@ -51,24 +51,25 @@ class Judge:
         for case, got in zip(cases, map(float, values), strict=True):
             self.result.compared += 1
             self.result.values[case.id] = got
-            error, tolerance = case.error(got), case.tolerance(got, self.grade)
+            self._note_case(case, got)
             if case.passes(got, self.grade):
-                # An ill-conditioned case may rightly be answered with inf, which has no error.
-                self._note_error(min(error, tolerance) if math.isfinite(error) else 0, tolerance)
                 continue
-            self._note_error(error, tolerance)
             self.result.failed_cases.append(case.id)
-            low, high = case.accepted(self.grade)
-            inputs = call_text("", case.inputs)[1:-1]
-            expected = f"{case.expected} (accepted: {low!r} to {high!r})"
+            inputs, expected = call_text("", case.inputs)[1:-1], case.describe(self.grade)
             failure = Failure(
                 f"{case.function}, {case.regime}", inputs, expected, repr(got), case.id
             )
-            failures.append((case.regime != "ordinary", -error, case.id, failure))
+            failures.append((case.regime != "ordinary", -case.error(got), case.id, failure))
         for *_, failure in sorted(failures):
             # All are kept, so that new failures can be told from known ones.
             self.result.failures.append(failure)
             self.result.failure_count += 1
+
+    def case(self, case: Case, got: float) -> None:
+        """Hold a result against a case that is not stored, and so has no id worth listing."""
+        passes = case.passes(got, self.grade)
+        self._note_case(case, got)
+        self.holds(case.function, passes, case.describe(self.grade), repr(got), **case.inputs)
 
     def statistically(
         self,
@@ -82,7 +83,7 @@ class Judge:
             verdict = procedure(stage)
         except stats.ImpossibleSampleError as error:
             self.result.compared += 1
-            self._fail(Failure(error.what, given, error.expected, error.got))
+            self.fail(Failure(error.what, given, error.expected, error.got))
             return
         first, last = verdict.stages[0], verdict.stages[-1]
         self.result.compared += first.samples
@@ -93,11 +94,10 @@ class Judge:
         self.result.histograms = last.histograms
         self.result.message = " ".join(first.notes)
         if not verdict.passed:
-            # Among tests that are all certain, an estimate of the bias says the most.
-            name = min(last.p_values, key=lambda test: (last.p_values[test], "bias" not in test))
+            name = last.worst_test
             stages = ", ".join(f"{p:.2g}" for p in self.result.stages)
             got = f"{last.findings.get(name, 'a misfit')}; p-value by stage: {stages}"
-            self._fail(Failure(name, given, "agreement within sampling error", got))
+            self.fail(Failure(name, given, "agreement within sampling error", got))
 
     def conclude(self) -> CheckResult:
         if not self.result.compared:
@@ -106,13 +106,20 @@ class Judge:
             self.result.status = "failed" if self.result.failure_count else "passed"
         return self.result
 
+    def _note_case(self, case: Case, got: float) -> None:
+        error, tolerance = case.error(got), case.tolerance(got, self.grade)
+        if case.passes(got, self.grade):
+            # An ill-conditioned case may rightly be answered with inf, which has no error.
+            error = min(error, tolerance) if math.isfinite(error) else 0
+        self._note_error(error, tolerance)
+
     def _note_error(self, error: float, tolerance: float) -> None:
         candidate = CheckResult("", error=math.inf if math.isnan(error) else error)
         candidate.tolerance = 0.0 if math.isnan(tolerance) else tolerance
         if self.result.error is None or candidate.severity > self.result.severity:
             self.result.error, self.result.tolerance = candidate.error, candidate.tolerance
 
-    def _fail(self, failure: Failure) -> None:
+    def fail(self, failure: Failure) -> None:
         self.result.failure_count += 1
         if len(self.result.failures) < _FAILURES_KEPT:
             self.result.failures.append(failure)

@@ -9,9 +9,14 @@ from typing import Any, Literal, Self
 from ._numbers import to_json
 from .catalogue import Grade
 
-Status = Literal["passed", "failed", "known", "unsupported", "error"]
+Status = Literal["passed", "failed", "known", "unsupported", "error", "declined", "cut short"]
+# By function and argument: the least and the greatest value.
+Ranges = dict[str, dict[str, list[float]]]
 
-_FORMAT, _VERSION = "driven-cascades/report", 1
+# What a failure is called when no value is to blame.
+NEVER_RETURNS, RAISED, SINGLE = "never returns", "refused the request", "single precision"
+
+_FORMAT, _VERSION = "driven-cascades/report", 2
 
 
 @dataclass
@@ -60,6 +65,21 @@ class CheckResult:
     p_values: dict[str, float] = field(default_factory=dict)
     detectable_bias: dict[str, float] = field(default_factory=dict)
     histograms: list[Histogram] = field(default_factory=list)
+    # What was asked of the implementation, and how far it could be.
+    functions: list[str] = field(default_factory=list)
+    ranges: Ranges = field(default_factory=dict)
+    declined: list[str] = field(default_factory=list)
+    declined_count: int = 0
+    single_precision: list[str] = field(default_factory=list)
+    limits: list[str] = field(default_factory=list)
+    # The size of its sample, over the size that it has when time is no object.
+    sample_share: float = 1.0
+    # From a search: where the failure begins and ends.
+    region: str = ""
+
+    @property
+    def reached_a_verdict(self) -> bool:
+        return self.status in ("passed", "failed", "known")
 
     @property
     def topic(self) -> str:
@@ -85,9 +105,36 @@ class CheckResult:
         result.histograms = [Histogram(**histogram) for histogram in data["histograms"]]
         result.values = {case: float(value) for case, value in data["values"].items()}
         result.detectable_bias = {name: float(x) for name, x in data["detectable_bias"].items()}
+        result.ranges = _read_ranges(result.ranges)
         if result.error is not None:
             result.error, result.tolerance = float(data["error"]), float(data["tolerance"])
         return result
+
+
+@dataclass
+class Diagnosis:
+    """One cause, and the checks whose failure it accounts for."""
+
+    cause: str
+    text: str
+    function: str = ""
+    # The implementation behaves as if it were given `factor` times this parameter.
+    parameter: str | None = None
+    factor: float | None = None
+    explains: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Coverage:
+    """What a verdict rests on. `lines` says the same in words."""
+
+    ranges: Ranges = field(default_factory=dict)
+    detectable_bias: dict[str, dict[str, float]] = field(default_factory=dict)
+    single_precision: list[str] = field(default_factory=list)
+    declined: list[str] = field(default_factory=list)
+    cut_short: list[str] = field(default_factory=list)
+    unsupported: list[str] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -99,6 +146,10 @@ class Report:
     seed: int | None = 0
     deep: bool = False
     notes: list[str] = field(default_factory=list)
+    budget: float | None = None
+    interrupted: bool = False
+    diagnoses: list[Diagnosis] = field(default_factory=list)
+    coverage: Coverage = field(default_factory=Coverage)
 
     def count(self, *statuses: Status) -> int:
         return sum(check.status in statuses for check in self.checks)
@@ -106,24 +157,30 @@ class Report:
     @property
     def conditions(self) -> str:
         seeded = [f"seed {self.seed}"] * (self.seed is not None)
-        return ", ".join([f"{self.grade} grade", *seeded, *["deep"] * self.deep])
+        timed = [f"budget {self.budget:g} s"] if self.budget else []
+        return ", ".join([f"{self.grade} grade", *seeded, *["deep"] * self.deep, *timed])
 
     @property
     def all_notes(self) -> list[str]:
         """The run's notes, and what the checks that passed have to add."""
         passed = [check for check in self.checks if check.status == "passed"]
-        return self.notes + [check.message for check in passed if check.message]
+        remarks = [check.message for check in passed if check.message]
+        return list(dict.fromkeys(self.notes + remarks))
 
     @property
     def exit_status(self) -> int:
-        """0 passed, 1 a check failed or broke, 2 nothing could be checked."""
+        """0 passed, 1 a check failed or broke, 2 nothing could be checked, 130 interrupted."""
+        if self.interrupted:
+            return 130
         if not self.count("passed", "failed", "known"):
             return 2
         return 1 if self.count("failed", "error") else 0
 
     @property
     def verdict(self) -> str:
-        return ("PASSED", "FAILED", "NOTHING CHECKED")[self.exit_status]
+        return {0: "PASSED", 1: "FAILED", 2: "NOTHING CHECKED", 130: "INTERRUPTED"}[
+            self.exit_status
+        ]
 
     def to_json(self) -> str:
         header = {"format": _FORMAT, "version": _VERSION, "verdict": self.verdict}
@@ -133,10 +190,28 @@ class Report:
     @classmethod
     def from_json(cls, text: str) -> Self:
         data = json.loads(text)
-        if (data.pop("format", None), data.pop("version", None)) != (_FORMAT, _VERSION):
-            raise ValueError(f"not a report of format {_FORMAT}, version {_VERSION}")
+        if data.pop("format", None) != _FORMAT or data.pop("version", None) not in (1, _VERSION):
+            raise ValueError(f"not a report of format {_FORMAT}, version 1 to {_VERSION}")
         del data["verdict"]
-        return cls(**data | {"checks": [CheckResult.from_dict(check) for check in data["checks"]]})
+        # Version 2 only added fields, and each has a default.
+        report = cls(**data)
+        report.checks = [CheckResult.from_dict(check) for check in data["checks"]]
+        report.diagnoses = [Diagnosis(**each) for each in data.get("diagnoses", [])]
+        report.coverage = Coverage(**data.get("coverage", {}))
+        report.coverage.ranges = _read_ranges(report.coverage.ranges)
+        return report
+
+
+def widen(ranges: Ranges, function: str, name: str, low: float, high: float) -> None:
+    ends = ranges.setdefault(function, {}).setdefault(name, [low, high])
+    ends[:] = min(ends[0], low), max(ends[1], high)
+
+
+def _read_ranges(ranges: Ranges) -> Ranges:
+    return {
+        function: {name: [float(end) for end in ends] for name, ends in arguments.items()}
+        for function, arguments in ranges.items()
+    }
 
 
 def _spell_infinities(data: Any) -> Any:

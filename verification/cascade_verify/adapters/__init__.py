@@ -4,17 +4,23 @@ The readers' names are here as well, for programs that import them from here.
 """
 
 from ..readers import FileError, decode, read_path, read_sizes, read_values
-from ._implementation import Implementation, ImplementationError
+from ._errors import DeclinedError, ImplementationError, LackingError, NoAnswerError, RaisedError
+from ._implementation import DEFAULT_TIMEOUT, Implementation, as_columns
 from ._module import ModuleImplementation
-from ._program import DEFAULT_TIMEOUT, ProgramImplementation
+from ._program import ProgramImplementation
 
 __all__ = [
     "DEFAULT_TIMEOUT",
+    "DeclinedError",
     "FileError",
     "Implementation",
     "ImplementationError",
+    "LackingError",
     "ModuleImplementation",
+    "NoAnswerError",
     "ProgramImplementation",
+    "RaisedError",
+    "as_columns",
     "decode",
     "read_path",
     "read_sizes",

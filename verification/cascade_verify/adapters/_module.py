@@ -1,107 +1,145 @@
-"""An implementation written in Python: a module name, or a .py file."""
+"""An implementation written in Python: a module name, or a .py file. It runs in a child process."""
 
-import contextlib
-import importlib
-import importlib.util
 import math
+import os
+import pickle
 import sys
-import warnings
-from collections.abc import Iterator
+import tempfile
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import IO, Any
 
-import numpy as np
-
-from .._numbers import call_text
+from .._numbers import Floats, call_text
 from ..catalogue import FUNCTIONS
-from ._implementation import Floats, Implementation, ImplementationError
+from ._errors import DeclinedError, ImplementationError, RaisedError
+from ._implementation import DEFAULT_TIMEOUT, Implementation
+from ._offer import Signature, read_offer
+from ._process import ChildProcess
+
+# A simulation is one long request, which cannot be cut to fit the limit on an answer.
+_ANSWERS_PER_SIMULATION = 20
 
 
 class ModuleImplementation(Implementation):
-    def __init__(self, name_or_path: str) -> None:
+    """A module that crashes or hangs is stopped, and loaded afresh for the next request."""
+
+    how_to_decline = "To decline such arguments on purpose, raise NotImplementedError."
+
+    def __init__(
+        self, name_or_path: str, timeout: float = DEFAULT_TIMEOUT, *, start_within: float = math.inf
+    ) -> None:
         super().__init__()
-        with _blamed(f"loading {name_or_path}"):
-            self._module = _load(name_or_path)
-        self.functions = frozenset(
-            name for name in FUNCTIONS if callable(getattr(self._module, name, None))
-        )
+        self._subject, self._timeout = name_or_path, timeout
+        self._process: ChildProcess | None = None
+        self._cache = tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True)
+        try:
+            self._first_start(start_within)
+        except BaseException:
+            self.close()
+            raise
+
+    def _start(self) -> None:
+        host = [sys.executable, "-P", "-B", str(Path(__file__).with_name("_host.py"))]
+        self._process = ChildProcess(host, _read_pickle, "the Python process", self._environment())
+        try:
+            signatures, other_names, printed = self._ask(
+                "load", (self._subject, FUNCTIONS), f"loading {self._subject}"
+            )
+        except (DeclinedError, RaisedError) as error:
+            self._stop()
+            raise ImplementationError(error) from None
+        read = {name: each and Signature(*each) for name, each in signatures.items()}
+        self.offer = read_offer(read, other_names)
+        self.functions = frozenset(self.offer.functions)
+        if printed:
+            self.offer.notes.append(
+                f"Importing it printed {printed.splitlines()[0]!r:.80}. "
+                'Code under `if __name__ == "__main__":` would not run.'
+            )
+
+    def _environment(self) -> dict[str, str]:
+        """numba would cache the user's functions in the user's folder; the core keeps its own."""
+        chosen = os.environ.get("NUMBA_CACHE_DIR", "")
+        inherited = {"CASCADE_CORE_CACHE_DIR": chosen} | dict(os.environ)
+        return inherited | {"NUMBA_CACHE_DIR": self._cache.name, "PYTHONDONTWRITEBYTECODE": "1"}
+
+    def restart(self) -> None:
+        if self._process is None:
+            self._start()
+
+    def _ask(self, request: str, arguments: tuple[Any, ...], about: str, answers: int = 1) -> Any:
+        self.restart()
+        assert self._process is not None
+        body = pickle.dumps((request, arguments))
+        try:
+            reply = self._process.exchange(
+                len(body).to_bytes(8) + body, about, self._patience(answers * self._timeout)
+            )
+        except ImplementationError:
+            self._process = None
+            raise
+        outcome, content = pickle.loads(reply)
+        if outcome == "declined":
+            raise DeclinedError(_declined(about, content))
+        if outcome == "raised":
+            raise RaisedError(f"{about} raised {content}", about, content)
+        return content
 
     def _evaluate(self, function: str, columns: dict[str, Floats]) -> Floats:
-        """With an array for the first argument if only that varies, else one point at a time."""
-        (first, variate), *parameters = columns.items()
-        with _blamed(function):
-            if variate.size > 1 and all(np.all(column == column[0]) for _, column in parameters):
-                # Scalar-only functions refuse arrays in too many ways to list.
-                with contextlib.suppress(Exception):
-                    fixed = {name: float(column[0]) for name, column in parameters}
-                    values = np.asarray(self._call(function, {first: variate.copy(), **fixed}))
-                    if values.shape == variate.shape and values.dtype.kind == "f":
-                        return values.astype(float)
-            rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-            points = [dict(zip(columns, row, strict=True)) for row in rows]
-            return np.array([self._at_point(function, point) for point in points], float)
-
-    def _at_point(self, function: str, inputs: dict[str, Any]) -> float:
-        first = next(iter(inputs))
-        try:
-            return _real(self._call(function, inputs))
-        except Exception as error:
-            # Some functions take only arrays.
-            with contextlib.suppress(Exception):
-                return _real(self._call(function, inputs | {first: np.array([inputs[first]])}))
-            call = call_text(function, inputs)
-            self.complaints.append(f"{call} raised {type(error).__name__}: {error}")
-            return math.nan
-
-    def _call(self, function: str, inputs: dict[str, Any]) -> Any:
-        whole = {"n": np.asarray(inputs["n"]).astype(int).tolist()} if "n" in inputs else {}
-        return getattr(self._module, function)(**inputs | whole)
+        values: Floats
+        values, trouble = self._ask("evaluate", (function, columns), function)
+        for row, (outcome, reason) in trouble.items():
+            call = call_text(function, {name: float(x[row]) for name, x in columns.items()})
+            if outcome == "declined":
+                self._declined[row] = _declined(call, reason)
+            else:
+                self.complaints.append(f"{call} raised {reason}")
+        return values
 
     def _sample(self, function: str, inputs: dict[str, float]) -> list[Floats]:
-        with _blamed(call_text(function, inputs)):
-            answer = self._call(function, inputs)
-            arrays = [answer] if function == "sample_sizes" else answer
-            return [np.array(array, float) for array in arrays]
+        return list(self._ask("sample", (function, inputs), call_text(function, inputs)))
+
+    def call_as_given(self, function: str, inputs: dict[str, Any]) -> tuple[Floats, list[str]]:
+        """With nothing converted or filled in. Gives the result, and the arguments it altered."""
+        result, altered = self._ask(
+            "call_as_given", (function, inputs), call_text(function, inputs)
+        )
+        return result, altered
 
     def simulate(self, **inputs: Any) -> Any:
-        with _blamed(call_text("simulate", inputs)):
-            return self._call("simulate", inputs)
+        about = call_text("simulate", inputs)
+        return _Remote(self, self._ask("simulate", (inputs,), about, _ANSWERS_PER_SIMULATION))
+
+    def _stop(self) -> None:
+        if self._process:
+            self._process.close()
+            self._process = None
 
     def close(self) -> None:
-        """A module holds nothing that must be released."""
+        self._stop()
+        self._cache.cleanup()
 
 
-def _real(value: Any) -> float:
-    number = np.asarray(value).item()
-    if isinstance(number, str | bytes):
-        raise TypeError(f"the result is text, {number!r:.40}")
-    if isinstance(number, complex):
-        if number.imag:
-            raise TypeError(f"the result is complex, {number}")
-        return number.real
-    return float(number)
+class _Remote:
+    """The result of `simulate`, which stays in the child and is read an attribute at a time."""
+
+    def __init__(self, owner: ModuleImplementation, handle: int) -> None:
+        self._owner, self._handle = owner, handle
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        about = f"reading {name} from the result of simulate"
+        kind, value = self._owner._ask("attribute", (self._handle, name), about)
+        if kind == "method":
+            return lambda *given: self._owner._ask("method", (self._handle, name, given), about)
+        return value
 
 
-@contextlib.contextmanager
-def _blamed(action: str) -> Iterator[None]:
-    """Only the results are judged, so warnings are silenced; any exception is named."""
-    try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            yield
-    except (Exception, SystemExit) as error:
-        raise ImplementationError(f"{action} raised {type(error).__name__}: {error}") from error
+def _declined(call: str, reason: str) -> str:
+    return f"{call}: {reason or 'no reason given'}"
 
 
-def _load(name_or_path: str) -> ModuleType:
-    if not name_or_path.endswith(".py"):
-        # Last, so that a stray file here cannot stand in for an installed package.
-        sys.path.append(str(Path.cwd()))
-        return importlib.import_module(name_or_path)
-    path = Path(name_or_path).resolve()
-    spec = importlib.util.spec_from_file_location(f"_under_test_{path.stem}", path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    sys.path.append(str(path.parent))
-    spec.loader.exec_module(module)
-    return module
+def _read_pickle(stream: IO[bytes]) -> bytes:
+    length = int.from_bytes(stream.read(8))
+    body = stream.read(length)
+    return body if len(body) == length else b""

@@ -1,4 +1,4 @@
-"""A child process that answers each line with a line, within a time limit."""
+"""A child process that answers each request with a reply, within a time limit."""
 
 import contextlib
 import os
@@ -7,31 +7,35 @@ import signal
 import subprocess
 import threading
 import weakref
+from collections.abc import Callable
 from typing import IO
 
-from ._implementation import ImplementationError
+from ._errors import ImplementationError, NoAnswerError
 
-# A million pairs of doubles written in full, twice over.
-_LONGEST_LINE = 128 * 2**20
 _STDERR_KEPT = 2000
 
 
-class ProgramTimeoutError(ImplementationError):
-    """The program did not answer in time."""
+class ChildProcess:
+    """`read_reply` takes one reply from its output, or nothing if that has ended."""
 
-
-class LineProcess:
-    def __init__(self, command: list[str], timeout: float) -> None:
+    def __init__(
+        self,
+        command: list[str],
+        read_reply: Callable[[IO[bytes]], bytes],
+        name: str,
+        environment: dict[str, str] | None = None,
+    ) -> None:
         pipe = subprocess.PIPE
         try:
             # Its own process group, so that whatever it starts can be stopped with it.
             self._child = subprocess.Popen(
-                command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
-            )
+                command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment,
+                start_new_session=True,
+            )  # fmt: skip
         except OSError as error:
             raise ImplementationError(f"cannot start {command[0]}: {error.strerror}") from None
         self._kill = weakref.finalize(self, _kill_group, self._child)
-        self._timeout = timeout
+        self._read_reply, self._name = read_reply, name
         self._stderr = b""
         self._stderr_reader = threading.Thread(
             target=self._read_stderr, args=[self._child.stderr], daemon=True
@@ -43,36 +47,33 @@ class LineProcess:
             while chunk := os.read(stream.fileno(), 1 << 16):
                 self._stderr = (self._stderr + chunk)[-_STDERR_KEPT:]
 
-    def exchange(self, request: bytes, about: str) -> bytes:
-        replies: queue.Queue[bytes] = queue.Queue()
+    def exchange(self, request: bytes, about: str, seconds: float) -> bytes:
+        """The reply. Without one, the process is stopped and the error says why."""
+        replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         # On a thread, since either pipe can block for ever.
         threading.Thread(target=lambda: replies.put(self._converse(request)), daemon=True).start()
         try:
-            reply = replies.get(timeout=self._timeout)
+            reply = replies.get(timeout=seconds)
         except queue.Empty:
-            problem = (
-                f"gave no answer to {about} within {self._timeout:g} s "
-                "(does it flush each line? --timeout raises the limit)"
-            )
-            raise ProgramTimeoutError(self.stop_because(problem)) from None
-        if len(reply) >= _LONGEST_LINE:
-            problem = f"answered {about} with a line of more than {_LONGEST_LINE >> 20} MiB"
-        elif not reply:
-            problem = f"{self._how_it_ended()} before answering {about}"
-        else:
-            return reply
-        raise ImplementationError(self.stop_because(problem))
+            problem = f"gave no answer to {about} within {seconds:.3g} s"
+            raise NoAnswerError(self.stop_because(problem), seconds) from None
+        except KeyboardInterrupt:
+            self._kill()
+            raise
+        if not reply:
+            raise ImplementationError(self.stop_because(f"{self._how_it_ended()} during {about}"))
+        return reply
 
     def _converse(self, request: bytes) -> bytes:
         assert self._child.stdin is not None and self._child.stdout is not None
         try:
-            self._child.stdin.write(request + b"\n")
+            self._child.stdin.write(request)
             self._child.stdin.flush()
         except (OSError, ValueError):
             # Or Python tries again at exit, and reports it. What the program said may explain.
             _close_quietly(self._child.stdin)
         with contextlib.suppress(OSError, ValueError):
-            return self._child.stdout.readline(_LONGEST_LINE)
+            return self._read_reply(self._child.stdout)
         return b""
 
     def _how_it_ended(self) -> str:
@@ -81,15 +82,15 @@ class LineProcess:
         except subprocess.TimeoutExpired:
             return "closed its output"
         if status < 0:
-            return f"was killed by signal {-status} ({signal.strsignal(-status)})"
-        return f"exited with status {status}"
+            return f"crashed, or was killed by signal {-status} ({signal.strsignal(-status)})"
+        return f"crashed, or exited with status {status}"
 
     def stop_because(self, problem: str) -> str:
         """Stop the program, and describe the problem together with the end of its stderr."""
         self._kill()
         self._stderr_reader.join(timeout=1)
         stderr = self._stderr.decode(errors="replace").strip()
-        return f"the program {problem}" + (f"\nits stderr ends:\n{stderr}" if stderr else "")
+        return f"{self._name} {problem}" + (f"\nits stderr ends:\n{stderr}" if stderr else "")
 
     def close(self) -> None:
         """The end of its input asks the program to exit; it has a second to do so."""

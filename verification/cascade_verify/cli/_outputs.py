@@ -43,12 +43,22 @@ class Outputs:
         require_distinct(source, self.html, self.json, self.junit, listed)
         self._known = known_failures.read(self.known_failures) if self.known_failures else []
 
+    def accept_known(self, report: Report) -> None:
+        """Before any diagnosis, which is only for what still fails."""
+        from .. import known_failures
+
+        known_failures.apply(self._known, report)
+
     def deliver(self, report: Report) -> int:
         """Show and save the report; return the exit status."""
         from .. import known_failures
         from ..report import junit, terminal
 
-        known_failures.apply(self._known, report)
+        if report.interrupted and self.save_failures and self.save_failures.exists():
+            report.notes.append(
+                f"{self.save_failures} is left as it was, since this run is partial."
+            )
+            self.save_failures = None
         terminal.show(report, Console(highlight=False), self.verbose)
         if self.save_failures:
             known_failures.write(self.save_failures, report)

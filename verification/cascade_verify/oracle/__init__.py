@@ -35,6 +35,7 @@ from ._size_law import (
     size_variance,
     survival_probability,
 )
+from ._tables import EachCdf as EachCdf
 from ._tables import PathTable, SizeTable
 from ._walk import walk_probability
 

@@ -34,7 +34,9 @@ def log_critical_weight(excess: Floats, k: float, x0: float) -> Floats:
 
 def cutoff(k: float, p: ArrayLike) -> Floats:
     kp = k * np.asarray(p, float)
-    return np.asarray(k * np.maximum((1 - kp) / kp + np.log(kp), 0.0))
+    t = (1 - kp) / kp
+    series = t * t * (1 / 2 - t * (1 / 3 - t / 4))
+    return np.asarray(k * np.where(np.abs(t) < 1e-4, series, t + np.log(kp)))
 
 
 def weight(excess: Floats, k: float, p: ArrayLike, x0: float) -> Floats:
@@ -43,15 +45,56 @@ def weight(excess: Floats, k: float, p: ArrayLike, x0: float) -> Floats:
     return np.asarray(np.exp(log_critical_weight(excess, k, x0) - tilt))
 
 
-def survival(k: float, p: ArrayLike, x0: float) -> Floats:
-    """1 − exp(−k·x0·y), where (eʸ − 1)/y = kp puts y between ln kp and twice that."""
-    kp = np.maximum(k * np.asarray(p, float), 1.0)
+def _root(kp: Floats) -> Floats:
+    """y = −χ/k, where (eʸ − 1)/y = kp puts it between ln kp and twice that."""
+    kp = np.maximum(kp, 1.0)
     low, high = np.log(kp), 2 * np.log(kp)
-    for _ in range(55):
+    for _ in range(55 if low.any() else 0):
         middle = (low + high) / 2
         short = scipy.special.exprel(middle) < kp
         low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return np.asarray(-np.expm1(-k * x0 * low))
+    return np.asarray(low)
+
+
+def survival(k: float, p: ArrayLike, x0: float) -> Floats:
+    return np.asarray(-np.expm1(-k * x0 * _root(k * np.asarray(p, float))))
+
+
+def support(k: float, p: ArrayLike, x0: float, lowest: ArrayLike, e_folds: float) -> Floats:
+    """The range of ln(z − x0), from `lowest` up, beyond which the finite cascades have thinned by
+    this many factors of e. Above p_c they have the law of the dual."""
+    kp = k * np.asarray(p, float)
+    kp = np.minimum(kp * np.exp(-_root(kp)), 1 - 1e-15)
+    highest = math.log(x0 * (1 + k * x0) * 1e22 + 1e22 / k)
+    mean = np.clip(np.log(x0 * kp / (1 - kp)), lowest, highest)
+    inside, outside = (
+        np.stack([mean, mean]),
+        np.stack(np.broadcast_arrays(lowest, highest, mean)[:2]),
+    )
+    for _ in range(22):
+        middle = (inside + outside) / 2
+        size = x0 + np.exp(middle)
+        ratio = np.exp(middle) / (kp * size)
+        is_thin = k * size * (ratio - 1 - np.log(ratio)) > e_folds
+        inside, outside = np.where(is_thin, inside, middle), np.where(is_thin, middle, outside)
+    return np.asarray(outside)
+
+
+def edge_cdf(log_excess: ArrayLike, k: float, p: ArrayLike, x0: float) -> Floats:
+    """P(Z − x0 ≤ excess), so near x0 that only the first generation counts."""
+    log_cdf = k * x0 * (log_excess - np.log(p)) - math.lgamma(1 + k * x0)
+    return np.asarray(np.exp(np.minimum(log_cdf, 0.0)))
+
+
+def cdf_of_each(excess: Floats, k: float, p: Floats) -> Floats:
+    """P(Z − 1 ≤ excess) for x0 = 1, each at its own p and by its own quadrature, to about 1e-5."""
+    lowest = np.log(1e-7 * np.minimum(p, min(1, 1 / k)))
+    low, high = support(k, p, 1.0, lowest, 20)
+    top = np.clip(np.log(excess), low, high)
+    nodes, weights = gauss_rule(np.array([0.0, 1.0]), 40)
+    inner = weight(np.exp(low[:, None] + (top - low)[:, None] * nodes), k, p[:, None], 1.0)
+    at_edge = edge_cdf(np.minimum(lowest, np.log(excess)), k, p, 1.0)
+    return np.asarray(np.minimum(at_edge + (top - low) * (inner @ weights[0]), 1.0))
 
 
 def exceedance(z: Floats, k: float, p: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,6 +64,24 @@ class FiniteSystem:
             raise OracleError("the finite system needs a finer grid than the solver allows")
         self.cells = cells
         self.observed_order = self._order(*solutions[-3:])
+
+    def stored(self) -> dict[str, Any]:
+        """The solution as plain data, from which `restored` needs no solving."""
+        states = [[x.nodes.tolist(), x.log_f.tolist()] for x in (self._coarse, self._fine)]
+        known = {"cells": self.cells, "observed_order": self.observed_order}
+        return {"states": states, "error": list(self.error), **known}
+
+    @classmethod
+    def restored(cls, k: float, mu: float, sigma: float, eps: float, data: dict[str, Any]) -> Self:
+        system = cls.__new__(cls)
+        system.k, system.mu, system.sigma, system.eps = k, mu, sigma, eps
+        system._coarse, system._fine = (
+            SteadyState(k, eps, sigma**2 / (2 * mu), np.array(nodes), np.array(log_f))
+            for nodes, log_f in data["states"]
+        )
+        system.error = ErrorEstimate(*data["error"])
+        system.cells, system.observed_order = data["cells"], data["observed_order"]
+        return system
 
     def _estimate_error(self) -> ErrorEstimate:
         fine, coarse = self._fine, self._coarse

@@ -2,7 +2,7 @@
 
 On equal steps exp(−κt) depends only on the sum of the two indices, so a million terms need only
 a few thousand values of a, b and exp. The terms are all positive, and are multiplied as Decimals,
-which are some fifty times quicker than mpf.
+which are many times quicker than mpf. Doubles only choose the step, and which terms to add.
 """
 
 import decimal
@@ -20,88 +20,111 @@ from ._precision import OracleError, Real
 
 LogFactor = Callable[[Real], Real]
 
-_MOST_HALVINGS = 16
-_MOST_NODES = 20_000
+_FIRST_STEP = 2.0
+_MOST_TERMS = 3e7
+
+
+class TooManyTermsError(OracleError):
+    """The integrand is a ridge too long and thin for one lattice."""
 
 
 def integrate_against_decay(
     log_a: LogFactor, log_b: LogFactor, least: Real, most: Real, bits: int
 ) -> Real:
     """Any peak lies at a t between `least` and `most`, and a κ between their inverses."""
-    e_folds = bits * math.log(2) - 2
-    # The integrand is analytic in a strip of half-width π/2, so the error is near exp(−π²/step).
-    # Four halvings reach that step. It depends on the precision, so a confirmation tests it.
-    step = 16 * 0.9 * math.pi**2 / e_folds
-    a, b = _by_logarithm(log_a), _by_logarithm(log_b)
-    first, last = math.floor(math.log(least) / step) - 3, math.ceil(math.log(most) / step) + 3
-    rows, columns = range(-last, 1 - first), range(first, last + 1)
-    previous = mp.zero
-    for _ in range(_MOST_HALVINGS):
-        rows, columns, logs = _window(a, b, rows, columns, step, e_folds)
-        # Doubles tell cheaply whether the step is still far too coarse.
-        if _resolves(logs):
-            total = _sum(a, b, rows, columns, step, logs > logs.max() - e_folds - 8)
-            # Halving the step squares the error, and `previous` had twice this step.
-            if abs(total - previous) < total * mp.exp(-0.45 * e_folds):
-                return total
-            previous = total
-        step /= 2
-        rows, columns = (range(2 * each[0], 2 * each[-1] + 1) for each in (rows, columns))
-    raise OracleError("the quadrature did not converge")
+    a, b, e_folds = _by_logarithm(log_a), _by_logarithm(log_b), bits * math.log(2)
+    first, last = math.log(least) - 5, math.log(most) + 5
+    lattice = _Lattice(a, b, _FIRST_STEP, (-last, -first), (first, last), e_folds)
+    while lattice.step > 6 * (needed := lattice.needed_step()):
+        lattice = lattice.with_step(lattice.step / 2)
+    # This step depends on the precision, so a confirmation tests it.
+    return lattice.with_step(needed).total()
 
 
 def _by_logarithm(log_factor: LogFactor) -> Callable[[int, float], Real]:
-    """ln of x times the factor, at ln x = index·step. Each halving reuses what is known."""
+    """ln of x times the factor, at ln x = index·step."""
     at = functools.cache(lambda y: y + log_factor(mp.exp(y)))
     return lambda index, step: at(mp.fmul(index, step, exact=True))
 
 
-def _window(
-    a: Real, b: Real, rows: range, columns: range, step: float, e_folds: float
-) -> tuple[range, range, Floats]:
-    """The indices outside which the terms are negligible, and the terms' rough logarithms."""
-    while max(len(rows), len(columns)) < _MOST_NODES:
-        log_a, log_b = (np.array([float(f(i, step)) for i in x]) for f, x in [(a, rows), (b, columns)])
-        decay = np.exp(np.minimum(step * np.add.outer(rows, columns), 600))
-        logs = log_a[:, None] + log_b - decay
-        matters = logs > logs.max() - e_folds
-        needed = _around(rows, matters.any(axis=1)), _around(columns, matters.any(axis=0))
-        down, across = (
-            slice(new.start - old.start, new.stop - old.start)
-            for new, old in zip(needed, (rows, columns), strict=True)
+class _Lattice:
+    """The nodes at one step, widened from the given spans until the terms outside are negligible."""
+
+    def __init__(
+        self, a: Real, b: Real, step: float, down: Real, across: Real, e_folds: float
+    ) -> None:
+        self._a, self._b, self.step, self._e_folds = a, b, step, e_folds
+        self._rows, self._columns = (
+            range(math.floor(low / step), math.ceil(high / step) + 1)
+            for low, high in (down, across)
         )
-        if min(down.start, across.start, len(rows) - down.stop, len(columns) - across.stop) >= 0:
-            return *needed, logs[down, across]
-        rows, columns = _joined(rows, needed[0]), _joined(columns, needed[1])
-    raise OracleError("the quadrature did not converge")
+        while True:
+            self._survey()
+            matters = self._height > 0
+            rows, columns = matters.any(axis=1), matters.any(axis=0)
+            if not (rows[[0, -1]].any() or columns[[0, -1]].any()):
+                break
+            self._rows, self._columns = _widened(self._rows, rows), _widened(self._columns, columns)
+        self._spans = _span(self._rows, rows, step), _span(self._columns, columns, step)
+
+    def _survey(self) -> None:
+        """The height of each term: by how many factors of e it is above the negligible."""
+        if len(self._rows) * len(self._columns) > _MOST_TERMS:
+            raise TooManyTermsError("the double integral needs too many terms")
+        self._log_a = np.array([float(self._a(i, self.step)) for i in self._rows])
+        self._log_b = np.array([float(self._b(j, self.step)) for j in self._columns])
+        products = np.exp(np.minimum(self.step * np.array(self._sums), 600))
+        self._product = np.lib.stride_tricks.sliding_window_view(products, len(self._columns))
+        self._height = np.add.outer(self._log_a, self._log_b)
+        self._height -= self._product
+        self._height -= self._height.max()
+        self._height += self._e_folds
+
+    @property
+    def _sums(self) -> range:
+        return range(self._rows[0] + self._columns[0], self._rows[-1] + self._columns[-1] + 1)
+
+    def with_step(self, step: float) -> "_Lattice":
+        return _Lattice(self._a, self._b, step, *self._spans, self._e_folds)
+
+    def needed_step(self) -> float:
+        """Near each term the integrand is like a Gamma density in its logarithm, whose shape m is
+        the curvature. The rule then errs by |Γ(m + iω)/Γ(m)|, with ω = 2π/step."""
+        i, j = np.nonzero(self._height > 0)
+        of_a, of_b = (abs(np.diff(x, 2)) / self.step**2 for x in (self._log_a, self._log_b))
+        shape = 1 + self._product[i, j] + np.maximum(of_a[i - 1], of_b[j - 1])
+        height = self._height[i, j]
+        omega = 1.1 * np.sqrt(2 * shape * height + (2 * height / math.pi) ** 2)
+        return float(2 * math.pi / omega.max())
+
+    def total(self) -> Real:
+        digits = int(self._e_folds / math.log(10)) + 3
+        context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+        with decimal.localcontext(context):
+            of_a = [_exp(self._a(i, self.step)) for i in self._rows]
+            of_b = [_exp(self._b(j, self.step)) for j in self._columns]
+            products = (mp.exp(mp.fmul(m, self.step, exact=True)) for m in self._sums)
+            decay = [_exp(-product) for product in products]
+            total = Decimal(0)
+            for i, heights in enumerate(self._height):
+                if (needed := np.flatnonzero(heights > -5)).size:
+                    first, stop = needed[0], needed[-1] + 1
+                    total += of_a[i] * sum(map(operator.mul, of_b[first:stop], decay[i + first :]))
+        return mp.mpf(str(total)) * mp.mpf(self.step) ** 2
 
 
-def _around(indices: range, matters: Floats) -> range:
+def _exp(log: Real) -> Decimal:
+    if log < -1e15:
+        return Decimal(0)
+    mantissa, exponent = mp.exp(log).man_exp
+    return int(mantissa) * Decimal(2) ** int(exponent)
+
+
+def _widened(indices: range, matters: Floats) -> range:
+    margin = 3 + len(indices) // 8
+    return range(indices.start - margin * int(matters[0]), indices.stop + margin * int(matters[-1]))
+
+
+def _span(indices: range, matters: Floats, step: float) -> tuple[float, float]:
     first, last = np.flatnonzero(matters)[[0, -1]]
-    return range(indices[first] - 1, indices[last] + 2)
-
-
-def _joined(old: range, new: range) -> range:
-    """Widened by a good margin on any side that proved too narrow."""
-    margin = 2 + len(old) // 8
-    start = old.start if new.start >= old.start else new.start - margin
-    return range(start, old.stop if new.stop <= old.stop else new.stop + margin)
-
-
-def _resolves(logs: Floats) -> bool:
-    terms = np.exp(logs - logs.max())
-    return bool(abs(4 * terms[::2, ::2].sum() / terms.sum() - 1) < 1e-2)
-
-
-def _sum(a: Real, b: Real, rows: range, columns: range, step: float, matters: Floats) -> Real:
-    limits = {"Emin": decimal.MIN_EMIN, "Emax": decimal.MAX_EMAX}
-    with decimal.localcontext(decimal.Context(mp.dps + 8, **limits)):  # type: ignore[arg-type]
-        of_a = [Decimal(mp.nstr(a(i, step), mp.dps + 8)).exp() for i in rows]
-        of_b = [Decimal(mp.nstr(b(j, step), mp.dps + 8)).exp() for j in columns]
-        sums = range(rows[0] + columns[0], rows[-1] + columns[-1] + 1)
-        decay = [(-(Decimal(step) * m).exp()).exp() for m in sums]
-        total = Decimal(0)
-        for i in np.flatnonzero(matters.any(axis=1)):
-            first, last = np.flatnonzero(matters[i])[[0, -1]]
-            total += of_a[i] * sum(map(operator.mul, of_b[first : last + 1], decay[i + first :]))
-    return mp.mpf(str(total)) * mp.mpf(step) ** 2
+    return step * indices[first - 1], step * indices[last + 1]

@@ -1,16 +1,17 @@
 """The driven process as ε → 0, equations (28) to (43), with x0 = 1."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
 from mpmath import mp
 
-from ._laplace import integrate_against_decay
+from ._laplace import TooManyTermsError, integrate_against_decay
 from ._precision import Real, confirmed, spare_bits_for
 from ._quadrature import integrate_exp
-from ._size_law import log_density, mean_square
+from ._size_law import log_density, mean_square, omega
 
-# Beyond this, mpmath's series for the incomplete Gamma function may not converge.
+# Beyond this, mpmath's series for the incomplete Gamma function may not converge near the mode.
 _LARGEST_SERIES_SHAPE = 500
 
 
@@ -56,7 +57,7 @@ def _power_mass(low: Real, high: Real, k: Real, mu: Real, sigma: Real) -> Real:
     """The mass of f between two values of s = 1 − kp, which is Gamma of shape α + 1, rate αμ."""
     alpha = _alpha(k, sigma)
     with spare_bits_for(alpha, mu * low):
-        if alpha < _LARGEST_SERIES_SHAPE:
+        if alpha < _LARGEST_SERIES_SHAPE or mu * low > 100:
             return mp.gammainc(alpha + 1, alpha * mu * low, alpha * mu * high, regularized=True)
         log_f, peak = _log_power_density(k, mu, sigma), -mp.log(mu)
         ends = mp.log(low), mp.log(high)
@@ -71,16 +72,8 @@ def power_cdf(p: Real, k: Real, mu: Real, sigma: Real) -> Real:
     return _power_mass(1 - k * p, math.inf, k, mu, sigma)
 
 
-def _odds_range(z: Real, k: Real, mu: Real) -> tuple[Real, Real]:
-    """In v = ln(s/(1 − s)), the peaks of f·ψ_p lie between these."""
-    return -mp.log(2 + mu + mp.sqrt(k * z)) - 3, mp.log(z / (z - 1)) + abs(mp.log(k)) + 6
-
-
-@confirmed
-def averaged_pdf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
-    """ψ̄, equation (34) over 0 < p < p_c, with the exact ψ_p and f not renormalised."""
-    if not 1 < z < math.inf:
-        return mp.inf if z == 1 and k <= 1 else mp.zero
+def _average(log_of: Callable[[Real], Real], z: Real, k: Real, mu: Real, sigma: Real) -> Real:
+    """∫ f(p)·exp(log_of(p)) dp from 0 to p_c, for a law of the size z, in v = ln(s/(1 − s))."""
     with spare_bits_for(mp.sqrt(k * z)):
         log_f = _log_power_density(k, mu, sigma)
 
@@ -88,9 +81,18 @@ def averaged_pdf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
         with spare_bits_for(mp.sqrt(k * z)):
             odds = mp.exp(v)
             s, p = odds / (1 + odds), 1 / (1 + odds) / k
-            return mp.log(s * p) + log_f(s) + log_density(z - 1, k, p, 1)
+            return mp.log(s * p) + log_f(s) + log_of(p)
 
-    return integrate_exp(log_integrand, -mp.inf, mp.inf, _odds_range(z, k, mu))
+    peaks_in = -mp.log(2 + mu + mp.sqrt(k * z)) - 3, mp.log(z / (z - 1)) + abs(mp.log(k)) + 6
+    return integrate_exp(log_integrand, -mp.inf, mp.inf, peaks_in)
+
+
+@confirmed
+def averaged_pdf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
+    """ψ̄, equation (34) over 0 < p < p_c, with the exact ψ_p and f not renormalised."""
+    if not 1 < z < math.inf:
+        return mp.inf if z == 1 and k <= 1 else mp.zero
+    return _average(lambda p: log_density(z - 1, k, p, 1), z, k, mu, sigma)
 
 
 def _power_at_cutoff(rate: Real, k: Real) -> tuple[Real, Real]:
@@ -113,19 +115,22 @@ def averaged_sf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
     bits = mp.prec
     with spare_bits_for(_alpha(k, sigma), k):
         log_f = _log_power_density(k, mu, sigma)
-        excess, k, mu = map(mp.convert, (z - 1, k, mu))
+        excess, shape = mp.convert(z - 1), mp.convert(k)
 
         def log_of_powers(rate: Real) -> Real:
-            p, s = _power_at_cutoff(rate, k)
+            p, s = _power_at_cutoff(rate, shape)
             # dκ/dp = −s/p².
-            return log_f(s) + mp.log(p * p / s) - k * mp.log(k * p) - rate * excess
+            return log_f(s) + mp.log(p * p / s) - shape * mp.log(shape * p) - rate * excess
 
         def log_of_sizes(t: Real) -> Real:
-            return log_density(t + excess, k, 1 / k, 1)
+            return log_density(t + excess, shape, 1 / shape, 1)
 
         # The sizes that matter lie between z and the cut-off at a typical p.
-        sizes = excess / (1 + k), (1 + excess) * (1 + k) + mu**2 / k
-        return integrate_against_decay(log_of_powers, log_of_sizes, *sizes, bits)
+        sizes = (z - 1) / (1 + k), z * (1 + k) + mu**2 / k
+        with contextlib.suppress(TooManyTermsError):
+            return integrate_against_decay(log_of_powers, log_of_sizes, *sizes, bits)
+    # One integral inside another takes minutes, but needs no lattice.
+    return _average(lambda p: mp.log(omega(z, k, p, 1)), z, k, mu, sigma)
 
 
 @confirmed

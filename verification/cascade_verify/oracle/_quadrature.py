@@ -22,7 +22,8 @@ def integrate_exp(log_f: LogIntegrand, low: Real, high: Real, peaks_in: tuple[Re
     log_f must fall monotonically outside `peaks_in`, and its peaks be a few units apart.
     """
     first, last = (min(max(mp.mpf(end), low), high) for end in peaks_in)
-    grid = mp.linspace(first, last, int((last - first) / 1.5) + 2)
+    # The ends are kept unrounded.
+    grid = [first, *mp.linspace(first, last, int((last - first) / 1.5) + 2)[1:-1], last]
     heights = [log_f(y) for y in grid]
     valleys = [i for i in range(1, len(grid) - 1) if heights[i - 1] > heights[i] <= heights[i + 1]]
     hills = []
@@ -43,6 +44,8 @@ def integrate_exp(log_f: LogIntegrand, low: Real, high: Real, peaks_in: tuple[Re
 
 def _climb(log_f: LogIntegrand, left: Real, right: Real) -> Real:
     """A point whose height is within about one of the greatest in the interval."""
+    if left == right:
+        return left
     for _ in range(mp.prec):
         points = [left, (3 * left + right) / 4, (left + right) / 2, (left + 3 * right) / 4, right]
         heights = [log_f(y) for y in points]

@@ -51,13 +51,14 @@ def _integral(low: Real, high: Real, k: Real, p: Real, x0: Real, n: int = 0) -> 
 
     # The density of y peaks between the first generation's scale and the critical law's;
     # a moment has a second peak, at the cut-off.
-    nearest = mp.log(min(k * p * x0, x0 / (1 + k * p))) - 3
+    nearest = mp.log(min(k * p * x0, 1 / (1 + k * p) * x0)) - 3
     furthest = high if n else mp.log(x0 * (1 + k * x0)) + 3
     return integrate_exp(log_integrand, low, high, (nearest, furthest))
 
 
 def _log_of(excess: Real) -> Real:
-    with mp.extraprec(80):
+    """With bits to spare, as far out the density falls by many factors of e in a rounding."""
+    with mp.extraprec(600):
         return mp.log(excess)
 
 
@@ -131,7 +132,8 @@ def size_cdf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
     return _integral(-mp.inf, _log_of(z - x0), k, p, x0) if z > x0 else mp.zero
 
 
-def _omega(z: Real, k: Real, p: Real, x0: Real) -> Real:
+def omega(z: Real, k: Real, p: Real, x0: Real) -> Real:
+    """Equation (19)."""
     if z <= x0:
         return mp.one
     finite = _integral(_log_of(z - x0), mp.inf, k, p, x0) if z < math.inf else 0
@@ -141,7 +143,7 @@ def _omega(z: Real, k: Real, p: Real, x0: Real) -> Real:
 @confirmed
 def size_sf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
     """ω, equation (19): P(Z > z), endless cascades included."""
-    return _omega(z, k, p, x0)
+    return omega(z, k, p, x0)
 
 
 @confirmed
@@ -208,7 +210,7 @@ def size_moment(n: Real, k: Real, p: Real, x0: Real = 1.0, cap: Real = math.inf)
     if cap == math.inf:
         return _moment_by_lagrange(n, k, p, x0) if k * p < 1 else mp.inf
     below = _integral(-mp.inf, _log_of(cap - x0), k, p, x0, n)
-    return below + _omega(cap, k, p, x0) * cap**n
+    return below + omega(cap, k, p, x0) * cap**n
 
 
 def _moment_by_lagrange(n: int, k: Real, p: Real, x0: Real) -> Real:

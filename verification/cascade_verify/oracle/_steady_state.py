@@ -17,6 +17,7 @@ class SteadyState:
 
     def __init__(self, k: float, eps: float, depth: float, nodes: Floats, log_f: Floats) -> None:
         self.k, self.eps, self.depth, self.nodes = k, eps, depth, nodes
+        self.log_f = log_f
         self._log_f = scipy.interpolate.CubicSpline(nodes, log_f)
         points, weights = _doubles.gauss_rule(nodes, 3)
         log_below = log_f[0] + math.log(depth)

@@ -37,19 +37,40 @@ def _interpolate(coefficients: Floats, *positions: Floats) -> Floats:
 
 
 class SizeTable:
-    """P(Z − x0 ≤ excess) at one p, for an excess from 1e-12·x0 up."""
+    """P(Z − x0 ≤ excess) at one p, for an excess from 1e-12·x0 up.
+
+    The grid covers only the law's own mass, at its own width, so any law takes about 2 ms.
+    """
 
     def __init__(self, k: float, p: float, x0: float) -> None:
-        self._p = p
-        lowest = -30 + min(0.0, math.log(x0 / p), -math.log(k * p))
-        reach = x0 * (1 + k * x0) * 1e22
-        if rate := float(_doubles.cutoff(k, p)):
-            reach = min(reach, (100 + 2 * k * x0 * (1 + abs(math.log(k * p)))) / rate)
-        self._grid = _log_ratio_grid(k * x0, lowest, math.log(reach / p))
-        self._coefficients = scipy.ndimage.spline_filter(_cumulative(self._grid, k, p, x0))
+        lowest = -30 + math.log(min(p, x0, 1 / k))
+        low, high = _doubles.support(k, p, x0, lowest, 40)
+        step = 0.04 / math.sqrt(max(k * x0 * min(abs(math.log(k * p)), 1.0), 1.0))
+        self._grid = low + step * np.arange(-_MARGIN, (high - low) / step + _MARGIN)
+        points, weights = _doubles.gauss_rule(self._grid, 2)
+        cells = (_doubles.weight(np.exp(points), k, p, x0) * weights).sum(axis=1)
+        at_edge = _doubles.edge_cdf(min(self._grid[0], lowest), k, p, x0)
+        self._cumulative = np.cumsum(np.append(at_edge, cells))
+        self._coefficients = scipy.ndimage.spline_filter(self._cumulative)
 
     def cdf(self, excess: Floats) -> Floats:
-        return _interpolate(self._coefficients, _position(np.log(excess / self._p), self._grid))
+        return _interpolate(self._coefficients, _position(np.log(excess), self._grid))
+
+    def rough_quantile(self, q: Floats) -> Floats:
+        """An excess at which the cdf is about q, for placing the edges of cells."""
+        return np.asarray(np.exp(np.interp(q, self._cumulative, self._grid)))
+
+
+class EachCdf:
+    """What a `PathTable` gives, for any k, with nothing to set up but at 5 µs a value."""
+
+    def __init__(self, k: float) -> None:
+        self._k = k
+
+    def cdf(self, excess: Floats, p: Floats) -> Floats:
+        parts = (slice(start, start + 4096) for start in range(0, excess.size, 4096))
+        values = [_doubles.cdf_of_each(excess[part], self._k, p[part]) for part in parts]
+        return np.concatenate([np.empty(0), *values])
 
 
 class PathTable:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..catalogue import QUANTITIES
 from ..results import Report
-from ..vectors import Case, load_cases
+from ..vectors import Case, cases_at_unit_x0, load_cases
 
 
 @dataclass
@@ -25,7 +25,10 @@ def judged_cases(report: Report) -> Iterator[tuple[Case, float, bool]]:
     """Each reference case that was answered, its relative error, and whether it failed."""
     values = {case: got for check in report.checks for case, got in check.values.items()}
     failed = {case for check in report.checks for case in check.failed_cases}
-    for case in load_cases():
+    known = {case.id: case for case in load_cases()}
+    if values.keys() - known.keys():
+        known |= {case.id: case for case in cases_at_unit_x0()}
+    for case in known.values():
         if case.id in values:
             yield case, case.error(values[case.id]), case.id in failed
 

@@ -2,10 +2,11 @@
 
 from xml.etree import ElementTree
 
-from ..results import Report
+from ..results import Report, Status
 from .text import describe, printable
 
-_TAGS = {"failed": "failure", "error": "error", "known": "skipped", "unsupported": "skipped"}
+_SKIPPED: tuple[Status, ...] = ("known", "unsupported", "declined", "cut short")
+_TAGS = {"failed": "failure", "error": "error", **dict.fromkeys(_SKIPPED, "skipped")}
 
 
 def as_junit(report: Report) -> bytes:
@@ -17,7 +18,7 @@ def as_junit(report: Report) -> bytes:
         tests=str(len(report.checks)),
         failures=str(report.count("failed")),
         errors=str(report.count("error")),
-        skipped=str(report.count("known", "unsupported")),
+        skipped=str(report.count(*_SKIPPED)),
     )
     for check in report.checks:
         case = ElementTree.SubElement(
@@ -25,6 +26,7 @@ def as_junit(report: Report) -> bytes:
         )
         if check.status in _TAGS:
             outcome = ElementTree.SubElement(case, _TAGS[check.status], message=check.status)
-            outcome.text = describe(check)
+            causes = [each.text for each in report.diagnoses if check.id in each.explains]
+            outcome.text = "\n".join([*map(printable, causes), describe(check)])
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))

@@ -1,21 +1,20 @@
-"""A report for a person at a terminal."""
+"""A report for a person at a terminal: the cause first, then the evidence, then the coverage."""
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..results import Report
+from ..results import CheckResult, Report
 from ..vectors import REGIMES
+from .coverage import some_of
 from .digits import advice, digits_table
-from .text import biases, describe, printable, tally
-from .topics import summarise, topic_rows
+from .problems import Group, grouped_problems, without_repeats
+from .text import biases, describe, printable, verdict_line
+from .topics import HEADINGS, LEGEND, summarise, topic_rows
 
-_STYLES = {
-    "passed": "green", "failed": "bold red", "error": "bold red", "known": "yellow",
-    "unsupported": "dim",
-}  # fmt: skip
-_CHECKS_DESCRIBED = 8
+_STYLES = {"passed": "green", "failed": "bold red", "error": "bold red", "unsupported": "dim"}
+_CHECKS_DESCRIBED = 5
 
 
 def new_table(*headings: str) -> Table:
@@ -27,44 +26,69 @@ def new_table(*headings: str) -> Table:
 
 
 def show(report: Report, console: Console, verbose: bool = False) -> None:
-    def say(text: str = "", style: str = "") -> None:
-        # Never wrapped, so that a reproduction can be pasted; never markup, as users wrote some.
-        console.print(Text(printable(text), style), soft_wrap=True)
-
     # A table that is too wide should wrap at the terminal, not lose the ends of its names.
     console.width = max(console.width, 130 if verbose else 84)
-    say(f"{report.subject} ({report.conditions})\n", "bold")
-    table = new_table("topic", "checks", "worst error", "tolerance", "verdict")
+    _say(console, f"{report.subject} ({report.conditions})", "bold")
+    groups = grouped_problems(report)
+    for group in groups:
+        _show_group(group, console, verbose)
+    _show_table(report, console, verbose)
+    _show_digits(report, console, verbose)
+    if remarks := [*report.coverage.lines, *report.all_notes]:
+        _say(console, "\n" + "\n".join(remarks))
+    _say(console, f"\n{verdict_line(report)}", "bold red" if report.exit_status else "bold green")
+
+
+def _say(console: Console, text: str, style: str = "") -> None:
+    # Never wrapped, so that a reproduction can be pasted; never markup, as users wrote some.
+    console.print(Text(printable(text), style), soft_wrap=True)
+
+
+def _show_group(group: Group, console: Console, verbose: bool) -> None:
+    distinct = without_repeats(group.checks)
+    if group.diagnosis:
+        _say(console, f"\nDIAGNOSIS {group.diagnosis.text}", "bold")
+    elif any(check.status == "failed" for check in distinct):
+        _say(console, "\nNo cause that we know of accounts for what follows.", "bold")
+    shown = distinct if verbose else distinct[: 1 if group.diagnosis else _CHECKS_DESCRIBED]
+    for check in shown:
+        _say(console, f"\n{check.status.upper()} {describe(check, 1 if group.diagnosis else 2)}")
+    if folded := [check for check in group.checks if check not in shown]:
+        lead = "It also explains" if group.diagnosis else "Likewise"
+        _say(console, f"  {lead} {_topics(folded)}; --verbose and --report list them.")
+
+
+def _topics(checks: list[CheckResult]) -> str:
+    topics = list(dict.fromkeys(check.topic.replace("_", " ") for check in checks))
+    return f"{len(checks)} more check{'s' * (len(checks) > 1)}, in {some_of(topics, 5)}"
+
+
+def _show_table(report: Report, console: Console, verbose: bool) -> None:
     rows = [summarise(each.id, [each]) for each in report.checks] if verbose else topic_rows(report)
+    if not rows:
+        return
+    table = new_table("topic", *HEADINGS)
     for *texts, status in rows:
-        table.add_row(*map(Text, texts), Text(status, _STYLES[status]))
+        table.add_row(*map(Text, texts), Text(status, _STYLES.get(status, "yellow")))
+    _say(console, "")
     console.print(table)
+    console.print(Text(LEGEND, "dim"))
     for check in report.checks if verbose else ():
         if check.detectable_bias:
-            say(f"{check.id} would find {biases(check)}")
+            _say(console, f"{check.id} would find {biases(check)}")
 
+
+def _show_digits(report: Report, console: Console, verbose: bool) -> None:
     digits = digits_table(report)
-    if digits and (verbose or report.grade == "standard" or advice(digits)):
-        say("\nCorrect digits in the worst case (! marks a failure):")
-        table = new_table("function", *(regime.removesuffix(" of support") for regime in REGIMES))
-        for function, cells in digits.items():
-            found = [cells.get(regime) for regime in REGIMES]
-            marked = [
-                f"{'! ' if cell.failed else ''}{cell.digits}" if cell else "" for cell in found
-            ]
-            table.add_row(function, *(Text(text, "red" if "!" in text else "") for text in marked))
-        console.print(table)
-        for line in advice(digits):
-            console.print(Text(f"\n{line}"))
-
-    problems = [check for check in report.checks if check.status in ("failed", "error")]
-    # Wrong values first: they are usually the cause of the rest.
-    problems.sort(key=lambda check: check.topic != "values")
-    shown = problems if verbose else problems[:_CHECKS_DESCRIBED]
-    for check in shown:
-        say(f"\n{check.status.upper()} {describe(check)}")
-    if len(problems) > len(shown):
-        say(f"\n{len(problems) - len(shown)} more are listed by --verbose and --report.")
-    for note in report.all_notes:
-        say(f"\n{note}")
-    say(f"\n{report.verdict}: {tally(report)}", "bold red" if report.exit_status else "bold green")
+    if not digits or not (verbose or report.grade == "standard" or advice(digits)):
+        return
+    _say(console, "\nCorrect digits in the worst case (! marks a failure):")
+    table = new_table("function", *(regime.removesuffix(" of support") for regime in REGIMES))
+    for function, cells in digits.items():
+        found = [cells.get(regime) for regime in REGIMES]
+        marked = [f"{'! ' if cell.failed else ''}{cell.digits}" if cell else "" for cell in found]
+        table.add_row(function, *(Text(text, "red" if "!" in text else "") for text in marked))
+    console.print(table)
+    explained = {diagnosis.function for diagnosis in report.diagnoses}
+    for line in advice({name: cells for name, cells in digits.items() if name not in explained}):
+        console.print(Text(f"\n{line}"))

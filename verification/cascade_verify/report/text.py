@@ -26,18 +26,34 @@ def tally(report: Report) -> str:
         "failed": report.count("failed"),
         "known failures": report.count("known"),
         "could not run": report.count("error"),
+        "declined": report.count("declined"),
+        "cut short": report.count("cut short"),
         "unsupported": report.count("unsupported"),
     }
     return ", ".join(f"{count} {name}" for name, count in counts.items() if count)
 
 
+def heading(check: CheckResult) -> str:
+    """The user's own function first."""
+    ours = check.id + (f", equation {check.equation}" if check.equation else "")
+    return f"{', '.join(check.functions)} ({ours})" if check.functions else ours
+
+
+def verdict_line(report: Report) -> str:
+    precision = " in single precision" * bool(report.coverage.single_precision)
+    return (
+        f"{report.verdict}: {tally(report) or 'no check finished'}"
+        + f" (judged{precision})" * bool(precision)
+    )
+
+
 def describe(check: CheckResult, failures_shown: int = 2) -> str:
     """What went wrong, and a line to paste that shows it again."""
-    lines = [check.id + (f", equation {check.equation}" if check.equation else ""), check.title]
+    lines = [heading(check), check.title, check.region and f"It is {check.region}."]
     for failure in check.failures[:failures_shown]:
         lines += [
             f"- {failure.what}" + (f" (case {failure.case})" if failure.case else ""),
-            f"  inputs    {failure.inputs}",
+            failure.inputs and f"  inputs    {failure.inputs}",
             f"  expected  {failure.expected}",
             f"  got       {failure.got}",
         ]

@@ -1,11 +1,19 @@
-"""One row for each topic: its checks, their worst error and the verdict."""
+"""One row for each topic: its checks, how near they came to failing, and the verdict."""
 
 import itertools
 from typing import NamedTuple
 
 from ..results import CheckResult, Report, Status
 
-_WORST_FIRST: tuple[Status, ...] = ("failed", "error", "known", "passed", "unsupported")
+_WORST_FIRST: tuple[Status, ...] = (
+    "failed", "error", "known", "passed", "cut short", "declined", "unsupported",
+)  # fmt: skip
+
+HEADINGS = ("passed", "worst error", "allowed", "least p-value", "verdict")
+LEGEND = (
+    "Errors are relative, for the value that came nearest to what is allowed. "
+    "P-values are from samples: a small one is tested again, and fails only if it stays small."
+)
 
 
 class Row(NamedTuple):
@@ -13,27 +21,25 @@ class Row(NamedTuple):
     checks: str
     error: str
     tolerance: str
+    p_value: str
     status: Status
 
 
 def summarise(name: str, checks: list[CheckResult]) -> Row:
-    ran = [check for check in checks if check.status != "unsupported"]
+    supported = [check for check in checks if check.status != "unsupported"] or checks
     passed = sum(check.status == "passed" for check in checks)
     status = min((check.status for check in checks), key=_WORST_FIRST.index)
-    # A failed statistical check must not hide behind a neighbour's small error.
-    telling = [check for check in ran if check.status == status]
-    measured = [check for check in telling if check.error or check.tolerance]
-    sampled = [check for check in telling if check.stages]
-    error = tolerance = ""
-    if measured:
+    error = tolerance = p_value = ""
+    if measured := [check for check in supported if check.error or check.tolerance]:
         worst = max(measured, key=lambda check: check.severity)
         error, tolerance = f"{worst.error:.1e}", f"{worst.tolerance:.1e}"
-    elif sampled:
-        worst = min(sampled, key=lambda check: check.stages[-1])
-        error, tolerance = f"p = {worst.stages[-1]:.2g}", f"p > {worst.least_p_value:.2g}"
-    return Row(name, f"{passed}/{len(checks)}", error, tolerance, status)
+    if sampled := [check.stages[-1] for check in supported if check.stages]:
+        p_value = f"{min(sampled):.2g}" if min(sampled) > 1e-99 else "< 1e-99"
+    return Row(name, f"{passed}/{len(supported)}", error, tolerance, p_value, status)
 
 
 def topic_rows(report: Report) -> list[Row]:
+    """Topics that are wholly unsupported are left to one line of the coverage."""
     by_topic = itertools.groupby(report.checks, key=lambda check: check.topic)
-    return [summarise(topic.replace("_", " "), list(checks)) for topic, checks in by_topic]
+    rows = [summarise(topic.replace("_", " "), list(checks)) for topic, checks in by_topic]
+    return [row for row in rows if row.status != "unsupported"]

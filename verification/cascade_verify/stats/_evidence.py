@@ -36,6 +36,16 @@ class Evidence:
         """Bonferroni's bound, which holds however the tests depend on each other."""
         return min(1.0, len(self.p_values) * min(self.p_values.values()))
 
+    @property
+    def worst_test(self) -> str:
+        # Among tests that are all certain, an estimate of the bias says the most.
+        return min(self.p_values, key=lambda test: (self.p_values[test], "bias" not in test))
+
+    def join(self, name: str, other: "Evidence") -> None:
+        """Take in another sample, as one test."""
+        self.samples += other.samples
+        self.add(name, other.combined, f"{other.worst_test}: {other.findings[other.worst_test]}")
+
     def detectable_bias(self, threshold: float) -> dict[str, float]:
         """The relative biases that bring `combined` under the threshold 99 times in 100."""
         critical = math.sqrt(2 * math.log(2 * len(self.p_values) / threshold))

@@ -6,8 +6,9 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from ._evidence import Evidence
-from ._uniformity import LEAST_EXPECTED, Floats, chi_square
+from .._numbers import Floats
+from ._evidence import Evidence, ImpossibleSampleError
+from ._uniformity import LEAST_EXPECTED, chi_square
 
 _SIDE = 8
 
@@ -36,8 +37,45 @@ def assess_pairs(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> No
 
 
 def assess_order(evidence: Evidence, name: str, u: Floats) -> None:
-    """Neighbours, and the correlation at every lag, which exposes a stream that repeats."""
     assess_pairs(evidence, f"{name}: neighbours", pair_counts(u[:-1:2], u[1::2]))
+    assess_lags(evidence, name, u)
+
+
+def uniform_ranks(values: Floats, rng: np.random.Generator) -> Floats:
+    """Uniform values in the same order, whatever the law. Ties are broken at random."""
+    shuffled = rng.permutation(values.size)
+    u = np.empty(values.size)
+    u[shuffled[np.argsort(values[shuffled], kind="stable")]] = np.arange(values.size) + 0.5
+    return u / values.size
+
+
+def refuse_echoes(name: str, values: Floats) -> None:
+    """A run of six values that comes twice, as when threads or chunks share a seed.
+
+    The values must have no atoms, and at least 20 bits each. Chance then cannot explain one.
+    """
+    run, bits = 6, np.ascontiguousarray(values, float).view(np.uint64)
+    if values.size < 2 * run:
+        return
+    keys = bits[: bits.size - run + 1].copy()
+    for offset in range(1, run):
+        keys ^= keys >> np.uint64(29)
+        keys *= np.uint64(0x9E3779B97F4A7C15)
+        keys += bits[offset : offset + keys.size]
+    ordered = np.sort(keys)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if repeated.size:
+        first, second = np.flatnonzero(keys == repeated[0])[:2]
+        if np.array_equal(values[first : first + run], values[second : second + run]):
+            got = (
+                f"a run of values comes again {second - first} places later; "
+                f"{repeated.size} of {values.size} are such copies"
+            )
+            raise ImpossibleSampleError(f"{name}: echoes", "no stretch that comes twice", got)
+
+
+def assess_lags(evidence: Evidence, name: str, u: Floats) -> None:
+    """The correlation at every lag, which exposes a stream that repeats."""
     if u.size < 2000:
         return
     length = scipy.fft.next_fast_len(u.size * 3 // 2 + 1, real=True)

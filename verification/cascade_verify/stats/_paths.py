@@ -6,59 +6,61 @@ p[i+1] − p[i] + ε·z[i], pass through their cdfs to independent uniform value
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..oracle import PathTable
+from .._numbers import Floats
+from ..oracle import EachCdf, PathTable
 from ..results import Histogram
+from . import _drive
 from ._evidence import Evidence
 from ._independence import Prefix, assess_order, assess_pairs, pair_counts
 from ._sizes import size_slopes
-from ._transform import Mask, refuse, uniform_sizes
-from ._uniformity import Floats, assess_counts, cell_counts, cell_slopes, equal_cells
-
-_STEP = 1e-4
+from ._transform import DOUBLE, SINGLE, Mask, refuse, refuse_impossible_sizes, uniform_sizes
+from ._uniformity import assess_counts, cell_counts, equal_cells
 
 _table = functools.lru_cache(maxsize=16)(PathTable)
 
 
-def _drive_scales(mu: float, sigma: float, eps: float) -> tuple[float, float]:
-    """The drive over an exponential wait is a·E₁ − b·E₂, with a − b = με and ab = σ²ε/2."""
-    up = (mu * eps + math.sqrt((mu * eps) ** 2 + 2 * sigma**2 * eps)) / 2
-    return up, sigma**2 * eps / (2 * up)
+class _Path(NamedTuple):
+    """Each cascade's p, size and cap, and how far rounding may have moved each."""
 
-
-def drive_cdf(drive: Floats, mu: float, sigma: float, eps: float) -> Floats:
-    up, down = _drive_scales(mu, sigma, eps)
-    scale = np.where(drive > 0, up, down)
-    beyond = scale / (up + down) * np.exp(-np.abs(drive) / scale)
-    return np.where(drive > 0, 1 - beyond, beyond)
-
-
-def _drive_slopes(mu: float, sigma: float, eps: float) -> dict[str, Floats]:
-    up, down = _drive_scales(mu, sigma, eps)
-    grid = np.concatenate([np.linspace(-20 * down, 0, 4000), np.linspace(0, 20 * up, 4000)[1:]])
-    cdf = drive_cdf(grid, mu, sigma, eps)
-    by_mu = [drive_cdf(grid, mu * factor, sigma, eps) for factor in (1 - _STEP, 1 + _STEP)]
-    by_sigma = [drive_cdf(grid, mu, sigma * factor, eps) for factor in (1 - _STEP, 1 + _STEP)]
-    return {
-        "mu": cell_slopes(cdf, by_mu[0], by_mu[1], _STEP),
-        "sigma": cell_slopes(cdf, by_sigma[0], by_sigma[1], _STEP),
-    }
+    p: Floats
+    z: Floats
+    cap: Floats
+    p_radius: Floats
+    z_radius: Floats
 
 
 class PathTest:
-    """Add one path or several, then ask for the evidence. `rng` spreads the atoms."""
+    """Add one path or several, then ask for the evidence. `rng` spreads the atoms.
+
+    With `sizes_judged`, the law of only that many sizes of each path is tested. No table is then
+    needed, which is quicker for a short path, and works at any parameters.
+    """
 
     def __init__(
-        self, k: float, mu: float, sigma: float, eps: float, rng: np.random.Generator
+        self,
+        k: float,
+        mu: float,
+        sigma: float,
+        eps: float,
+        rng: np.random.Generator,
+        *,
+        single: bool = False,
+        sizes_judged: int | None = None,
     ) -> None:
         self._k, self._mu, self._sigma, self._eps, self._rng = k, mu, sigma, eps, rng
+        self._precision, self._sizes_judged = SINGLE if single else DOUBLE, sizes_judged
+        self._scales = _drive.drive_scales(mu, sigma, eps)
         self._samples = 0
         self._counts = {name: cell_counts(np.empty(0)) for name in ("sizes", "drive")}
         self._streams = {name: Prefix() for name in self._counts}
         # Rare situations, whose faults would be lost among the ordinary steps.
         self._situations: dict[str, Prefix] = {}
+        self._long_drives = Prefix()
         self._size_then_drive = pair_counts(np.empty(0), np.empty(0))
         self._drive_then_size = self._size_then_drive.copy()
         self._notes: list[str] = []
@@ -74,44 +76,87 @@ class PathTest:
         """The radii are how far each value may have been moved by rounding. `linked` says of
         each cascade but the last whether the next one given is the next that happened."""
         refuse(~np.isfinite(p), "p", "finite numbers", p)
+        if self._precision is SINGLE:
+            p_radius = np.maximum(p_radius, 2.0**-23 * np.abs(p))
+        radii = (np.broadcast_to(radius, p.shape) for radius in (p_radius, z_radius))
+        path = _Path(p, z, np.maximum(p, 0) / self._eps, *radii)
+        cap_radius = path.p_radius / self._eps
+        refuse_impossible_sizes(z, 1.0, path.cap, self._precision, path.z_radius, cap_radius)
         self._samples += p.size
-        kp, cap = self._k * p, np.maximum(p, 0) / self._eps
-        highest = 4.0 ** math.ceil(math.log(min(max(kp.max(), 2), 1e6), 4)) / self._k
-        table = _table(self._k, self._eps, highest)
-        sizes = uniform_sizes(
-            z, 1.0, cap, lambda excess, where: table.cdf(excess, np.maximum(p[where], self._eps)),
-            self._rng, z_radius, p_radius / self._eps,
+
+        sizes = self._add_sizes(_Path(*(column[: self._sizes_judged] for column in path)))
+        steps, drives = self._add_drives(path, np.flatnonzero(np.broadcast_to(linked, p.size - 1)))
+        paired = steps + 1 < sizes.size
+        self._size_then_drive += pair_counts(sizes[steps[paired]], drives[paired])
+        self._drive_then_size += pair_counts(drives[paired], sizes[steps[paired] + 1])
+
+    def _add_sizes(self, path: _Path) -> Floats:
+        kp = self._k * path.p
+        law = self._size_law(float(kp.max()))
+
+        def cdf(excess: Floats, where: Mask) -> Floats:
+            return law.cdf(excess, np.maximum(path.p[where], self._eps))
+
+        u = uniform_sizes(
+            path.z, 1.0, path.cap, cdf, self._rng, self._precision, path.z_radius,
+            path.p_radius / self._eps,
         )  # fmt: skip
-        self._record("sizes", sizes)
-        self._note("sizes above p_c", sizes[kp > 1])
-        self._note("sizes just below p_c", sizes[(kp <= 1) & (self._mu * (1 - kp) < 0.5)])
-        self._note("sizes at low p", sizes[(cap > 1) & (kp < 0.3)])
+        self._record("sizes", u)
+        is_above, has_room = kp > 1, path.cap > 1 + self._precision.edge
+        is_just_below = ~is_above & (self._mu * (1 - kp) < 0.5)
+        self._note("sizes above p_c", u[is_above])
+        self._note("sizes just below p_c", u[is_just_below])
+        self._note("sizes at low p", u[has_room & (kp < 0.3)])
+        # Apart from the atom at the cap, which would drown a fault in the tail beside it.
+        ending = cdf(path.cap[is_above & has_room] - 1, is_above & has_room)
+        relative = u[is_above & has_room][ending > 1e-2] / ending[ending > 1e-2]
+        self._note("sizes that end, above p_c", relative[relative < 1])
+        return u
 
-        blur = np.broadcast_to(p_radius + self._eps * z_radius, p.shape)
-        steps = self._usable_steps(np.flatnonzero(np.broadcast_to(linked, p.size - 1)), blur)
-        change = p[steps + 1] - p[steps] + self._eps * z[steps]
+    def _size_law(self, highest_kp: float) -> PathTable | EachCdf:
+        if self._sizes_judged is not None or highest_kp > 1e6:
+            return EachCdf(self._k)
+        # In steps, so that one table serves many paths.
+        highest = 4.0 ** math.ceil(math.log(max(highest_kp, 2), 4)) / self._k
+        return _table(self._k, self._eps, highest)
+
+    def _add_drives(self, path: _Path, steps: NDArray[np.intp]) -> tuple[NDArray[np.intp], Floats]:
+        """The steps that could be judged, and their uniform values."""
+        drives = path.p[steps + 1] - path.p[steps] + self._eps * path.z[steps]
+        radius = path.p_radius + self._eps * path.z_radius
+        blur = radius[steps] + radius[steps + 1]
+        arithmetic = 4 * self._precision.slight * (abs(path.p[steps]) + abs(path.p[steps + 1]))
+        _drive.refuse_wild_drives(drives, blur + arithmetic, self._scales)
+
+        usable = self._usable(steps.size, radius)
+        if usable != slice(None) and steps.size == path.p.size - 1:
+            self._long_drives.add(_drive.long_drives(drives, 2 * radius.max(), self._scales))
+        steps, drives, blur = steps[usable], drives[usable], blur[usable]
         if blur.any():
-            change += (blur[steps] + blur[steps + 1]) * (self._rng.random(steps.size) - 0.5)
-        drives = drive_cdf(change, self._mu, self._sigma, self._eps)
-        self._record("drive", drives)
-        self._note("drive below p = 0", drives[p[steps] <= 0])
-        self._note("drive above p_c", drives[kp[steps] > 1])
-        self._note("drive after a collapse", drives[((z >= 0.999 * cap) & (p > 0))[steps]])
-        self._size_then_drive += pair_counts(sizes[steps], drives)
-        self._drive_then_size += pair_counts(drives, sizes[steps + 1])
+            drives = drives + blur * (self._rng.random(steps.size) - 0.5)
+        u = _drive.drive_cdf(drives, self._mu, self._sigma, self._eps)
+        self._record("drive", u)
+        p = path.p[steps]
+        has_collapsed = (p > 0) & (path.z[steps] >= 0.999 * path.cap[steps])
+        self._note("drive below p = 0", u[p <= 0])
+        self._note("drive above p_c", u[self._k * p > 1])
+        self._note("drive after a collapse", u[has_collapsed])
+        return steps, u
 
-    def _usable_steps(self, steps: np.ndarray, blur: Floats) -> np.ndarray:
+    def _usable(self, steps: int, radius: Floats) -> slice:
         """Rounding widens the drive's law; use few enough steps that this cannot be seen."""
-        narrowest = _drive_scales(self._mu, self._sigma, self._eps)[1]
-        distortion = float(np.mean(blur**2)) / narrowest**2
-        if distortion * math.sqrt(steps.size) <= 0.1:
-            return steps
+        up, down = self._scales
+        mean_square = float(np.mean(radius**2))
+        # Rounding may be coarse beside the shorter side of the law if that has next to no mass.
+        distortion = min(mean_square / down**2, 1e4 * math.sqrt(mean_square) / up)
+        if distortion * math.sqrt(steps) <= 0.1:
+            return slice(None)
         kept = int((0.1 / distortion) ** 2) if distortion < 0.03 else 0
-        self._notes.append(
+        self._notes = [
             f"The rounding of p is coarse beside the drive, which was tested on only {kept} steps; "
             "save more digits for a sharper test."
-        )
-        return steps[:: math.ceil(steps.size / kept)] if kept else steps[:0]
+        ]
+        return slice(None, None, math.ceil(steps / kept)) if kept else slice(0)
 
     def _record(self, name: str, u: Floats) -> None:
         self._counts[name] += cell_counts(u)
@@ -123,26 +168,30 @@ class PathTest:
     def evidence(self) -> Evidence:
         evidence = Evidence(self._samples, notes=self._notes)
         typical = (1 - 1 / max(self._mu, 2)) / self._k
-        slopes = {
-            "sizes": {"p": size_slopes(self._k, typical, 1.0, math.inf)["p"]},
-            "drive": _drive_slopes(self._mu, self._sigma, self._eps),
-        }
-        for name, counts in self._counts.items():
-            if n := int(counts.sum()):
-                resolution = assess_counts(evidence, name, counts, slopes[name])
-                # The slope for sizes holds only at the typical p, so no figure is claimed for it.
-                evidence.resolution |= resolution if name == "drive" else {}
-                assess_order(evidence, name, self._streams[name].values)
-                edges, observed = np.linspace(0, 1, 33), equal_cells(counts, 32) / n
-                title, error = f"{name.capitalize()} through the cdf", math.sqrt(31 / n) / 32
-                columns = (edges.tolist(), observed.tolist(), [1 / 32] * 32, [error] * 32)
-                evidence.histograms.append(Histogram(title, "probability", False, *columns))
+        # The slope for sizes holds only at the typical p, so no figure is claimed for it.
+        self._assess(evidence, "sizes", {"p": size_slopes(self._k, typical, 1.0, math.inf)["p"]})
+        slopes = _drive.drive_slopes(self._mu, self._sigma, self._eps)
+        evidence.resolution = self._assess(evidence, "drive", slopes)
         for situation, seen in self._situations.items():
             if seen.values.size >= 16:
                 # How often a situation arises depends on earlier values; rounding the count down
                 # to a power of two makes it all but fixed.
                 u = seen.values[: 2 ** int(math.log2(seen.values.size))]
                 assess_counts(evidence, situation, cell_counts(u), {})
+        if self._long_drives.values.size:
+            _drive.assess_long_drives(evidence, self._long_drives.values)
         assess_pairs(evidence, "each size and the drive after it", self._size_then_drive)
         assess_pairs(evidence, "each drive and the size after it", self._drive_then_size)
         return evidence
+
+    def _assess(self, evidence: Evidence, name: str, slopes: dict[str, Floats]) -> dict[str, float]:
+        counts = self._counts[name]
+        if not (n := int(counts.sum())):
+            return {}
+        resolution = assess_counts(evidence, name, counts, slopes)
+        assess_order(evidence, name, self._streams[name].values)
+        edges, observed = np.linspace(0, 1, 33), equal_cells(counts, 32) / n
+        title, error = f"{name.capitalize()} through the cdf", math.sqrt(31 / n) / 32
+        columns = (edges.tolist(), observed.tolist(), [1 / 32] * 32, [error] * 32)
+        evidence.histograms.append(Histogram(title, "probability", False, *columns))
+        return resolution

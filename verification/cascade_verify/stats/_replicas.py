@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..results import Histogram
 from ._evidence import Evidence
-from ._uniformity import Floats
+from .._numbers import Floats
 
 # Student's law is only approximate here, so it is never believed further out than this.
 # Failing then takes four samples in a row, each judged at a level that can be calibrated.
@@ -42,6 +42,28 @@ def assess_replicas(
     # The slack is spread over the six or so standard errors that make a bias detectable.
     resolution = (error + np.asarray(slack) / 6) / np.abs(wanted)
     evidence.resolution[labels[len(labels) // 2]] = float(resolution[len(labels) // 2])
+
+
+def assess_bounded(
+    evidence: Evidence,
+    test: str,
+    labels: Sequence[str],
+    by_replica: Floats,
+    expected: Floats,
+    slack: Floats,
+) -> None:
+    """The same for shares of time, from replicas too short for Student's law.
+
+    Hoeffding's bound needs only that each lies between 0 and 1, and is far blunter.
+    """
+    mean = by_replica.mean(axis=0)
+    nearest = np.clip(mean, np.maximum(expected - slack, 0), np.minimum(expected + slack, 1))
+    divergence = scipy.special.rel_entr(mean, nearest) + scipy.special.rel_entr(
+        1 - mean, 1 - nearest
+    )
+    worst = int(divergence.argmax())
+    p_value = 2 * len(labels) * math.exp(-len(by_replica) * divergence[worst])
+    evidence.add(test, p_value, f"{labels[worst]} is {mean[worst]:.6g}, not {expected[worst]:.6g}")
 
 
 def replica_histogram(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._uniformity import Floats
+from .._numbers import Floats
 
 # Coarser than this is not taken for rounding; finer cannot be told from a double's own.
 _SIGNIFICANT_DIGITS = range(3, 14)

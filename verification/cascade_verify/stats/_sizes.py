@@ -6,81 +6,140 @@ from fractions import Fraction
 
 import numpy as np
 
+from .._numbers import Floats
 from ..oracle import SizeTable
 from ..results import Histogram
 from ._evidence import Evidence
 from ._independence import Prefix, assess_order, assess_ties
-from ._transform import EDGE, refuse, uniform_sizes
-from ._uniformity import Floats, assess_counts, cell_counts, cell_slopes
+from ._transform import DOUBLE, SINGLE, refuse, refuse_impossible_sizes, uniform_sizes
+from ._uniformity import assess_cdf, assess_counts, binomial_p_value, cell_counts, cell_slopes
 
 _STEP = 1e-4
 
-_table = functools.lru_cache(maxsize=64)(SizeTable)
+size_table = functools.lru_cache(maxsize=64)(SizeTable)
+
+
+def refuse_endless(sizes: Floats, k: float, p: float) -> None:
+    if Fraction(k) * Fraction(p) <= 1:
+        refuse(np.isinf(sizes), "sizes", "no endless cascade, as kp ≤ 1", sizes)
+
+
+def _mass_up_to(table: SizeTable, excess: float) -> float:
+    return float(table.cdf(np.array([excess]))[0]) if excess > 0 else 0.0
 
 
 @functools.lru_cache(maxsize=64)
-def size_slopes(k: float, p: float, x0: float, cap: float) -> dict[str, Floats]:
+def size_slopes(k: float, p: float, x0: float, cap: float, above: float = 0.0) -> dict[str, Floats]:
     """The directions in which a small bias in k or p would move the uniform values.
 
     A bias in x0 moves the edge of the support, which is far easier to see.
     """
-    if cap <= x0 * (1 + EDGE):
+    least = max(DOUBLE.edge * x0, above - x0)
+    if cap - x0 <= least:
         return {}
-    excess = np.geomspace(EDGE * x0, min(cap - x0, 1e30), 20_000)
-    cdf = _table(k, p, x0).cdf(excess)
-    factors = (1 - _STEP, 1 + _STEP)
-    by_k = [SizeTable(k * factor, p, x0).cdf(excess) for factor in factors]
-    by_p = [SizeTable(k, p * factor, x0).cdf(excess) for factor in factors]
+    excess = np.geomspace(least, min(cap - x0, 1e30), 20_000)
+
+    def cdf(k: float, p: float) -> Floats:
+        table = size_table(k, p, x0)
+        dropped = _mass_up_to(table, above - x0)
+        return (table.cdf(excess) - dropped) / (1 - dropped)
+
+    down, up = 1 - _STEP, 1 + _STEP
     return {
-        "k": cell_slopes(cdf, by_k[0], by_k[1], _STEP),
-        "p": cell_slopes(cdf, by_p[0], by_p[1], _STEP),
+        "k": cell_slopes(cdf(k, p), cdf(k * down, p), cdf(k * up, p), _STEP),
+        "p": cell_slopes(cdf(k, p), cdf(k, p * down), cdf(k, p * up), _STEP),
     }
 
 
 class SizeTest:
-    """Add samples in batches, then ask for the evidence. `rng` spreads the atoms."""
+    """Add samples in batches, then ask for the evidence. `rng` spreads the atoms.
 
-    def __init__(self, k: float, p: float, x0: float, cap: float, rng: np.random.Generator) -> None:
+    `above` says that only larger sizes were kept; unless `ordered`, their order is not judged.
+    """
+
+    def __init__(
+        self,
+        k: float,
+        p: float,
+        x0: float,
+        cap: float,
+        rng: np.random.Generator,
+        *,
+        single: bool = False,
+        above: float = 0.0,
+        ordered: bool = True,
+    ) -> None:
         self._k, self._p, self._x0, self._cap, self._rng = k, p, x0, cap, rng
-        self._table = _table(k, p, x0)
-        self._counts = cell_counts(np.empty(0))
+        self._precision, self._above, self._ordered = SINGLE if single else DOUBLE, above, ordered
+        self._table = size_table(k, p, x0)
+        self._dropped = _mass_up_to(self._table, above - x0)
+        if self._dropped > 1 - 1e-5:
+            raise ValueError(f"under 1e-5 of this law lies above {above:g}: too little to judge")
+        # The share of the uniform values that stands for sizes short of the cap.
+        self._ending = float(self._cdf(np.array([cap - x0]))[0]) if cap > x0 else 0.0
+        self._counts, self._ended_counts = cell_counts(np.empty(0)), cell_counts(np.empty(0))
         self._uniform, self._unrounded = Prefix(), Prefix()
+
+    def _cdf(self, excess: Floats, _: object = None) -> Floats:
+        return np.maximum(self._table.cdf(excess) - self._dropped, 0) / (1 - self._dropped)
 
     def add(self, sizes: Floats, radius: Floats | float = 0.0) -> None:
         """`radius` is how far each size may have been moved by rounding."""
-        if Fraction(self._k) * Fraction(self._p) <= 1:
-            refuse(np.isinf(sizes), "sizes", "no endless cascade, as kp ≤ 1", sizes)
+        refuse_endless(sizes, self._k, self._p)
+        refuse_impossible_sizes(sizes, self._x0, self._cap, self._precision, radius)
+        refuse(sizes + radius < self._above, "sizes", f"none below {self._above:g}", sizes)
         cap = np.array(self._cap)
-        u = uniform_sizes(sizes, self._x0, cap, lambda d, _: self._table.cdf(d), self._rng, radius)
+        u = uniform_sizes(sizes, self._x0, cap, self._cdf, self._rng, self._precision, radius)
         self._counts += cell_counts(u)
+        if self._has_an_atom:
+            self._ended_counts += cell_counts(u[u < self._ending] / self._ending)
         self._uniform.add(u)
-        if not np.any(radius):
+        if self._precision is DOUBLE and not np.any(radius):
             self._unrounded.add(sizes)
 
+    @property
+    def _has_an_atom(self) -> bool:
+        """A lighter one drowns nothing, and is within the table's error of none."""
+        return 1e-4 < self._ending < 1 - 1e-5
+
     def evidence(self) -> Evidence:
-        evidence = Evidence(int(self._counts.sum()))
-        slopes = size_slopes(self._k, self._p, self._x0, self._cap)
+        evidence = Evidence(n := int(self._counts.sum()))
+        slopes = size_slopes(self._k, self._p, self._x0, self._cap, self._above)
         evidence.resolution = assess_counts(evidence, "sizes", self._counts, slopes)
-        assess_order(evidence, "sizes", self._uniform.values)
+        if self._has_an_atom:
+            self._assess_the_atom(evidence, n)
+        if self._ordered:
+            assess_order(evidence, "sizes", self._uniform.values)
         sizes = self._unrounded.values
         # Close to x0 the doubles themselves are too few to be distinct.
         distinct = sizes[(sizes > 1.001 * self._x0) & (sizes < self._cap * (1 - 1e-9))]
         if distinct.size:
-            assess_ties(evidence, "sizes", distinct, distinct.size / sizes.size)
+            share = (1 - self._dropped) * distinct.size / sizes.size
+            assess_ties(evidence, "sizes", distinct, share)
         evidence.histograms = self._histograms(self._uniform.values)
         return evidence
 
+    def _assess_the_atom(self, evidence: Evidence, n: int) -> None:
+        """Spread over its share of (0, 1), the atom would hide a fault in the tail beside it."""
+        in_atom, share = n - int(self._ended_counts.sum()), 1 - self._ending
+        where = "endless" if self._cap == math.inf else "at the cap"
+        finding = f"{in_atom} of {n} are {where}, where {n * share:.1f} should be"
+        evidence.add(f"sizes {where}", float(binomial_p_value(in_atom, n, share)), finding)
+        if in_atom < n:
+            assess_cdf(evidence, f"sizes not {where}: cdf", self._ended_counts)
+
     def _histograms(self, u: Floats) -> list[Histogram]:
-        if self._cap <= self._x0 * (1 + EDGE):
+        edge = self._precision.edge * self._x0
+        if self._cap <= self._x0 + edge:
             return []
-        grid = np.geomspace(EDGE * self._x0, min(self._cap - self._x0, 1e30), 4000)
-        cdf = self._table.cdf(grid)
+        grid = np.geomspace(edge, min(self._cap - self._x0, 1e30), 4000)
+        cdf = self._cdf(grid)
         rare = min(10 / u.size, 0.05)
         seen = grid[(cdf >= cdf[0] + rare) & (cdf <= cdf[-1] - rare)]
         if seen.size < 2:
             return []
         edges = np.geomspace(seen[0], seen[-1], min(41, 4 + int(math.sqrt(u.size))))
-        levels = np.maximum.accumulate(self._table.cdf(edges))
+        levels = np.maximum.accumulate(self._cdf(edges))
         expected, observed = np.diff(levels), np.histogram(u, levels)[0] / u.size
         error = np.sqrt(expected * (1 - expected) / u.size)
         columns = [column.tolist() for column in (edges, observed, expected, error)]

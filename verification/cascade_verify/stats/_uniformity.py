@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from .._numbers import Floats
 from ._evidence import Evidence
-
-Floats = NDArray[np.float64]
+from ._scores import assess_biases
 
 _CELLS = 128
 _TAIL = 2.0 ** np.arange(-26, -7)
@@ -58,10 +58,7 @@ def equal_cells(counts: NDArray[np.int64], cells: int) -> NDArray[np.int64]:
     return np.add.reduceat(counts, np.searchsorted(EDGES, np.arange(cells) / cells))
 
 
-def assess_counts(
-    evidence: Evidence, name: str, counts: NDArray[np.int64], slopes: Mapping[str, Floats]
-) -> dict[str, float]:
-    """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution."""
+def assess_cdf(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None:
     n = int(counts.sum())
     levels = np.isin(EDGES[1:], np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL]))
     below, shares = np.cumsum(counts)[levels], EDGES[1:][levels]
@@ -71,37 +68,15 @@ def assess_counts(
         f"{below[worst]} of {n} lie below the {shares[worst]:.9g} quantile, "
         f"where {n * shares[worst]:.1f} should"
     )
-    evidence.add(f"{name}: cdf", p_values[worst] * p_values.size, finding)
-    if n >= 2 * LEAST_EXPECTED:
+    evidence.add(test, p_values[worst] * p_values.size, finding)
+
+
+def assess_counts(
+    evidence: Evidence, name: str, counts: NDArray[np.int64], slopes: Mapping[str, Floats]
+) -> dict[str, float]:
+    """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution."""
+    assess_cdf(evidence, f"{name}: cdf", counts)
+    if (n := int(counts.sum())) >= 2 * LEAST_EXPECTED:
         cells = min(_CELLS, 2 ** int(math.log2(n / LEAST_EXPECTED)))
         chi_square(evidence, f"{name}: shape", equal_cells(counts, cells))
-    return {
-        parameter: _score_test(evidence, f"{name}: bias in {parameter}", counts, slope)
-        for parameter, slope in slopes.items()
-        if np.abs(slope).max() > 1e-9
-    }
-
-
-def _score_test(evidence: Evidence, test: str, counts: NDArray[np.int64], slope: Floats) -> float:
-    """The score, clipped, with Chernoff's bound as a p-value: valid for any n and in any tail."""
-    n = int(counts.sum())
-    # Cells too rare to be seen share one weight in each tail. At p_c the far tail responds so
-    # steeply that it would otherwise promise a power that no sample of this size has.
-    rare = min(25 / n, 0.25)
-    group = np.arange(_WIDTHS.size).clip(*(np.searchsorted(EDGES, [rare, 1 - rare]) - 1))
-    weights = np.bincount(group, slope)[group] / np.bincount(group, _WIDTHS)[group]
-    weights = np.clip(weights / math.sqrt(weights**2 @ _WIDTHS), -10, 10)
-    weights -= weights @ _WIDTHS
-    weights /= math.sqrt(weights**2 @ _WIDTHS)
-    mean, response = float(weights @ counts) / n, float(weights @ slope)
-
-    def exponent(tilt: float) -> float:
-        return float(scipy.special.logsumexp(tilt * weights, b=_WIDTHS) - tilt * mean)
-
-    best = scipy.optimize.minimize_scalar(exponent, bounds=(-30, 30), options={"xatol": 1e-9})
-    finding = (
-        f"it behaves as if this were off by {100 * mean / response:+.3g}% "
-        f"({abs(mean) * math.sqrt(n):.1f} standard errors)"
-    )
-    evidence.add(test, 2 * math.exp(n * min(best.fun, 0)), finding)
-    return 1 / (math.sqrt(n) * abs(response))
+    return assess_biases(evidence, name, counts, _WIDTHS, slopes)

@@ -2,26 +2,40 @@
 
 import contextlib
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import hypothesis
 import numpy as np
 import pytest
 
+from ..adapters import DeclinedError, ImplementationError, LackingError
+from ..catalogue import Inputs
 from ..judge import Judge
-
-# Five times the resolution takes 25 times the samples.
-_DEEP_FACTOR = 25
-_LARGEST_REQUEST = 1_000_000
+from ..meet import Examinee, OutOfTimeError
+from .options import DEEP_FACTOR
 
 
-def check(equation: str, *needs: str, statistical: bool = False) -> pytest.MarkDecorator:
+def check(
+    equation: str,
+    *needs: str,
+    statistical: bool = False,
+    weight: float | None = None,
+    any_precision: bool = False,
+) -> pytest.MarkDecorator:
     """Mark a test as a check of this equation, which calls these functions of `impl`.
 
-    The first paragraph of its docstring is its title.
+    The first paragraph of its docstring is its title. `weight` is its claim on the time, for a
+    check that can size its work to fit. Unless it is for `any_precision`, its formulas must work
+    in doubles.
     """
-    return pytest.mark.check(equation=equation, needs=needs, statistical=statistical)
+    return pytest.mark.check(
+        equation=equation,
+        needs=needs,
+        statistical=statistical,
+        weight=float(statistical) if weight is None else weight,
+        any_precision=any_precision,
+    )
 
 
 def settings(**named: Any) -> pytest.MarkDecorator:
@@ -29,9 +43,10 @@ def settings(**named: Any) -> pytest.MarkDecorator:
     return pytest.mark.parametrize("setting", named.values(), ids=list(named))
 
 
-def judge_seeding(
-    judge: Judge, sampler: Callable[..., Any], inputs: dict[str, float], seed: int
-) -> None:
+def judge_seeding(impl: Examinee, judge: Judge, function: str, inputs: Inputs, seed: int) -> None:
+    if impl.lacks(function, "seed"):
+        raise LackingError(f"needs seed in {function}")
+    sampler = getattr(impl, function)
     first, again = (sampler(n=100, seed=seed, **inputs) for _ in range(2))
     repeats = np.array_equal(first, again)
     judge.holds("two calls", repeats, "equal samples", "others", seed=seed, **inputs)
@@ -50,7 +65,7 @@ class Chance:
 
     def __init__(self, seed: int, check_id: str, deep: bool) -> None:
         self.rng = np.random.default_rng([seed, zlib.crc32(check_id.encode())])
-        self.effort = _DEEP_FACTOR if deep else 1
+        self.effort = DEEP_FACTOR if deep else 1
         self._used: set[int] = set()
 
     def seeds(self, count: int) -> range:
@@ -64,16 +79,12 @@ class Chance:
     def seed(self) -> int:
         return self.seeds(1)[0]
 
-    def batches(self, samples: float) -> Iterator[dict[str, int]]:
-        """`n` and `seed` for each request that makes up a sample, enlarged in the deep tier."""
-        total = int(samples) * self.effort
-        for done in range(0, total, _LARGEST_REQUEST):
-            yield {"n": min(_LARGEST_REQUEST, total - done), "seed": self.seed()}
-
     def for_all(self, judge: Judge, **strategies: Any) -> Callable[[Callable[..., None]], None]:
         """Run the decorated property on generated inputs, and keep its simplest failure."""
 
         def run(prop: Callable[..., None]) -> None:
+            stopped: list[Exception] = []
+
             @hypothesis.seed(self.seed())
             @hypothesis.settings(
                 max_examples=60 * self.effort,
@@ -85,12 +96,24 @@ class Chance:
             )
             @hypothesis.given(hypothesis.strategies.fixed_dictionaries(strategies))
             def search(example: dict[str, Any]) -> None:
+                kept = judge.result.failures, judge.result.failure_count
                 judge.result.failures, judge.result.failure_count = [], 0
-                prop(**example)
+                try:
+                    if not stopped:
+                        prop(**example)
+                except DeclinedError:
+                    pass
+                except (ImplementationError, OutOfTimeError) as error:
+                    # Hypothesis would try to shrink it, and wait for each hang again.
+                    stopped.append(error)
                 if judge.result.failure_count:
                     raise _CounterexampleError
+                # A failure that does not repeat is a failure still.
+                judge.result.failures, judge.result.failure_count = kept
 
-            with contextlib.suppress(_CounterexampleError):
+            with contextlib.suppress(_CounterexampleError, hypothesis.errors.Flaky):
                 search()
+            if stopped:
+                raise stopped[0]
 
         return run

@@ -1,8 +1,10 @@
-"""The pytest plugin: options, fixtures, and turning each check's record into its outcome."""
+"""The pytest plugin: options, the order of the checks, their fixtures, and their outcomes."""
 
 import dataclasses
 import inspect
 import json
+import math
+import time
 from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,15 +12,20 @@ from typing import Any
 import pytest
 
 from .. import stats
-from ..adapters import DEFAULT_TIMEOUT, Implementation, ImplementationError
-from ..catalogue import GRADES
+from ..adapters import DEFAULT_TIMEOUT, ImplementationError, LackingError
+from ..catalogue import GRADES, QUANTITIES, SAMPLERS
 from ..judge import Judge
+from ..meet import Examinee, OutOfTimeError, Profile
+from ..plan import Budget, Plan
 from ..report.text import describe
-from ..results import CheckResult
+from ..results import SINGLE, CheckResult, Failure
+from . import outcomes
 from .harness import Chance
 from .options import CORE, Options, matches
+from .points import read_point
 
 _JUDGE = pytest.StashKey[Judge]()
+_NEXT = pytest.StashKey[pytest.Item | None]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -28,76 +35,132 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add("--grade", choices=GRADES, help="default: strict for cascade_core, else standard")
     add("--seed", type=int, default=0, help="seed of every random choice")
     add("--deep", action="store_true", help="25 times the samples")
+    add("--budget", type=float, help="seconds for the checks; samples are sized to fit")
+    add("--at", action="append", default=[], help="check only at these parameters: k=30,p=0.02")
     add("--only", action="append", default=[], help="run only this topic or check")
     add("--answer-timeout", type=float, default=DEFAULT_TIMEOUT, help="seconds for each answer")
     add("--seeds", type=int, help="run only the statistical checks, with this many seeds each")
     add("--results-file", type=Path, help="append each check's result here, as a line of JSON")
+    add("--began", type=float, help="when the budget began, in seconds since 1970")
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "check(equation, needs, statistical): a check of the model")
-    if (path := config.getoption("results_file")) and not hasattr(config, "workerinput"):
+    config.addinivalue_line("markers", "check(equation, needs, ...): a check of the model")
+    if hasattr(config, "workerinput"):
+        config.option.began = config.workerinput["began"]
+        return
+    if (budget := config.getoption("budget")) is not None and not 0 < budget < math.inf:
+        raise pytest.UsageError("--budget must be a positive number of seconds")
+    try:
+        for point in config.getoption("at"):
+            read_point(point)
+    except ValueError as error:
+        raise pytest.UsageError(str(error)) from None
+    config.option.began = config.option.began or time.time()
+    if path := config.getoption("results_file"):
         config.pluginmanager.register(_ResultWriter(path))
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node: Any) -> None:
+    node.workerinput["began"] = node.config.option.began
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config: pytest.Config, log: Any) -> Any:
+    """To share out time, checks must be handed out in order and one at a time."""
+    from xdist.scheduler import LoadScheduling
+
+    if math.isinf(_options(config).seconds):
+        return None
+    config.option.maxschedchunk = 1
+    return LoadScheduling(config, log)
+
+
 def _options(config: pytest.Config) -> Options:
-    names = ("impl", "command", "grade", "seed", "deep", "answer_timeout")
-    return Options(*map(config.getoption, names))
+    names = ("impl", "command", "grade", "seed", "deep", "answer_timeout", "budget")
+    given: list[Any] = [*map(config.getoption, names), tuple(config.getoption("at"))]
+    return Options(*given)
 
 
 def _check_id(node_id: str) -> str:
-    """suite/test_moments.py::test_closed_forms[a] is moments.closed_forms[a]."""
+    """checks/test_moments.py::test_closed_forms[a] is moments.closed_forms[a]."""
     file, _, test = node_id.partition("::")
     topic = Path(file).stem.removeprefix("test_")
     return f"{topic}.{test.removeprefix('test_')}"
 
 
+def _about(item: Any) -> dict[str, Any]:
+    """What `check` said of this item; nothing for any other test."""
+    marker = item and item.get_closest_marker("check")
+    return dict(marker.kwargs) if marker else {}
+
+
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if "point" in metafunc.fixturenames and (about := _about(metafunc.definition)):
+        points = {text: read_point(text) for text in metafunc.config.getoption("at")}
+        own = {text: x.inputs for text, x in points.items() if x.function in about["needs"]}
+        metafunc.parametrize("point", own.values(), ids=list(own))
     if (seeds := metafunc.config.getoption("seeds")) and "chance" in metafunc.fixturenames:
         metafunc.parametrize("seed_offset", range(seeds), ids=lambda offset: f"seed+{offset}")
 
 
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    statistical = [
-        item
-        for item in items
-        if (marker := item.get_closest_marker("check")) and marker.kwargs["statistical"]
-    ]
-    if len(statistical) > stats.SHARES * (config.getoption("seeds") or 1):
+    options, seeds = _options(config), config.getoption("seeds")
+
+    def is_wanted(item: pytest.Item) -> bool:
+        check_id, patterns = _check_id(item.nodeid), config.getoption("only")
+        if _about(item) and check_id.startswith("at.") != bool(options.at):
+            return False
+        if seeds and not _about(item).get("statistical"):
+            return False
+        if item.get_closest_marker("skip") and check_id.startswith("at."):
+            return False  # pytest's stand-in for an empty list of points
+        return not patterns or any(matches(check_id, pattern) for pattern in patterns)
+
+    items[:] = filter(is_wanted, items)
+    if sum(_about(item).get("statistical", 0) for item in items) > stats.SHARES * (seeds or 1):
         raise pytest.UsageError("there are more statistical checks than shares of the budget")
-    if config.getoption("seeds"):
-        items[:] = statistical
-    if patterns := config.getoption("only"):
-        items[:] = [i for i in items if any(matches(_check_id(i.nodeid), p) for p in patterns)]
+    if math.isfinite(options.seconds):
+        items.sort(key=_cheapest_first)
+
+
+def _cheapest_first(item: pytest.Item) -> tuple[bool, float, bool]:
+    about = _about(item)
+    return not about, about.get("weight", 0), not _check_id(item.nodeid).startswith("values.")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item: pytest.Item, nextitem: pytest.Item | None) -> None:
+    item.stash[_NEXT] = nextitem
 
 
 @pytest.fixture(scope="session")
-def _implementation(pytestconfig: pytest.Config) -> Iterator[Implementation]:
-    implementation = _options(pytestconfig).open()
-    yield implementation
-    implementation.close()
+def _examinee(pytestconfig: pytest.Config) -> Iterator[Examinee]:
+    examinee = _options(pytestconfig).meet()
+    yield examinee
+    examinee.adapter.close()
+
+
+@pytest.fixture(scope="session")
+def _profile(pytestconfig: pytest.Config, _examinee: Examinee) -> Profile:
+    return Profile(_examinee, _options(pytestconfig).is_core)
 
 
 @pytest.fixture
 def judge(request: pytest.FixtureRequest) -> Judge:
     options, check_id = _options(request.config), _check_id(request.node.nodeid)
     title = " ".join((inspect.getdoc(request.function) or "").split("\n\n")[0].split())
-    equation = request.node.get_closest_marker("check").kwargs["equation"]
-    result = CheckResult(check_id, title, equation, reproduce=options.reproduction(check_id))
+    about = _about(request.node)
+    result = CheckResult(check_id, title, about["equation"], functions=list(about["needs"]))
+    result.reproduce = options.reproduction(check_id)
     request.node.stash[_JUDGE] = judge = Judge(result, options.grade)
     return judge
 
 
 @pytest.fixture
-def impl(
-    request: pytest.FixtureRequest, judge: Judge, _implementation: Implementation
-) -> Implementation:
-    needs = request.node.get_closest_marker("check").kwargs["needs"]
-    if missing := [name for name in needs if name not in _implementation.functions]:
-        judge.result.status, judge.result.message = "unsupported", f"needs {', '.join(missing)}"
-        pytest.skip(f"unsupported: {judge.result.message}")
-    _implementation.complaints.clear()
-    return _implementation
+def options(pytestconfig: pytest.Config) -> Options:
+    return _options(pytestconfig)
 
 
 @pytest.fixture
@@ -111,22 +174,74 @@ def chance(request: pytest.FixtureRequest, seed_offset: int) -> Chance:
     return Chance(options.seed + seed_offset, _check_id(request.node.nodeid), options.deep)
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> Generator[None, object, object]:
+@pytest.fixture
+def impl(judge: Judge, _examinee: Examinee, _profile: Profile, plan: Plan) -> Examinee:
+    if missing := [name for name in judge.result.functions if name not in _examinee.functions]:
+        judge.result.status, judge.result.message = "unsupported", f"needs {', '.join(missing)}"
+        pytest.skip(f"unsupported: {judge.result.message}")
+    return _examinee
+
+
+@pytest.fixture
+def plan(
+    request: pytest.FixtureRequest,
+    judge: Judge,
+    chance: Chance,
+    _examinee: Examinee,
+    _profile: Profile,
+) -> Plan:
+    config, item, options = request.config, request.node, _options(request.config)
+
+    def weight(each: pytest.Item | None) -> float:
+        about = _about(each)
+        return about["weight"] if about and _examinee.functions.issuperset(about["needs"]) else 0
+
+    workers = getattr(config, "workerinput", {}).get("workercount", 1)
+    budget = Budget(
+        options.seconds * (config.getoption("seeds") or 1), config.option.began, workers
+    )
+    remaining = item.session.items[item.session.items.index(item) :]
+    allotment = budget.allot([*map(weight, remaining)], weight(item.stash.get(_NEXT, None)))
+    _examinee.begin(judge.result, allotment.deadline, budget.end)
+    return Plan(_examinee, _profile, allotment.target, options.effort, chance.seed)
+
+
+def _meet(judge: Judge, impl: Examinee, profile: Profile, any_precision: bool) -> None:
+    """Learn what the check needs to know of its functions, and stop it if they do not suit."""
+    result = judge.result
+    for function in result.functions:
+        if function in impl.adapter.offer.misfits:
+            raise ImplementationError(impl.adapter.offer.misfits[function])
+        if not profile.is_single(function):
+            continue
+        if judge.grade == "standard":
+            result.single_precision.append(function)
+            if function in QUANTITIES and not any_precision:
+                raise LackingError(f"needs {function} in double precision")
+        elif function in SAMPLERS or result.topic == "values":
+            expected = "double precision, at the strict grade"
+            judge.fail(Failure(SINGLE, function, expected, "single precision"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> bool | None:
     if _JUDGE not in pyfuncitem.stash:
-        return (yield)
-    judge = pyfuncitem.stash[_JUDGE]
+        return None
+    fixtures: dict[str, Any] = pyfuncitem.funcargs
+    judge, impl, stop = pyfuncitem.stash[_JUDGE], fixtures["_examinee"], None
     try:
-        yield
-        result = judge.conclude()
-    except ImplementationError as error:
-        result = judge.result
-        result.status, result.message = "error", str(error)
-    if result.status == "passed":
-        return True
-    complaints = pyfuncitem.funcargs["impl"].complaints  # type: ignore[attr-defined]
-    result.message = "\n".join(filter(None, [result.message, *complaints[:2]]))
-    pytest.fail(describe(result), pytrace=False)
+        _meet(judge, impl, fixtures["_profile"], _about(pyfuncitem)["any_precision"])
+        pyfuncitem.obj(
+            **{name: fixtures[name] for name in inspect.signature(pyfuncitem.obj).parameters}
+        )
+    except (ImplementationError, OutOfTimeError) as error:
+        stop = error
+    result = outcomes.conclude(judge, impl, stop)
+    if result.status in ("failed", "error"):
+        pytest.fail(describe(result), pytrace=False)
+    if result.status != "passed":
+        pytest.skip(f"{result.status}: {result.message}")
+    return True
 
 
 @pytest.hookimpl(wrapper=True)
@@ -153,7 +268,7 @@ class _ResultWriter:
             if report.when in ("setup", "teardown"):
                 message = report.longreprtext.strip().rpartition("\nE ")[2]
             else:
-                message = "the process crashed, or ran past the time limit, during this check"
+                message = "the suite's own process crashed during this check"
             result = CheckResult(_check_id(report.nodeid), message=message).as_dict()
         if result is not None:
             line = {"result": result, "collected": getattr(report, "checks_collected", 0)}

@@ -2,23 +2,33 @@
 
 import contextlib
 import json
+import math
 import os
 import signal
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from ..adapters import ImplementationError
+from ..report.coverage import coverage_of
 from ..results import CheckResult, Report
 from .options import Options
 
 _SUITE = Path(__file__).parent
-# Python code that never returns cannot be interrupted, so its worker is ended after this many
-# times the limit on one answer.
-_ANSWERS_PER_CHECK = 20
 _MOST_WORKERS = 4
+# Checks stop themselves sooner than this after the budget. It guards against our own code.
+_LAST_RESORT_SECONDS = 7.0
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with a report of the checks that had finished."""
+
+    def __init__(self, report: Report) -> None:
+        super().__init__()
+        self.report = report
 
 
 def run_suite(
@@ -27,81 +37,114 @@ def run_suite(
     workers: int | None = None,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
     seeds: int | None = None,
+    began: float | None = None,
 ) -> Report:
-    """`workers=0` runs the checks serially, without xdist."""
+    """`workers=0` runs the checks serially. The budget counts from `began`, a `time.time()`."""
     workers = min(os.cpu_count() or 1, _MOST_WORKERS) if workers is None else workers
-    with tempfile.TemporaryDirectory(prefix="cascade-") as folder:
-        results, log = Path(folder, "results.jsonl"), Path(folder, "pytest.log")
-        results.touch()
-        time_limit = options.timeout * _ANSWERS_PER_CHECK * (25 if options.deep else 1)
+    began = began or time.time()
+    with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as folder:
         command = [
             *(sys.executable, "-P", "-m", "pytest", str(_SUITE), "-q"),
             *("-c", str(_SUITE / "verify.ini"), f"--confcutdir={_SUITE}"),
-            *("-p", f"{__package__}.plugin", "-o", f"faulthandler_timeout={time_limit}"),
+            *("-p", f"{__package__}.plugin", f"--basetemp={folder}/pytest"),
             *(("-p", "xdist.plugin", f"-n{workers}", "--dist=worksteal") if workers else ()),
-            *(f"--basetemp={folder}/pytest", f"--results-file={results}"),
-            *(f"--answer-timeout={options.timeout}", *options.flags()),
+            *(f"--answer-timeout={options.timeout}", f"--began={began}", *options.flags()),
             *(f"--only={pattern}" for pattern in only),
             *([f"--seeds={seeds}"] if seeds else []),
         ]
-        status, checks, collected = _follow(
-            command, _environment(folder), results, log, on_progress
-        )
+        session = _Session(command, Path(folder), on_progress)
+        try:
+            status = session.run(began + options.seconds * (seeds or 1) + _LAST_RESORT_SECONDS)
+        except KeyboardInterrupt:
+            raise Interrupted(_report(options, session, interrupted=True)) from None
         if status == 5:
             raise ValueError(f"no check matches {' or '.join(only)}")
-        if status not in (0, 1) or len(checks) < collected or not checks:
-            ending = log.read_text(errors="replace")[-1500:].strip()
-            message = f"the run stopped after {len(checks)} checks, with status {status}:\n{ending}"
-            if not checks:
+        if status is None:
+            message = f"the budget ran out with {session.unfinished} checks unfinished"
+            session.checks.append(
+                CheckResult("suite.runs_to_the_end", "", "", "cut short", message)
+            )
+        elif status not in (0, 1) or session.unfinished or not session.checks:
+            done, ending = len(session.checks), session.log.read_text(errors="replace")[-1500:]
+            message = (
+                f"the run stopped after {done} checks, with status {status}:\n{ending.strip()}"
+            )
+            if not done:
                 raise ImplementationError(message)
-            checks.append(CheckResult("suite.runs_to_the_end", message=message))
+            session.checks.append(CheckResult("suite.runs_to_the_end", message=message))
+    return _report(options, session)
+
+
+def _report(options: Options, session: "_Session", interrupted: bool = False) -> Report:
+    checks = sorted(session.checks, key=lambda check: check.id)
     for check in checks:
         check.reproduce = check.reproduce or options.reproduction(check.id)
-    checks.sort(key=lambda check: check.id)
-    return Report(options.subject, options.grade, checks, options.seed, options.deep)
+    report = Report(options.subject, options.grade, checks, options.seed, options.deep)
+    report.budget, report.interrupted = options.budget, interrupted
+    if interrupted:
+        report.notes.append(
+            f"Ctrl-C stopped the run with {session.unfinished or 'its'} checks to go."
+        )
+    report.coverage = coverage_of(report)
+    return report
 
 
-def _environment(folder: str) -> dict[str, str]:
-    inherited = {
-        name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")
-    }
-    return inherited | {
-        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
-        "PYTHONDONTWRITEBYTECODE": "1",
-        "PYTHONSAFEPATH": "1",
-        "HYPOTHESIS_STORAGE_DIRECTORY": folder,
-        # The workers already fill the cores.
-        "OPENBLAS_NUM_THREADS": "1",
-    }
+class _Session:
+    """One pytest, and the results that it writes as it goes."""
 
+    def __init__(
+        self, command: list[str], folder: Path, on_progress: Callable[[int, int], None]
+    ) -> None:
+        self._results, self.log = folder / "results.jsonl", folder / "pytest.log"
+        self._command = [*command, f"--results-file={self._results}"]
+        self._folder, self._on_progress = folder, on_progress
+        self.checks: list[CheckResult] = []
+        self._collected = self._bytes_read = 0
 
-def _follow(
-    command: list[str],
-    environment: dict[str, str],
-    results: Path,
-    log: Path,
-    on_progress: Callable[[int, int], None],
-) -> tuple[int, list[CheckResult], int]:
-    """pytest's exit status, the results that it wrote, and how many there should be."""
-    checks, collected, unfinished = [], 0, ""
-    with log.open("wb") as output, results.open(encoding="utf-8") as stream:
-        child = subprocess.Popen(
-            command, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output,
-            start_new_session=True,
-        )  # fmt: skip
+    @property
+    def unfinished(self) -> int:
+        return max(self._collected - len(self.checks), 0)
+
+    def run(self, deadline: float = math.inf) -> int | None:
+        """pytest's exit status, or None if it had to be stopped."""
+        self._results.touch()
+        with self.log.open("wb") as output:
+            child = subprocess.Popen(
+                self._command, env=self._environment(), stdin=subprocess.DEVNULL, stdout=output,
+                stderr=output, start_new_session=True,
+            )  # fmt: skip
         try:
-            while True:
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    child.wait(timeout=0.2)
-                *lines, unfinished = (unfinished + stream.read()).split("\n")
-                for line in map(json.loads, lines):
-                    checks.append(CheckResult.from_dict(line["result"]))
-                    collected = max(collected, line["collected"])
-                    on_progress(len(checks), collected)
-                if child.returncode is not None:
-                    return child.returncode, checks, collected
+            while child.poll() is None and time.time() < deadline:
+                time.sleep(0.1)
+                self._read_results()
+            return child.returncode
         finally:
             _stop(child)
+            self._read_results()
+
+    def _read_results(self) -> None:
+        with self._results.open("rb") as stream:
+            stream.seek(self._bytes_read)
+            *lines, _ = stream.read().split(b"\n")
+        for line in lines:
+            entry = json.loads(line)
+            self.checks.append(CheckResult.from_dict(entry["result"]))
+            self._bytes_read += len(line) + 1
+            self._collected = max(self._collected, entry["collected"])
+            self._on_progress(len(self.checks), self._collected)
+
+    def _environment(self) -> dict[str, str]:
+        inherited = {
+            name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")
+        }
+        return inherited | {
+            "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+            "PYTHONDONTWRITEBYTECODE": "1",
+            "PYTHONSAFEPATH": "1",
+            "HYPOTHESIS_STORAGE_DIRECTORY": str(self._folder),
+            # The workers already fill the cores.
+            "OPENBLAS_NUM_THREADS": "1",
+        }
 
 
 def _stop(child: "subprocess.Popen[bytes]") -> None:
@@ -112,4 +155,4 @@ def _stop(child: "subprocess.Popen[bytes]") -> None:
     for request in (signal.SIGINT, signal.SIGKILL):
         with contextlib.suppress(ProcessLookupError, PermissionError, subprocess.TimeoutExpired):
             os.killpg(child.pid, request)
-            child.wait(timeout=5)
+            child.wait(timeout=3)

@@ -1,6 +1,7 @@
 """The finite systems that the driven checks use, and the steady state to expect of each."""
 
 import functools
+import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,8 +9,8 @@ import numpy as np
 import scipy
 
 from .. import paper, stats
-from ..oracle import FiniteSystem
-from .numerics import Floats
+from .._numbers import Floats
+from . import references
 
 REPLICAS = 64
 # Student's t needs each replica's count to be roughly normal, so rarer events are left out.
@@ -35,8 +36,10 @@ FIGURE_4 = System(*paper.FIGURES_4_AND_5, eps=1e-6)
 FIGURE_5 = System(*paper.FIGURES_4_AND_5, eps=1e-9)
 # Close to its limit as ε → 0, and yet quick to relax.
 LARGE = System(k=2.0, mu=30.0, sigma=0.25, eps=1e-7)
+SHRINKING_EPS = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
+SIZE_THRESHOLDS = 1.25 * 2.0 ** np.arange(24)
 
-solve = functools.cache(FiniteSystem)
+solve = references.steady_state
 
 
 @dataclass(frozen=True)
@@ -50,20 +53,32 @@ class Expectation:
     slack: Floats
     judges_cap: bool
 
-    def observe(self, p: Floats, z: Floats, eps: float) -> Floats:
+    def observe(self, p: Floats, z: Floats, cap_per_power: float) -> Floats:
         """The same averages along one path."""
         above = [np.mean(p >= level) for level in self.powers]
         larger = [np.mean(z >= level) for level in self.sizes]
-        return np.array([*above, *larger, p.mean(), np.mean(z >= p / eps * (1 - 1e-12))])
+        return np.array([*above, *larger, p.mean(), np.mean(z >= p * cap_per_power)])
+
+    def _histogram_tests(self) -> list[tuple[str, slice, list[str]]]:
+        of_p, of_size = slice(self.powers.size), slice(self.powers.size, -2)
+        return [
+            ("histogram of p", of_p, [f"P(p > {level:.4g})" for level in self.powers]),
+            ("histogram of size", of_size, [f"P(size > {level:.4g})" for level in self.sizes]),
+        ]
+
+    def blunt_evidence(self, by_replica: Floats, samples: int) -> stats.Evidence:
+        """For replicas of any length, however short."""
+        evidence = stats.Evidence(samples)
+        for name, part, labels in self._histogram_tests():
+            expected, slack = self.values[part], self.slack[part]
+            stats.assess_bounded(evidence, name, labels, by_replica[:, part], expected, slack)
+        return evidence
 
     def evidence(self, by_replica: Floats, samples: int) -> stats.Evidence:
         evidence = stats.Evidence(samples)
-        of_p, of_size = slice(self.powers.size), slice(self.powers.size, -2)
-        tests = [
-            ("histogram of p", of_p, [f"P(p > {level:.4g})" for level in self.powers]),
-            ("histogram of size", of_size, [f"P(size > {level:.4g})" for level in self.sizes]),
-            ("mean of p", slice(-2, -1), ["mean p"]),
-        ] + [("atom at the cap", slice(-1, None), ["P(cap)"])] * self.judges_cap
+        tests = [*self._histogram_tests(), ("mean of p", slice(-2, -1), ["mean p"])]
+        tests += [("atom at the cap", slice(-1, None), ["P(cap)"])] * self.judges_cap
+        of_p, of_size = tests[0][1], tests[1][1]
         for name, part, labels in tests:
             expected, slack = self.values[part], self.slack[part]
             stats.assess_replicas(evidence, name, labels, by_replica[:, part], expected, slack)
@@ -92,11 +107,17 @@ def expectation(
     powers = steady.power_quantile(np.array([0.05, *np.arange(1, 10) / 10, 0.95]))
     landmarks = [(0.0, steady.mass_below_zero), (1 / system.k, steady.mass_above_critical)]
     powers = np.append(powers, [level for level, mass in landmarks if mass > 0.02])
-    sizes = 1.25 * 2.0 ** np.arange(24)
-    powers, sizes = _nearest(powers, power_edges), _nearest(sizes, size_edges)
+    powers, sizes = _nearest(powers, power_edges), _nearest(SIZE_THRESHOLDS, size_edges)
     sizes = sizes[sizes < steady.power_quantile(0.999) / system.eps]
-    tails = steady.size_sf(sizes)
-    sizes, tails = (array[tails * length >= _LEAST_EVENTS] for array in (sizes, tails))
+    tails = np.array(
+        list(
+            itertools.takewhile(
+                lambda tail: tail * length >= _LEAST_EVENTS, map(steady.size_sf, sizes)
+            )
+        )
+        or [steady.size_sf(sizes[0])]
+    )
+    sizes = sizes[: tails.size]
 
     values = [*steady.power_sf(powers), *tails, steady.mean_power, steady.cap_probability]
     slack = np.array(

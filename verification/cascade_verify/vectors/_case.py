@@ -33,6 +33,10 @@ class Case:
     def accepted(self, grade: Grade) -> tuple[float, float]:
         return self.strict if grade == "strict" else self.standard
 
+    def describe(self, grade: Grade) -> str:
+        low, high = self.accepted(grade)
+        return f"{self.expected} (accepted: {low!r} to {high!r})"
+
     def passes(self, got: float, grade: Grade) -> bool:
         low, high = self.accepted(grade)
         return low <= got <= high

@@ -16,6 +16,8 @@ from ._case import TINY, Case, case_id
 from ._inputs import planned_inputs
 
 DIGITS = 30
+# The regime of a point that is not among the stored cases.
+ANYWHERE = "anywhere"
 # A backward-stable method gives the exact answer to slightly different inputs. Moving one input
 # at a time by 64 roundings covers moving up to six at once by ten.
 _NUDGE = Fraction(64, 2**53)
@@ -31,13 +33,20 @@ def compute_all(on_progress: Callable[[int, int], None]) -> list[Case]:
     return cases
 
 
-def compute_case(function: str, regime: str, inputs: Inputs) -> Case:
-    with mp.workdps(DIGITS + 10):
-        value = getattr(oracle, function)(**inputs, digits=DIGITS)
-        nearby = [value, *_nudged_values(function, regime, inputs)]
-        text = mp.nstr(value, DIGITS, strip_zeros=False, min_fixed=0, max_fixed=0).lstrip("+")
+def compute_case(
+    function: str, regime: str, inputs: Inputs, digits: int = DIGITS, conditioned: bool = True
+) -> Case:
+    """Unless `conditioned`, the standard grade allows nothing for conditioning, which is far
+    quicker, and enough to pass most results."""
+    with mp.workdps(digits + 10):
+        value = getattr(oracle, function)(**inputs, digits=digits)
+        nearby = [value, *(_nudged_values(function, regime, inputs) if conditioned else ())]
+        text = mp.nstr(value, digits, strip_zeros=False, min_fixed=0, max_fixed=0).lstrip("+")
         scale = min(max(float(_scale(function, inputs, value)), TINY), sys.float_info.max)
-        strict = _interval(function, inputs, [value], "strict")
+        least_factor = (
+            _factor_in_natural_units(function, inputs, value) if regime == ANYWHERE else 1
+        )
+        strict = _interval(function, inputs, [value], "strict", least_factor)
         standard = _interval(function, inputs, nearby, "standard")
     return Case(case_id(function, inputs), function, regime, inputs, text, scale, strict, standard)
 
@@ -55,7 +64,21 @@ def _log_factor(value: Any) -> Any:
     return max(1, abs(mp.log(abs(value)))) if value else 1
 
 
-def _allowance(function: str, inputs: Inputs, value: Any, grade: Grade) -> Any:
+def _factor_in_natural_units(function: str, inputs: Inputs, value: Any) -> Any:
+    """A density has units. At extreme scales it can be near 1 and yet be the exponential of
+    something large, so its L is taken also for the density of ln(z − x0), or of μ·(1 − kp)."""
+    if function == "power_pdf":
+        return _log_factor(value / (inputs["k"] * inputs["mu"]))
+    if function not in ("size_pdf", "size_logpdf", "size_pdf_asymptote") or mp.isinf(value):
+        return 1
+    density = mp.exp(value) if function == "size_logpdf" else value
+    factor = _log_factor(density * (inputs["z"] - inputs["x0"]))
+    return factor / _scale(function, inputs, value) if function == "size_logpdf" else factor
+
+
+def allowance(
+    function: str, inputs: Inputs, value: Any, grade: Grade, least_factor: Any = 1
+) -> Any:
     if mp.isinf(value):
         return 0
     is_closed = function == "size_moment" and inputs["cap"] == math.inf
@@ -64,23 +87,25 @@ def _allowance(function: str, inputs: Inputs, value: Any, grade: Grade) -> Any:
     if function == "size_quantile":
         # The bound holds in probability, and the result must still be a double.
         tail = min(inputs["q"], 1 - inputs["q"])
-        in_z = bound * _log_factor(tail) * tail / oracle.size_pdf(value, **law, digits=10)
-        return min(in_z, value) + (math.ulp(value) if grade == "strict" else bound * value)
+        density = oracle.size_pdf(value, **law, digits=10)
+        # A quantile that rounds to x0 itself may have no density there.
+        in_z = bound * _log_factor(tail) * tail / density if density else 0
+        return min(in_z, value) + (math.ulp(float(value)) if grade == "strict" else bound * value)
     scale = _scale(function, inputs, value)
     factor = 1 if function == "size_logpdf" else _log_factor(scale)
     if function == "size_pdf_asymptote":
         # Its exponent crosses zero as the difference of two terms this large.
         factor = max(factor, abs(inputs["x0"] * (1 / inputs["p"] - inputs["k"])))
-    return min(bound * factor, 1) * scale + TINY
+    return min(bound * max(factor, least_factor), 1) * scale + TINY
 
 
 def _interval(
-    function: str, inputs: Inputs, values: list[Any], grade: Grade
+    function: str, inputs: Inputs, values: list[Any], grade: Grade, least_factor: Any = 1
 ) -> tuple[float, float]:
     low, high = min(values), max(values)
     return (
-        float(low - _allowance(function, inputs, low, grade)),
-        float(high + _allowance(function, inputs, high, grade)),
+        float(low - allowance(function, inputs, low, grade, least_factor)),
+        float(high + allowance(function, inputs, high, grade, least_factor)),
     )
 
 
@@ -91,7 +116,8 @@ def _nudged_values(function: str, regime: str, inputs: Inputs) -> Iterator[Any]:
     if QUANTITIES[function].kind == "integral":
         # Beside the standard bound for integrals, only z − x0, 1 − kp and 1 − q amplify enough
         # to matter, and moving z (or the cap), p and q moves those.
-        sensitive = {"ordinary": "", "edge of support": "z cap"}.get(regime, "p q").split()
+        by_regime = {"ordinary": "", "edge of support": "z cap", ANYWHERE: "z cap p q"}
+        sensitive = by_regime.get(regime, "p q").split()
         names, digits = [name for name in names if name in sensitive], 10
     if "p" in names and abs(1 - Fraction(inputs["k"]) * Fraction(inputs["p"])) < _NUDGE:
         # p_c itself is then among the nearby inputs, and several functions are extreme there.

@@ -13,7 +13,7 @@ DRIVE = paper.FIGURE_1
 @check("(22), (34)", "averaged_sf")
 def test_tail_ends_at_the_two_thirds_power(impl, judge):
     """The size at which a finite system's tail is twice the limit's grows as ε^(−2/3)."""
-    eps = np.array([1e-5, 1e-6, 1e-7, 1e-8, 1e-9])
+    eps = np.array(systems.SHRINKING_EPS)
     sizes = [
         departure_size(
             systems.solve(*DRIVE, each), lambda z: impl.averaged_sf(z=z, **DRIVE._asdict())
@@ -26,15 +26,20 @@ def test_tail_ends_at_the_two_thirds_power(impl, judge):
     judge.close("the exponent over a decade", exponents, 2 / 3, allowed, eps=eps[:-1])
 
 
-@check("(22)", "simulate", statistical=True)
-def test_simulation_leaves_the_limit_with_the_finite_system(impl, judge, chance):
+@check("(22)", "simulate", statistical=True, weight=2)
+def test_simulation_leaves_the_limit_with_the_finite_system(impl, judge, chance, plan):
     """At 2560, near where the tail of Figure 1's system doubles, exact simulation follows it."""
     system, size = systems.FIGURE_1, 2560.0
     steady = systems.solve(*system)
 
+    def simulate(n, seed):
+        return impl.simulate(n=n, **system._asdict(), seed=seed, replicas=32, workers=1)
+
+    total = 30_000_000 * plan.enlargement(lambda: simulate(30_000_000, 1), seconds=1)
+
     def stage(multiple):
-        n = 30_000_000 * multiple * chance.effort
-        run = impl.simulate(n=n, **system._asdict(), seed=chance.seed(), replicas=32, workers=1)
+        n = total * multiple
+        run = simulate(n, chance.seed())
         beyond = run.replica_size_probability[:, run.size_edges[:-1] >= size].sum(axis=1)
         evidence = stats.Evidence(n)
         stats.assess_replicas(

@@ -1,5 +1,8 @@
 """`sample_driven`, step by step: exact tests that need neither replicas nor a steady state."""
 
+import contextlib
+import itertools
+
 import numpy as np
 
 from cascade_verify import stats
@@ -11,22 +14,27 @@ def start_of(system):
     return system._asdict() | {"p_start": (1 - 1 / system.mu) / system.k}
 
 
-@check("(3), (20)", "sample_driven", statistical=True)
+def new_test(system, chance, plan):
+    return stats.PathTest(*system, rng=chance.rng, single=plan.is_single("sample_driven"))
+
+
+@check("(3), (20)", "sample_driven", statistical=True, weight=2)
 @settings(
-    collapsing=(systems.COLLAPSING, 400_000),
+    collapsing=(systems.COLLAPSING, 420_000),
     # The long path, which sets how small a bias in σ is found. Its cascades are cheap.
-    noisy=(systems.NOISY, 2_000_000),
-    large_shape=(systems.LARGE_SHAPE, 200_000),
-    figure_1=(systems.FIGURE_1, 400_000),
-    figure_4=(systems.FIGURE_4, 200_000),
+    noisy=(systems.NOISY, 2_100_000),
+    large_shape=(systems.LARGE_SHAPE, 210_000),
+    figure_1=(systems.FIGURE_1, 420_000),
+    figure_4=(systems.FIGURE_4, 210_000),
 )
-def test_each_step_has_its_law(impl, judge, chance, setting):
+def test_each_step_has_its_law(impl, judge, chance, plan, setting):
     """Each size has the capped law at its p, each drive has its own, and all are independent."""
     system, samples = setting
+    batches = plan.batches("sample_driven", start_of(system), samples)
 
     def stage(multiple):
-        test = stats.PathTest(*system, rng=chance.rng)
-        for batch in chance.batches(samples * multiple):
+        test = new_test(system, chance, plan)
+        for batch in batches(multiple):
             test.add(*impl.sample_driven(**batch, **start_of(system)))
         return test.evidence()
 
@@ -34,16 +42,24 @@ def test_each_step_has_its_law(impl, judge, chance, setting):
 
 
 @check("(3), (20)", "sample_driven", statistical=True)
-def test_short_paths_from_anywhere(impl, judge, chance):
+def test_short_paths_from_anywhere(impl, judge, chance, plan):
     """Paths from consecutive seeds are independent, and right from their first step at any p."""
     system = systems.LARGE_SHAPE
     starts = np.array([-0.1, 0.004, 0.05, 0.3, 0.9, 1.0, 1.1, 3.0]) / system.k
 
-    def stage(multiple):
-        test = stats.PathTest(*system, rng=chance.rng)
-        for i, seed in enumerate(chance.seeds(400 * multiple * chance.effort)):
-            p_start = starts[i % starts.size]
+    def add_paths(test, seeds):
+        for p_start, seed in zip(itertools.cycle(starts), seeds):
             test.add(*impl.sample_driven(n=21, seed=seed, p_start=p_start, **system._asdict()))
+
+    def pilot():
+        with contextlib.suppress(stats.ImpossibleSampleError):
+            add_paths(stats.PathTest(*system, np.random.default_rng(0)), range(1, 1 + starts.size))
+
+    rounds = plan.repeats(pilot, usual=53, fewest=1)
+
+    def stage(multiple):
+        test = new_test(system, chance, plan)
+        add_paths(test, chance.seeds(starts.size * rounds * multiple))
         return test.evidence()
 
     judge.statistically(stage, system._asdict())
@@ -61,4 +77,4 @@ def test_starts_where_it_is_told(impl, judge, chance):
 @check("(3)", "sample_driven")
 def test_the_seed_decides_the_path(impl, judge, chance):
     """The same seed gives the same path, and every bit of it matters."""
-    judge_seeding(judge, impl.sample_driven, start_of(systems.COLLAPSING), chance.seed())
+    judge_seeding(impl, judge, "sample_driven", start_of(systems.COLLAPSING), chance.seed())

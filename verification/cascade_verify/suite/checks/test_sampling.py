@@ -28,22 +28,46 @@ def law(k, p, x0, cap=math.inf):
     supercritical=law(1.5, 1.4, 0.6),
     supercritical_capped=law(3.0, 0.36, 4.2, cap=150.4),
 )
-def test_sizes_follow_the_law(impl, judge, chance, setting):
+def test_sizes_follow_the_law(impl, judge, chance, plan, setting):
     """Sampled sizes are independent, with the law of min(Z, cap)."""
+    inputs = plan.within_reach(setting)
+    batches = plan.batches("sample_sizes", inputs, 220_000)
 
     def stage(multiple):
-        test = stats.SizeTest(**setting, rng=chance.rng)
-        for batch in chance.batches(200_000 * multiple):
-            test.add(impl.sample_sizes(**batch, **setting))
+        test = stats.SizeTest(**inputs, rng=chance.rng, single=plan.is_single("sample_sizes"))
+        for batch in batches(multiple):
+            test.add(impl.sample_sizes(**batch, **inputs))
         return test.evidence()
 
-    judge.statistically(stage, setting)
+    judge.statistically(stage, inputs)
+
+
+@check("(10)", "sample_sizes", statistical=True)
+@settings(shape_below_one=0.4, shape_one=1.0, small_shape=2.5, large_shape=40.0)
+def test_first_generation_is_gamma(impl, judge, chance, plan, setting):
+    """At small p a size is x0 plus one Gamma draw, so a fault in that sampler is not blurred."""
+    single = plan.is_single("sample_sizes")
+    inputs = law(setting, (0.03 if single else 1e-4) / setting, 1.0)
+    batches = plan.batches("sample_sizes", inputs, 2_000_000)
+
+    def stage(multiple):
+        requests = list(batches(multiple))
+        test = stats.CellTest(inputs, sum(batch["n"] for batch in requests), single)
+        for batch in requests:
+            test.add(impl.sample_sizes(**batch, **inputs))
+        return test.evidence()
+
+    judge.statistically(stage, inputs)
 
 
 @check("(20)", "sample_sizes")
 def test_a_cap_below_x0_is_every_size(impl, judge, chance):
     """When the cap is less than x0, every size is the cap."""
-    inputs = law(1.0, 0.5, 2.5, cap=1.5)
+    inputs = (
+        law(1.0, 0.5, 1.0, cap=0.625)
+        if impl.lacks("sample_sizes", "x0")
+        else law(1.0, 0.5, 2.5, cap=1.5)
+    )
     sizes = impl.sample_sizes(n=100, seed=chance.seed(), **inputs)
     judge.close("size", sizes, inputs["cap"], 0, **inputs)
 
@@ -51,18 +75,22 @@ def test_a_cap_below_x0_is_every_size(impl, judge, chance):
 @check("(11)", "sample_sizes")
 def test_the_seed_decides_the_sample(impl, judge, chance):
     """The same seed gives the same sizes, and every bit of it matters."""
-    judge_seeding(judge, impl.sample_sizes, law(1.0, 0.6, 1.0), chance.seed())
+    judge_seeding(impl, judge, "sample_sizes", law(1.0, 0.6, 1.0), chance.seed())
 
 
-@check("(11)", "sample_sizes", statistical=True)
-def test_neighbouring_seeds_are_independent(impl, judge, chance):
+@check("(11)", "sample_sizes", statistical=True, weight=0.5)
+def test_neighbouring_seeds_are_independent(impl, judge, chance, plan):
     """Short samples from consecutive seeds join into one independent sample."""
-    inputs = law(2.0, 0.3, 1.7)
+    inputs = plan.within_reach(law(2.0, 0.3, 1.7))
+
+    def draw(seed):
+        return impl.sample_sizes(n=101, seed=seed, **inputs)
+
+    samples = plan.repeats(lambda: draw(1), usual=200, fewest=4)
 
     def stage(multiple):
-        test = stats.SizeTest(**inputs, rng=chance.rng)
-        seeds = chance.seeds(200 * multiple * chance.effort)
-        test.add(np.concatenate([impl.sample_sizes(n=101, seed=seed, **inputs) for seed in seeds]))
+        test = stats.SizeTest(**inputs, rng=chance.rng, single=plan.is_single("sample_sizes"))
+        test.add(np.concatenate([draw(seed) for seed in chance.seeds(samples * multiple)]))
         return test.evidence()
 
     judge.statistically(stage, inputs)

@@ -17,7 +17,7 @@ def tails(probabilities, edges, thresholds):
     return beyond[:, np.searchsorted(edges, thresholds)]
 
 
-@check("(22)", "simulate", statistical=True)
+@check("(22)", "simulate", statistical=True, weight=2)
 @settings(
     exact_collapsing=("exact", systems.COLLAPSING, 30_000),
     exact_noisy=("exact", systems.NOISY, 30_000),
@@ -30,16 +30,21 @@ def tails(probabilities, edges, thresholds):
     accelerated_figure_4=("accelerated", systems.FIGURE_4, 600_000),
     accelerated_figure_5=("accelerated", systems.FIGURE_5, 300_000),
 )
-def test_matches_the_finite_system(impl, judge, chance, setting):
+def test_matches_the_finite_system(impl, judge, chance, plan, setting):
     """The histograms of p and of size, and the atom at the cap, are the steady state's."""
     method, system, length = setting
 
+    def simulate(n, seed):
+        return impl.simulate(
+            n=n, **system._asdict(), seed=seed, method=method, replicas=systems.REPLICAS, workers=1
+        )
+
+    usual = systems.REPLICAS * length
+    total = usual * plan.enlargement(lambda: simulate(usual, 1), seconds=1)
+
     def stage(multiple):
-        n = systems.REPLICAS * length * multiple * chance.effort
-        run = impl.simulate(
-            n=n, **system._asdict(), seed=chance.seed(), method=method,
-            replicas=systems.REPLICAS, workers=1,
-        )  # fmt: skip
+        n = total * multiple
+        run = simulate(n, chance.seed())
         expected = systems.expectation(
             system, length, tuple(run.power_edges), tuple(run.size_edges)
         )

@@ -1,27 +1,35 @@
 """`sample_driven` in the long run: histograms, with errors from independent replicas."""
 
 import dataclasses
-import functools
 
 import numpy as np
 
 from cascade_verify import oracle
-from cascade_verify.suite import systems
+from cascade_verify.suite import references, systems
 from cascade_verify.suite.harness import check, settings
 
 
-def judge_replicas(impl, judge, chance, system, length, expected):
+def judge_replicas(impl, judge, chance, plan, system, usual_length, expect):
     """Each replica starts in the steady state, so that its averages have no bias at any length."""
+    steady = references.steady_state(*system)
+    typical = system._asdict() | {"p_start": steady.power_quantile(0.5)}
+    total, longest = plan.sample_size("sample_driven", typical, systems.REPLICAS * usual_length)
+    length = max(min(usual_length, total // systems.REPLICAS, longest), 1)
+    expected = expect(system, length)
+    # Student's law needs replicas that outlast the climb back from a collapse many times.
+    is_long = length >= min(usual_length, 50 / (system.k * system.mu * system.eps))
+    capped = 1 - (1e-6 if plan.is_single("sample_driven") else 1e-12)
 
     def stage(multiple):
-        replicas = systems.REPLICAS * multiple * chance.effort
-        starts = systems.solve(*system).power_quantile(chance.rng.random(replicas))
+        replicas = max(total // length, systems.REPLICAS) * multiple
+        starts = steady.power_quantile(chance.rng.random(replicas))
         paths = (
             impl.sample_driven(n=length, seed=chance.seed(), p_start=start, **system._asdict())
             for start in starts
         )
-        averages = np.array([expected.observe(p, z, system.eps) for p, z in paths])
-        return expected.evidence(averages, replicas * length)
+        averages = np.array([expected.observe(p, z, capped / system.eps) for p, z in paths])
+        judged = expected.evidence if is_long else expected.blunt_evidence
+        return judged(averages, replicas * length)
 
     judge.statistically(stage, system._asdict())
 
@@ -33,19 +41,18 @@ def judge_replicas(impl, judge, chance, system, length, expected):
     alpha_below_one=(systems.ALPHA_BELOW_ONE, 25_000),
     figure_1=(systems.FIGURE_1, 30_000),
 )
-def test_matches_the_finite_system(impl, judge, chance, setting):
+def test_matches_the_finite_system(impl, judge, chance, plan, setting):
     """The histograms of p and of size, and the atom at the cap, are the steady state's."""
-    judge_replicas(impl, judge, chance, *setting, systems.expectation(*setting))
+    judge_replicas(impl, judge, chance, plan, *setting, systems.expectation)
 
 
-@functools.cache
 def large_system_limit(system, length):
     """f and ψ̄ in place of the finite system's laws, with the gap between them as slack."""
     finite, drive = systems.expectation(system, length), system[:3]
     alpha = 2 / (system.k * system.sigma**2)
     limit = [
-        *(1 - oracle.power_cdf(p, *drive) for p in finite.powers),
-        *(oracle.averaged_sf(z, *drive, digits=5) for z in finite.sizes),
+        *(1 - oracle.power_cdf(p, *drive, digits=8) for p in finite.powers),
+        *(references.averaged_sf(z, *drive) for z in finite.sizes),
         (1 - (1 + 1 / alpha) / system.mu) / system.k,
         0,
     ]
@@ -55,7 +62,6 @@ def large_system_limit(system, length):
 
 
 @check("(32), (34)", "sample_driven", statistical=True)
-def test_approaches_the_large_system_limit(impl, judge, chance):
+def test_approaches_the_large_system_limit(impl, judge, chance, plan):
     """At ε = 1e-7 the histograms are f and ψ̄, but for the known effect of finite size."""
-    setting = (systems.LARGE, 40_000)
-    judge_replicas(impl, judge, chance, *setting, large_system_limit(*setting))
+    judge_replicas(impl, judge, chance, plan, systems.LARGE, 40_000, large_system_limit)

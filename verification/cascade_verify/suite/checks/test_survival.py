@@ -1,5 +1,7 @@
 """The chance of an endless cascade, by four routes."""
 
+import math
+
 import numpy as np
 from mpmath import mp
 
@@ -48,16 +50,19 @@ def test_by_the_integral_of_the_density(impl, judge):
         judge.close("survival", impl.survival_probability(**law), 1 - mass, allowed, **law)
 
 
-@check("(16)", "sample_sizes", statistical=True)
-def test_by_simulation(impl, judge, chance):
+@check("(16)", "sample_sizes", statistical=True, weight=0.5)
+def test_by_simulation(impl, judge, chance, plan):
     """The share of sampled cascades that never end is the survival probability."""
-    law = {"k": 2.0, "p": 0.65, "x0": 0.6}
-    survival = float(oracle.survival_probability(**law))
+    # A slow sampler is given a cap, so far out that only endless cascades reach it.
+    law = plan.within_reach({"k": 2.0, "p": 0.65, "x0": 0.6, "cap": math.inf})
+    k, p, x0, cap = law.values()
+    survival = float(oracle.size_sf(cap, k, p, x0, digits=12))
+    batches = plan.batches("sample_sizes", law, 100_000)
 
     def stage(multiple):
         endless = n = 0
-        for batch in chance.batches(100_000 * multiple):
-            endless += np.isposinf(impl.sample_sizes(**batch, **law)).sum()
+        for batch in batches(multiple):
+            endless += np.sum(impl.sample_sizes(**batch, **law) >= cap * (1 - 1e-6))
             n += batch["n"]
         evidence = stats.Evidence(n)
         finding = f"{endless} of {n} are endless, where {n * survival:.0f} should be"

@@ -1,18 +1,30 @@
 """Every function of the catalogue against the oracle's stored values, in every regime."""
 
+import math
+
 import pytest
 
 from cascade_verify.catalogue import QUANTITIES
 from cascade_verify.suite.harness import check
-from cascade_verify.vectors import load_cases
+from cascade_verify.vectors import cases_at_unit_x0, in_single_precision, load_cases
 
 
 @pytest.mark.parametrize(
     "function",
-    [pytest.param(name, marks=check(each.equation, name)) for name, each in QUANTITIES.items()],
+    [
+        pytest.param(name, marks=check(each.equation, name, any_precision=True))
+        for name, each in QUANTITIES.items()
+    ],
 )
-def test_match_the_oracle(impl, judge, function):
+def test_match_the_oracle(impl, judge, plan, function):
     """Its values match the oracle's to the tolerance of the grade."""
-    cases = [case for case in load_cases() if case.function == function]
+    stored = cases_at_unit_x0() if impl.lacks(function, "x0") else load_cases()
+    cases = [case for case in stored if case.function == function]
+    if impl.lacks(function, "cap"):
+        cases = [case for case in cases if case.inputs["cap"] == math.inf]
+    if plan.is_single(function):
+        cases = list(filter(None, map(in_single_precision, cases)))
     columns = {name: [case.inputs[name] for case in cases] for name in cases[0].inputs}
-    judge.cases(cases, impl.evaluate(function, **columns))
+    values, declined = impl.answers(function, columns)
+    answered = [case for case, refused in zip(cases, declined, strict=True) if not refused]
+    judge.cases(answered, values[~declined])

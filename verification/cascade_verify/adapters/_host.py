@@ -1,0 +1,204 @@
+"""The script that holds a user's Python module, in a process of its own.
+
+Whatever the module does (exit, crash, hang or print) then happens here, and not in the suite.
+Requests and replies are pickles, each after its length, on copies of standard input and output.
+"""
+
+import contextlib
+import copy
+import importlib
+import importlib.util
+import inspect
+import math
+import os
+import pickle
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+_RESULTS_KEPT = 16
+
+
+class Host:
+    """Each public method is a request."""
+
+    def __init__(self) -> None:
+        self._module = ModuleType("nothing")
+        self._results: dict[int, Any] = {}
+
+    def load(self, name_or_path: str, wanted: list[str]) -> tuple[dict[str, Any], list[str], str]:
+        """The signatures of the wanted functions, the other names, and what was printed."""
+        with tempfile.TemporaryFile() as printed:
+            os.dup2(printed.fileno(), 1)
+            try:
+                self._module = module = _import(name_or_path)
+            finally:
+                sys.stdout.flush()
+                os.dup2(2, 1)
+            printed.seek(0)
+            text = printed.read(200).decode(errors="replace").strip()
+        offered = {name: getattr(module, name, None) for name in wanted}
+        others = [
+            name
+            for name, value in list(vars(module).items())
+            if name not in wanted and name[:1] != "_" and _is_defined_in(module, value)
+        ]
+        return {name: _signature(f) for name, f in offered.items() if callable(f)}, others, text
+
+    def evaluate(self, function: str, columns: dict[str, Any]) -> tuple[Any, dict[int, Any]]:
+        """With an array for the first argument if only that varies, else one point at a time."""
+        (first, variate), *parameters = columns.items()
+        if variate.size > 1 and all(np.all(column == column[0]) for _, column in parameters):
+            # Scalar-only functions refuse arrays in too many ways to list.
+            with contextlib.suppress(Exception):
+                fixed = {name: float(column[0]) for name, column in parameters}
+                values = np.asarray(self._call(function, {first: variate.copy(), **fixed}))
+                if values.shape == variate.shape and values.dtype.kind == "f":
+                    return values.astype(float), {}
+        values, trouble = np.full(variate.size, math.nan), {}
+        for row in range(variate.size):
+            point = {name: float(column[row]) for name, column in columns.items()}
+            try:
+                values[row] = self._at_point(function, point)
+            except (Exception, SystemExit) as error:
+                trouble[row] = _outcome(error)
+        return values, trouble
+
+    def sample(self, function: str, inputs: dict[str, Any]) -> list[Any]:
+        answer = self._call(function, inputs)
+        arrays = [answer] if function == "sample_sizes" else answer
+        return [np.asarray(array, float) for array in arrays]
+
+    def call_as_given(self, function: str, inputs: dict[str, Any]) -> tuple[Any, list[str]]:
+        """The result, and the names of the arguments that the call altered."""
+        before = copy.deepcopy(inputs)
+        result = np.asarray(_by_keyword(getattr(self._module, function), inputs), float)
+        return result, [name for name in inputs if not np.array_equal(inputs[name], before[name])]
+
+    def simulate(self, inputs: dict[str, Any]) -> int:
+        """A number by which to ask about the result, which stays here."""
+        handle = max(self._results, default=0) + 1
+        self._results[handle] = self._module.simulate(**inputs)
+        self._results.pop(handle - _RESULTS_KEPT, None)
+        return handle
+
+    def attribute(self, handle: int, name: str) -> Any:
+        value = getattr(self._results[handle], name)
+        return ("method", None) if callable(value) else ("value", value)
+
+    def method(self, handle: int, name: str, arguments: tuple[Any, ...]) -> Any:
+        return getattr(self._results[handle], name)(*arguments)
+
+    def _at_point(self, function: str, point: dict[str, Any]) -> float:
+        try:
+            return _real(self._call(function, point))
+        except NotImplementedError:
+            raise
+        except Exception:
+            # Some functions take only arrays: for their first argument, or for all.
+            for names in (list(point)[:1], list(point)):
+                arrays = {name: np.array([point[name]]) for name in names}
+                try:
+                    return _real(self._call(function, point | arrays))
+                except NotImplementedError:
+                    raise
+                except Exception:
+                    continue
+            raise
+
+    def _call(self, function: str, inputs: dict[str, Any]) -> Any:
+        whole = {"n": np.asarray(inputs["n"]).astype(int).tolist()} if "n" in inputs else {}
+        return _by_keyword(getattr(self._module, function), inputs | whole)
+
+
+def _by_keyword(function: Any, inputs: dict[str, Any]) -> Any:
+    code = getattr(function, "__code__", None)
+    positional = code.co_varnames[: code.co_posonlyargcount] if code else ()
+    keywords = {name: value for name, value in inputs.items() if name not in positional}
+    return function(*(inputs[name] for name in positional if name in inputs), **keywords)
+
+
+def _real(value: Any) -> float:
+    number = np.asarray(value).item()
+    if isinstance(number, str | bytes):
+        raise TypeError(f"the result is text, {number!r:.40}")
+    if isinstance(number, complex):
+        if number.imag:
+            raise TypeError(f"the result is complex, {number}")
+        return number.real
+    return float(number)
+
+
+def _outcome(error: BaseException) -> tuple[str, str]:
+    if isinstance(error, NotImplementedError):
+        return "declined", f"{error!s:.300}"
+    return "raised", f"{type(error).__name__}: {error!s:.500}"
+
+
+def _import(name_or_path: str) -> ModuleType:
+    if not name_or_path.endswith(".py"):
+        # Last, so that a stray file here cannot stand in for an installed package.
+        sys.path.append(str(Path.cwd()))
+        return importlib.import_module(name_or_path)
+    path = Path(name_or_path).resolve()
+    # Its own name lets it be pickled for worker processes, but must not hide another module.
+    is_taken = not path.stem.isidentifier() or importlib.util.find_spec(path.stem) is not None
+    name = "_under_test" if is_taken else path.stem
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.parent))
+    spec.loader.exec_module(module)
+    return module
+
+
+def _is_defined_in(module: ModuleType, value: Any) -> bool:
+    origin = str(getattr(value, "__module__", ""))
+    return callable(value) and origin.partition(".")[0] == module.__name__.partition(".")[0]
+
+
+def _signature(function: Any) -> tuple[list[str], dict[str, Any], bool] | None:
+    try:
+        # A decorator may take other arguments than what it wraps, so the outer one is read first.
+        parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
+    except (TypeError, ValueError):
+        parameters = {}.values()
+    if all(each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in parameters):
+        try:
+            parameters = inspect.signature(function).parameters.values()
+        except (TypeError, ValueError):
+            return None
+    named = [x for x in parameters if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
+    defaults = {
+        each.name: float(each.default) if isinstance(each.default, int | float) else None
+        for each in named
+        if each.default is not each.empty
+    }
+    return [x.name for x in named], defaults, any(x.kind == x.VAR_KEYWORD for x in parameters)
+
+
+def main() -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    # Only results are judged.
+    warnings.simplefilter("ignore")
+    np.seterr(all="ignore")
+    host = Host()
+    while header := requests.read(8):
+        name, arguments = pickle.loads(requests.read(int.from_bytes(header)))
+        try:
+            reply = pickle.dumps(("answered", getattr(host, name)(*arguments)), protocol=5)
+        except BaseException as error:
+            reply = pickle.dumps(_outcome(error))
+        replies.write(len(reply).to_bytes(8))
+        replies.write(reply)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    main()

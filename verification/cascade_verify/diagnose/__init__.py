@@ -1,0 +1,2 @@
+def diagnose(report, options, began):
+    pass

@@ -1,0 +1,1 @@
+"""Looking for a fault wherever it may be: sweep the ranges, follow the worst, confirm, shrink."""

@@ -1,0 +1,159 @@
+"""Searching `sample_driven`.
+
+μ shows in a path only if the drift over one wait is not lost in the noise, and σ only if the
+noise is not lost in the drift. So most points balance the two, with μ²ε near σ². The law of the
+sizes shows only while p stays between ε and about p_c, so other points take small steps.
+"""
+
+import math
+
+import numpy as np
+
+from .._numbers import Floats, brief
+from ..catalogue import Inputs
+from ..stats import Evidence, PathTest
+from .probe import Axis, Probe
+from .ranges import RANGES, alpha_of, between, clipped, part, sigma_range
+from .sizes import power_near
+
+_FEWEST = 200
+# Each size that is judged takes a quadrature, so only one in this many is.
+_SIZES_ONE_IN, _FEWEST_SIZES = 20, 1000
+_JUDGING_SECONDS = 6e-7
+_SINGLE_SHAPE = 1e3
+# The ways of choosing a system.
+_BALANCED, _SMALL_STEPS, _ANYWHERE = range(3)
+
+
+class PathProbe(Probe):
+    function, dimensions = "sample_driven", 6
+    usual_points, usual_samples = 40, 40_000
+    axes = (
+        Axis("k·p_start", 0.75, 1e-3, 1e3),
+        Axis("k", 1.0, *RANGES["k"]),
+        Axis("mu", 10.0, *RANGES["mu"]),
+        Axis("sigma", 1.0, *RANGES["sigma"]),
+        Axis("eps", 1e-2, *RANGES["eps"]),
+    )
+
+    def landmarks(self) -> list[Inputs]:
+        systems = [
+            (1.0, 10.0, 0.3, 1e-15), (1.0, 10.0, 0.1, 1e-15), (1e-6, 1.0, 30.0, 1e3),
+            (1e6, 2.0, 1e-3, 1e-12), (1.0, 1e6, 1.0, 1e-12), (1e4, 1e-6, 1e-4, 1e3),
+        ]  # fmt: skip
+        names = ("k", "mu", "sigma", "eps")
+        return [
+            dict(zip(names, each, strict=True)) | {"p_start": 0.75 / each[0]} for each in systems
+        ]
+
+    def point(self, u: Floats) -> Inputs:
+        style, place = part(u[3], [3, 2, 1])
+        k, mu, sigma, eps = (
+            _balanced(*u[:3], place, u[5]) if style == _BALANCED else _free(*u[:3], place)
+        )
+        if style == _SMALL_STEPS:
+            # A step of p is then at most a hundredth of p_c, and the cap leaves room.
+            largest = min(0.01 / (k * mu), 1e-4 / (k * sigma) ** 2, 0.01 / k)
+            eps = clipped("eps", between(place, min(1e-15, largest), largest))
+        return {"k": k, "mu": mu, "sigma": sigma, "eps": eps, "p_start": _start(u[4], k)}
+
+    def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
+        if self.single and point["k"] > _SINGLE_SHAPE:
+            return None
+        while n >= _FEWEST:
+            if n * (self._seconds_each(point, n) + _JUDGING_SECONDS) <= seconds:
+                return point, n
+            n = int(n / 1.5)
+        return None
+
+    def _seconds_each(self, point: Inputs, n: int) -> float:
+        """At the dearest p that the path should visit; inf if one cascade might take very long."""
+        k, mu, sigma, eps, start = point.values()
+        wander = 6 * k * sigma * math.sqrt(eps * n)
+        lowest, highest = k * start - wander, k * start + wander + 2 * k * mu * eps * n
+        if k * start > 1 and lowest > 1:
+            # It collapses, once, and may then climb back.
+            lowest, highest = 0.0, highest - k * start
+        if highest >= 1 and self.pace.largest_cap(k, 1 / k) < 1 / (k * eps):
+            return math.inf
+        # Cascades hold p at about 1/μ from p_c.
+        kp = max(min(highest, 1 - 0.3 / max(mu, 1)), min(k * start, 1 - 1e-3), 0.1)
+        return self.pace.seconds_for_each(
+            {"k": k, "p": kp / k, "x0": 1.0, "cap": 1 + kp / (k * eps)}
+        )
+
+    def evidence(self, point: Inputs, n: int, longest: int | None = None) -> Evidence:
+        """`longest` is the length of a request, if a pilot has measured what is safe."""
+        k, mu, sigma, eps, _ = point.values()
+        longest = longest or self._longest(self._seconds_each(point, n))
+        judged = max(min(n, longest, 1_000_000) // _SIZES_ONE_IN, _FEWEST_SIZES)
+        test = PathTest(k, mu, sigma, eps, self.rng, single=self.single, sizes_judged=judged)
+        for request in self._requests(n, longest):
+            p, z = self.impl.sample_driven(**request, **point)
+            # The drive may be only a few thousand roundings of p, and a port may print 15 digits.
+            test.add(p, z, 1e-14 * np.abs(np.nan_to_num(p)))
+        evidence = test.evidence()
+        evidence.notes = []
+        return evidence
+
+    def place_of(self, point: Inputs) -> Inputs:
+        system = {name: point[name] for name in ("k", "mu", "sigma", "eps")}
+        return system | {"k·p_start": point["k"] * point["p_start"]}
+
+    def point_at(self, place: Inputs) -> Inputs | None:
+        system = {name: place[name] for name in ("k", "mu", "sigma", "eps")}
+        if (alpha := alpha_of(place["k"], place["sigma"])) != clipped("alpha", alpha):
+            return None
+        return system | {"p_start": power_near(place["k·p_start"], place["k"])}
+
+    def shortcuts(self, place: Inputs) -> list[Inputs]:
+        """μ, σ and ε are tied by their balance, so two may have to move at once."""
+        ordinary = {axis.name: axis.ordinary for axis in self.axes}
+        balanced = {"mu": clipped("mu", float(brief(1 / math.sqrt(place["eps"]), 1)))}
+        return [
+            ordinary,
+            *(ordinary | {x: place[x]} for x in place),
+            ordinary | balanced | {"eps": place["eps"]},
+        ]
+
+
+def _free(of_k: float, of_mu: float, of_sigma: float, of_eps: float) -> tuple[float, ...]:
+    k = between(of_k, *RANGES["k"])
+    sigma = between(of_sigma, *sigma_range(k))
+    return k, between(of_mu, *RANGES["mu"]), sigma, between(of_eps, *RANGES["eps"])
+
+
+def _balanced(
+    of_first: float, of_second: float, of_k: float, place: float, of_ratio: float
+) -> tuple[float, ...]:
+    """One of μ, σ and ε is even over its range. The others keep σ = ratio·μ·√ε, if they can."""
+    ratio, least, most = between(of_ratio, 0.5, 2), 5e-6, 1e5
+    which, _ = part(place, [1, 1, 1])
+    if which == 0:
+        mu = between(of_first, *RANGES["mu"])
+        ends = (clipped("eps", (each / (ratio * mu)) ** 2) for each in (least, most))
+        eps = between(of_second, *ends)
+    elif which == 1:
+        eps = between(of_first, *RANGES["eps"])
+        ends = (clipped("mu", each / (ratio * math.sqrt(eps))) for each in (least, most))
+        mu = between(of_second, *ends)
+    else:
+        sigma = between(of_first, least, most)
+        ends = (clipped("mu", sigma / (ratio * math.sqrt(each))) for each in RANGES["eps"][::-1])
+        mu = between(of_second, *ends)
+        eps = clipped("eps", float(brief((sigma / (ratio * mu)) ** 2)))
+    sigma = min(max(float(brief(ratio * mu * math.sqrt(eps))), least), most)
+    fewest, greatest = (clipped("k", 2 / (alpha * sigma**2)) for alpha in (0.99e5, 1.01e-4))
+    return between(of_k, fewest, greatest), mu, sigma, eps
+
+
+def _start(u: float, k: float) -> float:
+    where, place = part(u, [1, 2, 4, 1, 1])
+    kp = [
+        -between(place, 1e-3, 1e3),
+        between(place, 1e-3, 0.3),
+        1 - between(place, 1e-3, 0.7),
+        1 + between(place, 1e-3, 0.1),
+        between(place, 1.1, 1e3),
+    ][where]
+    return power_near(kp, k)

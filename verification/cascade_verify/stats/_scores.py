@@ -1,0 +1,81 @@
+"""Tests for a small bias in one parameter, from counts in cells."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from .._numbers import Floats
+from ._evidence import Evidence
+
+
+def assess_biases(
+    evidence: Evidence,
+    name: str,
+    counts: NDArray[np.int64],
+    shares: Floats,
+    slopes: Mapping[str, Floats],
+    slack: Floats | float = 0.0,
+) -> dict[str, float]:
+    """Test for a bias in each parameter, and return the resolution of each test.
+
+    A slope is how the cells' `shares` respond to a relative change in the parameter. `slack` is
+    how much probability may rightly cross each boundary between cells.
+    """
+    resolution = {}
+    for parameter, slope in slopes.items():
+        weights = _weights(int(counts.sum()), shares, slope)
+        if weights is not None:
+            test, shift = (
+                f"{name}: bias in {parameter}",
+                float(np.sum(abs(np.diff(weights)) * slack)),
+            )
+            resolution[parameter] = _score_test(
+                evidence, test, counts, shares, slope, weights, shift
+            )
+    return resolution
+
+
+def _weights(n: int, shares: Floats, slope: Floats) -> Floats | None:
+    """The score of each cell, clipped and standardised; None if the parameter has no effect."""
+    # Cells too rare to be seen share one weight in each tail. At p_c the far tail responds so
+    # steeply that it would otherwise promise a power that no sample of this size has.
+    rare = min(25 / n, 0.25)
+    first, last = np.searchsorted(np.cumsum(shares), [rare, 1 - rare])
+    group = np.arange(shares.size).clip(first, last)
+    weights = np.bincount(group, slope)[group] / (np.bincount(group, shares)[group] + 1e-300)
+    if not np.abs(slope).max() > 1e-9 or first == last or not weights.any():
+        return None
+    weights = np.clip(weights / math.sqrt(weights**2 @ shares), -10, 10)
+    weights -= weights @ shares
+    return np.asarray(weights / math.sqrt(weights**2 @ shares))
+
+
+def _score_test(
+    evidence: Evidence,
+    test: str,
+    counts: NDArray[np.int64],
+    shares: Floats,
+    slope: Floats,
+    weights: Floats,
+    shift: float,
+) -> float:
+    """Chernoff's bound is the p-value, which is valid for any n and in any tail."""
+    n = int(counts.sum())
+    mean, response = float(weights @ counts) / n, float(weights @ slope)
+    beyond_shift = math.copysign(max(abs(mean) - shift, 0.0), mean)
+    reach = 600 / max(float(np.abs(weights).max()), 20.0)
+
+    def exponent(tilt: float) -> float:
+        return math.log(shares @ np.exp(tilt * weights)) - tilt * beyond_shift
+
+    best = scipy.optimize.minimize_scalar(exponent, bounds=(-reach, reach), options={"xatol": 1e-9})
+    finding = (
+        f"it behaves as if this were off by {100 * mean / response:+.3g}% "
+        f"({abs(mean) * math.sqrt(n):.1f} standard errors)"
+    )
+    evidence.add(test, 2 * math.exp(n * min(best.fun, 0)), finding)
+    # The shift is spread over the six or so standard errors that make a bias detectable.
+    return (1 / math.sqrt(n) + shift / 6) / abs(response)

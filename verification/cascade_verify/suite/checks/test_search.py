@@ -1,0 +1,67 @@
+"""Faults that show only somewhere: every function, over the whole range of each argument."""
+
+import dataclasses
+
+import pytest
+
+from cascade_verify.catalogue import QUANTITIES
+from cascade_verify.search.formulas import FormulaSearch
+from cascade_verify.search.paths import PathProbe
+from cascade_verify.search.sizes import SizeProbe
+from cascade_verify.search.sweep import search
+from cascade_verify.suite.harness import check, settings
+from cascade_verify.suite.points import write_point
+
+HALVES = settings(first_half=0, second_half=1)
+
+
+def search_with(probe, judge, options, half):
+    if point := search(probe, judge, half):
+        replay = dataclasses.replace(options, at=(write_point(point),), budget=None)
+        judge.result.reproduce = replay.command_line()
+
+
+@check("(11), (20)", "sample_sizes", statistical=True, weight=6)
+@HALVES
+def test_sizes(impl, judge, chance, plan, options, setting):
+    """Sizes have their law at the point, of many, where they seem furthest from it."""
+    search_with(SizeProbe(impl, plan, chance.rng, chance.seed), judge, options, setting)
+
+
+@check("(3), (20)", "sample_driven", statistical=True, weight=6)
+@HALVES
+def test_paths(impl, judge, chance, plan, options, setting):
+    """Each step has its law in the system, of many, where it seems furthest from it."""
+    search_with(PathProbe(impl, plan, chance.rng, chance.seed), judge, options, setting)
+
+
+def usual_points(function, is_core):
+    """The oracle takes a millisecond over a closed form, a fifth of a second over an integral,
+    and a second over a double one. The core's run is in every CI, and is kept short."""
+    if QUANTITIES[function].kind == "closed form" or function == "power_cdf":
+        return 64 if is_core else 256
+    if function == "averaged_sf":
+        return 1 if is_core else 12
+    return 3 if is_core else 32
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        pytest.param(
+            name,
+            marks=check(
+                each.equation,
+                name,
+                weight=0.2 if each.kind == "closed form" else 2,
+                any_precision=True,
+            ),
+        )
+        for name, each in QUANTITIES.items()
+    ],
+)
+def test_formula(impl, judge, chance, plan, options, function):
+    """Its values match the oracle's at fresh points, steered toward the largest error."""
+    FormulaSearch(impl, judge, plan, chance.rng, function).run(
+        usual_points(function, options.is_core)
+    )

@@ -1,0 +1,15 @@
+"""Compute again the references that the suite keeps stored."""
+
+from cascade_verify import paper
+from cascade_verify.suite import references, systems
+
+
+def main() -> None:
+    named = [each for each in vars(systems).values() if isinstance(each, systems.System)]
+    shrinking = [systems.System(*paper.FIGURE_1, eps) for eps in systems.SHRINKING_EPS]
+    tails = [(size, *systems.LARGE[:3]) for size in systems.SIZE_THRESHOLDS[:13].tolist()]
+    references.store(dict.fromkeys(named + shrinking), tails)
+
+
+if __name__ == "__main__":
+    main()
