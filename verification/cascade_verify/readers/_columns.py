@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._numbers import Floats
 
 MOST_ROWS = 30_000_000
+TOO_MANY_ROWS = f"it has more than the limit of {MOST_ROWS:,} rows"
 _TEXTS_KEPT = 100_000
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"}
 _OTHER_SPELLINGS = {"∞": math.inf, "-∞": -math.inf, "1.#inf": math.inf, "-1.#inf": -math.inf}
@@ -47,40 +48,51 @@ def is_number(cell: Any) -> bool:
         return False
 
 
-@dataclass
 class Column:
-    """Filled chunk by chunk. A fault is kept, and raised only if the column is asked for."""
+    """Filled block by block. A fault is kept, and raised only if the column is asked for.
 
-    name: str
-    texts: list[str] = field(default_factory=list)
-    problem: str = ""
-    _values: list[Floats] = field(default_factory=list)
-    _missing: list[NDArray[np.bool_]] = field(default_factory=list)
-    _marks: dict[str, str] = field(default_factory=dict)
+    `among` is the number of columns in its table, which share the memory for their first texts.
+    """
+
+    def __init__(self, name: str, among: int = 1) -> None:
+        self.name, self.problem, self.length = name, "", 0
+        self.texts: list[str] = []
+        self._texts_kept = min(_TEXTS_KEPT, 10 * _TEXTS_KEPT // among)
+        self._values: list[Floats] = []
+        self._missing: list[NDArray[np.int32]] = []
+        # Where each decimal mark was first seen.
+        self._marks: dict[str, str] = {}
 
     def extend(self, cells: Sequence[Any] | NDArray[Any], place: Callable[[int], str]) -> None:
         """`place(i)` says where cell i stands in the file."""
-        self.texts += map(str, cells[: _TEXTS_KEPT - len(self.texts)])
-        if self.problem:
-            return
-        if isinstance(cells, list) and cells.count("") == len(cells):
-            self._values.append(np.full(len(cells), np.nan))
-            self._missing.append(np.ones(len(cells), bool))
-            return
-        missing = np.zeros(len(cells), bool)
-        try:
-            values = self._convert_together(cells, place)
-        except (ValueError, TypeError, OverflowError):
-            values = np.full(len(cells), np.nan)
-            for i, cell in enumerate(cells):
-                try:
-                    number = parse_cell(cell)
-                except (ValueError, OverflowError):
-                    self.problem = self.problem or f"{place(i)}: {cell!r:.40} is not a number"
-                    return
-                values[i], missing[i] = (np.nan, True) if number is None else (number, False)
-        self._values.append(values)
-        self._missing.append(missing)
+        self.texts += map(str, cells[: self._texts_kept - len(self.texts)])
+        if not self.problem:
+            try:
+                self._values.append(self._convert_together(cells, place))
+            except (ValueError, TypeError, OverflowError):
+                self._values.append(self._convert_each(cells, place))
+        self.length += len(cells)
+
+    def extend_parsed(
+        self, values: Floats, mark: str, place: Callable[[int], str], text: Callable[[int], str]
+    ) -> None:
+        """Numbers that were read already, with this decimal mark. `text(i)` is cell i as written."""
+        self.texts += map(repr, values[: self._texts_kept - len(self.texts)].tolist())
+        if mark not in self._marks:
+            with np.errstate(invalid="ignore"):
+                fractions = np.flatnonzero(values % 1 > 0)
+            if fractions.size and mark in text(fractions[0]):
+                self._note_mark(mark, place(fractions[0]), text(fractions[0]))
+        self._values.append(values.copy())
+        self.length += values.size
+
+    def _note_mark(self, mark: str, place: str, cell: str) -> None:
+        self._marks[mark] = f"{place} has {cell!r:.40}"
+        if len(self._marks) == 2:
+            self.problem = self.problem or (
+                f"{self._marks[',']} but {self._marks['.']}; "
+                "use one decimal mark and no thousands separators"
+            )
 
     def _convert_together(self, cells: Any, place: Callable[[int], str]) -> Floats:
         if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
@@ -90,29 +102,44 @@ class Column:
         joined = "\n".join(cells)
         for mark in ".,":
             if mark in joined and mark not in self._marks:
-                i = joined.count("\n", 0, joined.index(mark))
-                self._marks[mark] = f"{place(i)} has {cells[i]!r:.40}"
-        if len(self._marks) == 2:
-            self.problem = (
-                f"{self._marks[',']} but {self._marks['.']}; "
-                "use one decimal mark and no thousands separators"
-            )
+                i = next(i for i, cell in enumerate(cells) if mark in cell)
+                self._note_mark(mark, place(i), cells[i])
         if any(letter in joined for letter in "dD,"):
-            cells = joined.translate(_TO_PYTHON).split("\n")
+            cells = [cell.translate(_TO_PYTHON) for cell in cells]
         return np.fromiter(map(float, cells), float, len(cells))
+
+    def _convert_each(self, cells: Any, place: Callable[[int], str]) -> Floats:
+        values, missing = np.full(len(cells), np.nan), []
+        for i, cell in enumerate(cells):
+            try:
+                number = None if isinstance(cell, str) and not cell else parse_cell(cell)
+            except (ValueError, OverflowError):
+                self.problem = self.problem or f"{place(i)}: {cell!r:.40} is not a number"
+                break
+            if number is None:
+                missing.append(i)
+            else:
+                values[i] = number
+        self._missing.append(self.length + np.array(missing, np.int32))
+        return values
 
     def numbers(self) -> tuple[Floats, NDArray[np.bool_]]:
         """The values, and which are missing."""
         if self.problem:
             raise FileError(self.problem)
-        return np.concatenate(self._values), np.concatenate(self._missing)
+        self._values = [np.concatenate(self._values)] if len(self._values) > 1 else self._values
+        missing = np.zeros(self.length, bool)
+        for rows in self._missing:
+            missing[rows] = True
+        return self._values[0], missing
 
     @property
     def is_data(self) -> bool:
-        """Whether it could hold results: some numbers, and not just a count of the rows."""
+        """Whether it could hold results: some numbers, and not just a count of rows or steps."""
         start = [parse_cell(text) for text in self.texts[:100] if is_number(text)]
-        counts = len(start) > 1 and set(np.diff(np.array(start, float).clip(-1e99, 1e99))) == {1}
-        return bool(start) and not counts
+        steps = set(np.diff(np.array(start, float).clip(-1e99, 1e99)).tolist())
+        is_even = len(steps) == 1 and len(start) > 3 and min(steps) > 0 and min(steps) % 1 == 0
+        return bool(start) and not (steps == {1} or is_even)
 
 
 @dataclass

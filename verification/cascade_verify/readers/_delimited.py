@@ -1,89 +1,139 @@
-"""The rows of a text table: CSV, TSV or plain columns."""
+"""The rows of a text table: CSV, TSV or plain columns, a block at a time.
 
-import functools
-from collections.abc import Collection
+NumPy's parser takes each block of plain numbers. Any other block is read cell by cell, which
+knows every spelling and can say on which line a fault lies.
+"""
+
+import bisect
+import contextlib
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._columns import MOST_ROWS, Column, FileError, Table
-from ._layout import COMMENTS, find_layout, is_content, split
+from .._numbers import Floats
+from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Table
+from ._layout import Layout, is_content, split
 
-Indices = NDArray[np.int_]
-
-_CHUNK = 20_000
-_MOST_COLUMNS = 1000
-
-
-def read_delimited(text: str, known: Collection[str]) -> Table:
-    """`known` are column names that mark a line as the header."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > MOST_ROWS + 1:
-        raise FileError(f"it has more than the limit of {MOST_ROWS:,} rows")
-    lines = text.split("\n")
-    delimiter, names, first, skipped = find_layout(lines, known)
-    if len(names) > 3 and not any(names) and not any(map(is_content, lines[first + 1 :])):
-        return _single_row(split([lines[first]], delimiter)[0], first)
-    if len(names) > _MOST_COLUMNS:
-        raise FileError(f"it has {len(names)} columns, and the limit is {_MOST_COLUMNS}")
-    columns = [Column(name) for name in names]
-    row_lines = _fill(columns, lines, first, delimiter)
-    notes = [f"Line {i + 1} was not read as data: {lines[i].strip()[:60]!r}" for i in skipped[:5]]
-    return Table(columns, functools.partial(_place, row_lines), notes)
+MOST_COLUMNS = 1000
+# Longer than any row of that many numbers.
+_LONGEST_LINE = 1 << 22
+_EXPONENTS = str.maketrans("dD", "ee")
 
 
-def _place(row_lines: Indices, row: int) -> str:
-    return f"line {row_lines[row] + 1}"
+def blocks_of_lines(pieces: Iterable[str]) -> Iterator[list[str]]:
+    held = ""
+    for piece in pieces:
+        *lines, held = (held + piece).split("\n")
+        if len(held) > _LONGEST_LINE:
+            raise FileError(
+                f"it has a line of more than {_LONGEST_LINE:,} characters among its rows"
+            )
+        if lines:
+            yield lines
+    if held:
+        yield [held]
 
 
-def _single_row(cells: list[str], line: int) -> Table:
-    def place(i: int) -> str:
-        return f"line {line + 1}, value {i + 1}"
+class _Lines:
+    """The line on which each row stands, kept as a range wherever no line was passed over."""
 
-    column = Column("")
-    column.extend(cells if cells[-1] else cells[:-1], place)
-    return Table([column], place)
+    def __init__(self) -> None:
+        self._starts, self._blocks = [0], list[Sequence[int]]()
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def add(self, lines: Sequence[int]) -> None:
+        self._starts.append(len(self) + len(lines))
+        self._blocks.append(lines)
+
+    def place(self, row: int) -> str:
+        block = bisect.bisect_right(self._starts, row) - 1
+        return f"line {self._blocks[block][row - self._starts[block]] + 1}"
 
 
-def _fill(columns: list[Column], lines: list[str], first: int, delimiter: str | None) -> Indices:
-    """Read the rows into the columns; return the index of each row's line."""
-    width, row_lines = len(columns), [np.empty(0, int)]
-    for start in range(first, len(lines), _CHUNK):
-        indices = np.arange(start, min(start + _CHUNK, len(lines)))
-        cells = _regular_columns(lines[start : start + _CHUNK], delimiter, width)
-        if cells is None:
-            indices = indices[[is_content(line) for line in lines[start : start + _CHUNK]]]
-            chunk = [lines[i] for i in indices.tolist()]
-            cells = _regular_columns(chunk, delimiter, width)
-        if cells is None:
-            numbered = zip(split(chunk, delimiter), indices.tolist(), strict=True)
-            rows = [_fitted(row, width, i) for row, i in numbered]
-            cells = [[row[j] for row in rows] for j in range(width)]
-        for column, texts in zip(columns, cells, strict=True):
-            column.extend(texts, functools.partial(_place, indices))
-        row_lines.append(indices)
-    if not sum(map(len, row_lines)):
+def read_delimited(pieces: Iterable[str], layout: Layout) -> Table:
+    if len(layout.names) > MOST_COLUMNS:
+        raise FileError(f"it has {len(layout.names)} columns, and the limit is {MOST_COLUMNS}")
+    columns = [Column(name, among=len(layout.names)) for name in layout.names]
+    row_lines, next_line = _Lines(), 0
+    for block in blocks_of_lines(pieces):
+        skipped = max(layout.first_row - next_line, 0)
+        numbers = range(next_line + skipped, next_line + len(block))
+        next_line += len(block)
+        if numbers:
+            _read_block(columns, block[skipped:], numbers, layout.delimiter, row_lines)
+        if len(row_lines) > MOST_ROWS:
+            raise FileError(TOO_MANY_ROWS)
+    if not len(row_lines):
         raise FileError("it has no rows of numbers")
-    return np.concatenate(row_lines)
+    return Table(columns, row_lines.place, list(layout.notes))
 
 
-def _regular_columns(lines: list[str], delimiter: str | None, width: int) -> list[list[str]] | None:
-    """The columns, if every line is a full row. One split for them all is ten times as fast."""
-    separator = delimiter or " "
-    joined = f"{separator}\0{separator}".join(lines).replace('"', "")
-    cells = joined.split(delimiter)
-    is_regular = (
-        len(cells) == len(lines) * (width + 1) - 1
-        and cells[width :: width + 1].count("\0") == len(lines) - 1
-        and all(cells[:: width + 1])
-        and not any(mark in joined for mark in COMMENTS)
-    )
-    return [cells[j :: width + 1] for j in range(width)] if is_regular else None
+def _read_block(
+    columns: list[Column],
+    lines: list[str],
+    numbers: Sequence[int],
+    delimiter: str | None,
+    row_lines: _Lines,
+) -> None:
+    def place(i: int) -> str:
+        return f"line {numbers[i] + 1}"
+
+    plain = _plain_numbers(lines, delimiter, len(columns))
+    if plain is None:
+        kept = list(map(is_content, lines))
+        if not all(kept):
+            lines = list(itertools.compress(lines, kept))
+            numbers = np.array(numbers)[kept]  # type: ignore[assignment]
+            plain = _plain_numbers(lines, delimiter, len(columns))
+    row_lines.add(numbers)
+    if plain is not None:
+        matrix, mark = plain
+        for j, column in enumerate(columns):
+            column.extend_parsed(
+                matrix[:, j], mark, place, lambda i, j=j: split([lines[i]], delimiter)[0][j]
+            )  # type: ignore[misc]
+    elif lines:
+        rows = split(lines, delimiter)
+        for row, number in zip(rows, numbers, strict=True):
+            if len(row) != len(columns):
+                _fit_width(row, columns, number)
+        for j, column in enumerate(columns):
+            column.extend([row[j] for row in rows], place)
 
 
-def _fitted(row: list[str], width: int, line: int) -> list[str]:
+def _plain_numbers(
+    lines: list[str], delimiter: str | None, width: int
+) -> tuple[Floats, str] | None:
+    """The block as a matrix, and its decimal mark; None unless each line is a full row of numbers."""
+    with contextlib.suppress(ValueError):
+        return _parsed(lines, delimiter, width), "."
+    text = "\n".join(lines)
+    has_commas = delimiter != "," and "," in text
+    if (has_commas and "." in text) or not (has_commas or "D" in text or "d" in text):
+        return None
+    translated = (text.replace(",", ".") if has_commas else text).translate(_EXPONENTS)
+    with contextlib.suppress(ValueError):
+        return _parsed(translated.split("\n"), delimiter, width), "," if has_commas else "."
+    return None
+
+
+def _parsed(lines: list[str], delimiter: str | None, width: int) -> Floats:
+    with warnings.catch_warnings(action="ignore"):  # of a block with no numbers
+        matrix = np.loadtxt(lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+    if matrix.shape != (len(lines), width):
+        raise ValueError
+    return matrix
+
+
+def _fit_width(row: list[str], columns: list[Column], line: int) -> None:
+    width = len(columns)
+    if len(row) == 1 and "edge" in columns[0].name:
+        row += [""] * (width - 1)  # the last edge of a histogram has no count
     if len(row) < width or any(row[width:]):
         raise FileError(
             f"line {line + 1} has {len(row)} fields where the other rows have {width}: {row!r:.80}"
         )
-    return row

@@ -5,12 +5,14 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ._columns import FileError, is_number, parse_cell, plain_name
 
-COMMENTS = ("#", "%", "!", "//", "```")
-_SAMPLE = 120
+Item = TypeVar("Item")
+
+_COMMENTS = ("#", "%", "!", "//", "```")
+SAMPLE = 120
 _DECIMAL_COMMA = re.compile(r'"?([-+]?\d+(,\d+)?([ed][-+]?\d+)?|[-+]?inf\w*|nan?)"?', re.IGNORECASE)
 # A spreadsheet's error value is a cell, not a comment.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
@@ -21,14 +23,16 @@ class Layout(NamedTuple):
     # One for each column; empty where it has none.
     names: list[str]
     first_row: int
-    # Lines above the rows that are neither the header nor comments.
-    skipped: list[int]
+    # About lines above the rows that are neither the header nor comments.
+    notes: list[str]
+    # The first rows, split.
+    sample: list[list[str]]
 
 
 def is_content(line: str) -> bool:
     stripped = line.strip(" \t,;\u00a0\x1a")
     return bool(stripped) and (
-        not stripped.startswith(COMMENTS) or bool(_SPREADSHEET_ERROR.match(stripped))
+        not stripped.startswith(_COMMENTS) or bool(_SPREADSHEET_ERROR.match(stripped))
     )
 
 
@@ -44,46 +48,61 @@ def split(lines: list[str], delimiter: str | None) -> list[list[str]]:
 
 
 def find_layout(lines: list[str], known: Collection[str]) -> Layout:
-    """`known` are column names that mark a line as the header."""
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE)
+    """From the first lines. `known` are column names that mark a line as the header."""
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE) if lines else None
     content = (i for i in range(bool(declared), len(lines)) if is_content(lines[i]))
-    sample = list(itertools.islice(content, _SAMPLE))
+    sample = list(itertools.islice(content, SAMPLE))
     if not sample:
         raise FileError("it has no rows of numbers")
-    delimiter = declared[1] if declared else _delimiter([lines[i] for i in sample])
-    rows = dict(zip(sample, split([lines[i] for i in sample], delimiter), strict=True))
-    width = Counter(len(rows[i]) for i in sample[len(sample) // 2 :]).most_common(1)[0][0]
+    texts = [lines[i] for i in sample]
+    delimiter = declared[1] if declared else find_delimiter(texts)
+    rows = dict(zip(sample, split(texts, delimiter), strict=True))
+    width = _usual_width(list(rows.values()))
 
     names, header = _known_header(lines, rows, delimiter, width, known) or _any_header(rows, width)
     below = [i for i in sample if i > header] if names else _from_first_number(rows, width)
     # Units, or a second row of names, may follow the header.
-    if names and len(below) > 1 and _is_wording(rows[below[0]]):
-        if len(rows[below[0]]) == width and any(
-            plain_name(cell) in known for cell in rows[below[0]]
-        ):
-            names, header = list(map(plain_name, rows[below[0]])), below[0]
+    if names and len(below) > 1 and _is_wording(second := rows[below[0]]):
+        if len(second) == width and _has_a_known_name(second, known):
+            names, header = list(map(plain_name, second)), below[0]
         below = below[1:]
     if not below:
         raise FileError("it has no rows of numbers")
     skipped = [i for i in sample if i < below[0] and i != header]
     if any(len(rows[i]) == width and all(map(is_number, rows[i])) for i in skipped):
         raise FileError(f"line {header + 1} is a header, but there are rows of numbers above it")
+    notes = [f"Line {i + 1} was not read as data: {lines[i].strip()[:60]!r}" for i in skipped[:5]]
     # R's write.table gives its row names no heading.
-    return Layout(delimiter, [""] * (width - len(names)) + names, below[0], skipped)
+    names = [""] * (width - len(names)) + names
+    return Layout(delimiter, names, below[0], notes, [rows[i] for i in below])
 
 
-def _delimiter(sample: list[str]) -> str | None:
-    """Judged on the later lines, which are data rather than titles."""
-    body = [line.strip(" ") for line in sample[len(sample) // 2 :]]
+def _later_half(items: list[Item]) -> list[Item]:
+    """These are data, where the first few may be titles."""
+    return items[len(items) // 2 :]
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    return Counter(map(len, _later_half(rows))).most_common(1)[0][0]
+
+
+def _has_a_known_name(cells: list[str], known: Collection[str]) -> bool:
+    return any(plain_name(cell) in known for cell in cells)
+
+
+def find_delimiter(sample: list[str]) -> str | None:
+    body = [line.strip(" ") for line in _later_half(sample)]
     for mark in "\t;":
-        if sum(mark in line.strip() or line.endswith(";") for line in body) * 2 > len(body):
+        marked = [line for line in body if mark in line.strip() or line.endswith(";")]
+        if 2 * len(marked) > len(body):
             return mark
-    if sum("," in line for line in body) * 2 < len(body):
+    if 2 * sum("," in line for line in body) < len(body):
         return None
     # Rows like 1,5 are decimals, unless a header says that the comma separates columns.
     are_decimals = all(_DECIMAL_COMMA.fullmatch(cell) for line in body for cell in line.split())
-    words = [line for line in sample if not any(map(is_number, re.split(r'[\s,"]+', line)))]
-    return None if are_decimals and not any("," in line for line in words[-1:]) else ","
+    wordings = [line for line in sample if not any(map(is_number, re.split(r'[\s,"]+', line)))]
+    header_has_a_comma = bool(wordings) and "," in wordings[-1]
+    return None if are_decimals and not header_has_a_comma else ","
 
 
 def _known_header(
@@ -98,7 +117,7 @@ def _known_header(
         for split_at in (delimiter,) if i in rows else (delimiter, None, ","):
             names = list(map(plain_name, split([lines[i].lstrip("#%!/ ")], split_at)[0]))
             fits = len(names) in (width, width - 1) and not any(map(is_number, names))
-            if fits and any(name in known for name in names):
+            if fits and _has_a_known_name(names, known):
                 return names, i
     return None
 
@@ -109,7 +128,8 @@ def _any_header(rows: dict[int, list[str]], width: int) -> tuple[list[str], int]
     numbered = [str(i) for i in range(width)]
     if rows.get(first) in (numbered, ["", *numbered[:-1]]):  # pandas' default column names
         return [""] * width, first
-    above = [i for i in rows if i < first and len(rows[i]) in (width, width - 1)]
+    fitting = [i for i in rows if i < first and len(rows[i]) in (width, width - 1)]
+    above = [i for i in fitting if len(rows[i]) == width or not all(map(is_number, rows[i]))]
     return (list(map(plain_name, rows[above[-1]])), above[-1]) if above else ([], -1)
 
 

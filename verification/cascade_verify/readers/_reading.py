@@ -1,154 +1,146 @@
-"""Opening a file of results, whatever wrote it. The content decides the format, not the name."""
+"""Reading a file of results as a table, whatever wrote it. The content decides, not the name."""
 
-import codecs
 import csv
-import io
-import json
 import re
-import zipfile
-import zlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-import numpy as np
+from ._arrays import matlab_columns, numpy_columns
+from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Table, is_number, plain_name
+from ._delimited import MOST_COLUMNS, blocks_of_lines, read_delimited
+from ._json import JSON_START, json_columns, parse_json
+from ._layout import SAMPLE, Layout, find_delimiter, find_layout, is_content, split
+from ._opening import Text, open_content, peek
+from ._series import R_DPUT, R_PRINT, are_alike, dput_columns, read_series
 
-from ._columns import MOST_ROWS, Column, FileError, Table, plain_name
-from ._delimited import read_delimited
-
-LARGEST_FILE = 2**30
-_TOO_LARGE = "it is larger than the limit of 1 GiB"
-_NOT_SPACE = re.compile(r"\S")
-_REMARK = r"^[ \t]*(?:```|#|//).*$"
-# After any comments, a brace, or a bracket that is not like R's "[1] " or a "[title] ".
-_JSON_START = re.compile(rf'(?:[\r\n]*+{_REMARK})*+\s*(?:\{{\s*["}}]|\[(?!\w+\] ))', re.MULTILINE)
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-]
+# A line this long is no row of a table.
+_LONG_LINE = 100_000
+# Each value of a JSON text is a Python object for a while, so this many is all that memory allows.
+_MOST_JSON_VALUES = 2 * MOST_ROWS + 1000
+_FLAT_LIST = re.compile(r"\s*\[[^][{]*(\]\s*)?")
+_MOST_HEAD = 1 << 26
 
 
-def read_table(path: Path, known: Collection[str]) -> Table:
-    """`known` are the column names, in lower case, that the caller is looking for."""
-    if path.stat().st_size > LARGEST_FILE:
-        raise FileError(_TOO_LARGE)
-    with path.open("rb") as file:
-        content = file.read(LARGEST_FILE + 1)  # a pipe has no size to ask for
-    if len(content) > LARGEST_FILE:
-        raise FileError(_TOO_LARGE)
-    if content.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-        return _table_of(_numpy_columns(content))
-    text = decode(content)
-    del content
-    if _JSON_START.match(text):
-        return _table_of(_json_columns(_parse_json(text), known))
+def read_table(path: Path, known: Collection[str], may_be_wrapped: bool = False) -> Table:
+    """`known` are the column names, in lower case, that the caller is looking for. If one series
+    is wanted, lines of like numbers may be that series, wrapped."""
     try:
-        return read_delimited(text, known)
+        with open_content(path) as file:
+            return _read(file, known, may_be_wrapped)
     except csv.Error as error:
         raise FileError(f"it is not a table: {error}") from None
+    except MemoryError:
+        raise FileError("there is not enough memory to read it; .npy needs the least") from None
 
 
-def decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    start = content[:400]
-    if encoding == "utf-8" and 3 * start.count(0) > len(start):
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    # Numbers are ASCII in every code page, so an undecodable byte can only spoil a title.
-    text = content.decode(encoding, errors="replace")
-    if "\0" in text[:4000] or text[:4000].count("\ufffd") > 200:
-        raise FileError("it is neither text nor a NumPy file")
-    return text
+def _read(file: IO[bytes], known: Collection[str], may_be_wrapped: bool) -> Table:
+    magic = peek(file, 20)
+    if magic.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        return _table_of(numpy_columns(file))
+    if re.match(rb"MATLAB \d\.\d MAT-file", magic):
+        return _table_of(matlab_columns(file))
+    text = Text(file)
+    start = text.start()
+    if R_PRINT.match(start):
+        return read_series(text.pieces(), None)
+    if R_DPUT.match(start):
+        return _table_of(dput_columns(_whole(text)))
+    if JSON_START.match(start):
+        return _read_json(text, start, known)
+    return _read_lines(text, start, known, may_be_wrapped)
+
+
+def _whole(text: Text) -> str:
+    if text.size > _MOST_JSON_VALUES and text.count(",") > _MOST_JSON_VALUES:
+        raise FileError(f"it has more than the limit of {_MOST_JSON_VALUES:,} values in one text")
+    return "".join(text.pieces())
+
+
+def _read_json(text: Text, start: str, known: Collection[str]) -> Table:
+    is_flat = _FLAT_LIST.fullmatch(start) and (text.count("["), text.count("]")) == (1, 1)
+    # A long list need not be held whole; and one without commas is NumPy's or MATLAB's print.
+    if is_flat and (text.size > len(start) or "," not in start):
+        return read_series(text.pieces(), "," if "," in start else None)
+    return _table_of(json_columns(parse_json(_whole(text)), known))
+
+
+def _read_lines(text: Text, start: str, known: Collection[str], may_be_wrapped: bool) -> Table:
+    lines = start.split("\n")
+    if (
+        long := next((i for i, x in enumerate(lines[:SAMPLE]) if _is_a_long_row(x)), None)
+    ) is not None:
+        return _read_long_lines(text, lines, long)
+    if text.size > MOST_ROWS and text.count("\n") > MOST_ROWS + 1:
+        raise FileError(TOO_MANY_ROWS)
+    layout = find_layout(_head(text), known)
+    has_names, width = any(layout.names), len(layout.names)
+    is_one_row = len(layout.sample) == 1 and width > 3
+    if not has_names and is_one_row:
+        return _as_series(text, layout, [])
+    is_wide = max(map(len, layout.sample)) > 1
+    if may_be_wrapped and is_wide and not has_names and are_alike(layout.sample):
+        return _as_series(text, layout, ["It was read as one series, wrapped over lines."])
+    return read_delimited(text.pieces(), layout)
+
+
+def _as_series(text: Text, layout: Layout, notes: list[str]) -> Table:
+    table = read_series(text.pieces(), layout.delimiter, layout.first_row)
+    table.notes = layout.notes + notes
+    return table
+
+
+def _is_a_long_row(line: str) -> bool:
+    return len(line) > _LONG_LINE and is_content(line[:100])
+
+
+def _read_long_lines(text: Text, lines: list[str], first: int) -> Table:
+    """One long line, perhaps under a title, is a series."""
+    start = re.sub(r"[^\s,;]*$", "", lines[first][:2000])
+    delimiter = find_delimiter([start])
+    if delimiter == "\t" or not any(map(is_number, split([start], delimiter)[0])):
+        delimiter = None
+    if any(is_number(line.split()[0]) for line in lines[:first] if is_content(line)):
+        raise FileError(f"line {first + 1} is far longer than the rows above it")
+    if sum(1 for piece in text.pieces() for _ in re.finditer(r"\n[^\n#]", piece)) > first:
+        raise FileError(f"it has several rows of more than the limit of {MOST_COLUMNS} columns")
+    return read_series(text.pieces(), delimiter, first)
+
+
+def _head(text: Text) -> list[str]:
+    """The lines up to enough rows to tell the layout from, however many comments come first."""
+    head: list[str] = []
+    rows = length = 0
+    for block in blocks_of_lines(text.pieces(1 << 16)):
+        head += block
+        rows, length = (
+            rows + sum(map(is_content, block)),
+            length + sum(map(len, block)) + 50 * len(block),
+        )
+        if rows >= SAMPLE or length > _MOST_HEAD:
+            break
+    return head
 
 
 def _table_of(named: Mapping[str, Any]) -> Table:
     def place(row: int) -> str:
         return f"entry {row + 1}"
 
-    lengths = {len(cells) for cells in named.values()}
-    if len(lengths) > 1:
-        raise FileError(f"its columns have different lengths: {sorted(lengths)}")
+    lengths = sorted({len(cells) for cells in named.values()})
     if not any(lengths):
         raise FileError("it has no rows of numbers")
-    if max(lengths) > MOST_ROWS:
-        raise FileError(f"it has more than the limit of {MOST_ROWS:,} rows")
-    columns = [Column("" if name.isdecimal() else plain_name(name)) for name in named]
+    if lengths[-1] > MOST_ROWS:
+        raise FileError(TOO_MANY_ROWS)
+    if len(named) > MOST_COLUMNS:
+        raise FileError(f"it has {len(named)} columns, and the limit is {MOST_COLUMNS}")
+    # A histogram has one edge more than it has counts.
+    has_edges = len(named) > 1 and any(
+        "edge" in x.lower() or x.lower() in ("bins", "breaks") for x in named
+    )
+    if len(lengths) > 1 and not (has_edges and lengths[-1] - lengths[0] == 1):
+        raise FileError(f"its columns have different lengths: {lengths}")
+    columns = [Column("" if name.isdecimal() else plain_name(name), len(named)) for name in named]
     for column, cells in zip(columns, named.values(), strict=True):
         column.extend(cells, place)
+        column.extend([None] * (lengths[-1] - len(cells)), place)
     return Table(columns, place)
-
-
-def _numpy_columns(content: bytes) -> dict[str, Any]:
-    try:
-        loaded = np.load(io.BytesIO(content), allow_pickle=False)
-        if not isinstance(loaded, np.ndarray):
-            if sum(entry.file_size for entry in loaded.zip.infolist()) > LARGEST_FILE:
-                raise ValueError(_TOO_LARGE)
-            arrays = {name: loaded[name] for name in loaded if np.ndim(loaded[name]) == 1}
-            if not arrays:
-                raise ValueError("it has no columns; save a spreadsheet as CSV")
-            return arrays
-    except (ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
-        raise FileError(f"it is not a readable NumPy file: {error}") from None
-    if loaded.dtype.names:
-        return {name: loaded[name].ravel() for name in loaded.dtype.names}
-    if loaded.ndim not in (1, 2):
-        raise FileError(f"its array has shape {loaded.shape}, not one or two dimensions")
-    return _by_shorter_side(np.atleast_2d(loaded))
-
-
-def _by_shorter_side(rows: Any) -> dict[str, Any]:
-    """A matrix saved either way round: its columns lie along the longer side."""
-    if len(rows) and len(rows) >= len(rows[0]):
-        rows = rows.T if isinstance(rows, np.ndarray) else list(zip(*rows, strict=True))
-    return {str(i): column for i, column in enumerate(rows)}
-
-
-def _parse_json(text: str) -> Any:
-    text = re.sub(_REMARK, "", text, flags=re.MULTILINE)
-    try:
-        try:
-            return json.loads(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-        decoder, records, position = json.JSONDecoder(), [], 0
-        while found := _NOT_SPACE.search(text, position):
-            record, position = decoder.raw_decode(text, found.start())
-            records.append(record)
-        return records
-    except json.JSONDecodeError as error:
-        raise FileError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
-    except (RecursionError, ValueError) as error:
-        raise FileError(f"its JSON cannot be read: {error}") from None
-
-
-def _json_columns(data: Any, known: Collection[str]) -> Mapping[str, Sequence[Any]]:
-    """A list of numbers, rows or records; an object of such lists; or one from ids to values."""
-    if isinstance(data, dict):
-        lists = {name: value for name, value in data.items() if isinstance(value, list)}
-        objects = [value for value in data.values() if isinstance(value, dict)]
-        if not lists and len(objects) == 1:
-            return _json_columns(objects[0], known)
-        if not lists:
-            return {"id": list(data), "value": list(data.values())}
-        wanted = {
-            name: cells for name, cells in lists.items() if plain_name(name) in known
-        } or lists
-        (first, *others) = wanted.values()
-        if others or not first or not isinstance(first[0], dict | list):
-            length = len(first)
-            return wanted | {name: cells for name, cells in lists.items() if len(cells) == length}
-        data = first
-    kinds = set(map(type, data))
-    if kinds == {dict}:
-        records = [{plain_name(name): cell for name, cell in row.items()} for row in data]
-        names = dict.fromkeys(name for record in records[:1000] for name in record)
-        return {name: [record.get(name) for record in records] for name in names}
-    if kinds == {list}:
-        if len(set(map(len, data))) > 1:
-            raise FileError("its rows have different lengths")
-        return _by_shorter_side(data)
-    return {"0": data}

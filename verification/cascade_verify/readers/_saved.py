@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._numbers import Floats
 from ..catalogue import ARGUMENTS
+from ._bins import HISTOGRAM_NAMES, Bins, find_bins
 from ._columns import Column, FileError, Table
 from ._reading import read_table
 
@@ -85,17 +86,51 @@ def _complete_rows(table: Table, columns: list[Column]) -> Saved:
             f"{missing.sum()} of {missing.size} rows are missing a value and were not judged "
             f"({places}{', …' if missing.sum() > 5 else ''}). Infinity must be written as inf."
         )
-    return Saved([values[~missing] for values, _ in numbers], np.flatnonzero(~missing), notes)
+    return Saved(
+        [values[~missing] if missing.any() else values for values, _ in numbers],
+        np.flatnonzero(~missing),
+        notes,
+    )
+
+
+def read_sizes_or_bins(
+    path: Path, chosen: Sequence[str] = (), total: int | None = None
+) -> Saved | Bins:
+    """`total` is the number of sizes behind a histogram."""
+    known = {*_SIZE, *HISTOGRAM_NAMES, *(choice.lower() for choice in chosen)}
+    table = read_table(path, known, may_be_wrapped=not chosen)
+    return find_bins(table, total) or _complete_rows(
+        table, _choose(table, chosen, [_SIZE], table.columns)
+    )
 
 
 def read_sizes(path: Path, chosen: Sequence[str] = ()) -> Saved:
-    table = read_table(path, {*_SIZE, *(choice.lower() for choice in chosen)})
-    return _complete_rows(table, _choose(table, chosen, [_SIZE], table.columns))
+    saved = read_sizes_or_bins(path, chosen)
+    if isinstance(saved, Bins):
+        raise FileError("it is a histogram, not a sample")
+    return saved
+
+
+def _stride(table: Table) -> int | None:
+    """The step from row to row of a column that numbers the cascades, if it is more than 1."""
+    for column in table.columns:
+        if not column.problem and column.length > 2:
+            numbers = column.numbers()[0][:1000]
+            with np.errstate(invalid="ignore"):
+                steps = np.diff(numbers)
+            if 1 < steps[0] < 1e15 and steps[0] % 1 == 0 and np.all(steps == steps[0]):
+                return int(steps[0])
+    return None
+
+
+def read_path_and_stride(path: Path, chosen: Sequence[str] = ()) -> tuple[Saved, int | None]:
+    table = read_table(path, {*_POWER, *_SIZE, *(choice.lower() for choice in chosen)})
+    saved = _complete_rows(table, _choose(table, chosen, [_POWER, _SIZE], table.columns))
+    return saved, _stride(table)
 
 
 def read_path(path: Path, chosen: Sequence[str] = ()) -> Saved:
-    table = read_table(path, {*_POWER, *_SIZE, *(choice.lower() for choice in chosen)})
-    return _complete_rows(table, _choose(table, chosen, [_POWER, _SIZE], table.columns))
+    return read_path_and_stride(path, chosen)[0]
 
 
 def read_values(

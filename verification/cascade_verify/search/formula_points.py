@@ -12,6 +12,9 @@ _LARGEST_SIZE = 1e100
 
 def arguments_at(function: str, u: Floats) -> Inputs:
     names = QUANTITIES[function].arguments
+    if function == "averaged_sf":
+        # At larger k the oracle takes minutes over the double integral.
+        u = u * [0.7, 1, 1, 1, 1]
     point = _driven(*u) if "mu" in names or "sigma" in names else _fixed_p(*u)
     return {name: float(point[name]) for name in names}
 

@@ -21,6 +21,8 @@ from .ranges import sobol
 
 # The share of the points that is steered, and how far they stray in the unit cube.
 _STEERED, _STRIDE = 0.25, 0.04
+# Points judged however late it is, and spare ones for those that cannot be judged.
+_FEWEST, _SPARE = 24, 4
 # The oracle may take minutes over an extreme integral. Such a point is passed over.
 _ORACLE_SECONDS = 4.0
 # Enough to place a result within its tolerance to a hundredth.
@@ -51,10 +53,12 @@ class FormulaSearch:
 
     def run(self, usual: int) -> None:
         points = usual * self._plan.effort
-        even = sobol(self._rng, max(round(points * (1 - _STEERED)), 1), DIMENSIONS)
+        even = sobol(self._rng, max(round(points * (1 - _STEERED)), _SPARE), DIMENSIONS)
         worst, worst_at, done = None, even[0], 0
-        for index in range(points):
-            if done and not self._plan.seconds_left:
+        for index in range(points + _SPARE):
+            if done >= points:
+                break
+            if done >= min(usual // 8, _FEWEST) + 1 and not self._plan.seconds_left:
                 break
             stride = _STRIDE * self._rng.standard_normal(DIMENSIONS)
             u = even[index] if index < len(even) else np.clip(worst_at + stride, 0, 1 - 1e-9)
@@ -67,7 +71,7 @@ class FormulaSearch:
             self._judge.case(result.case, result.got)
             if worst is None or result.severity > worst:
                 worst, worst_at = result.severity, u
-        self._impl.record.sample_share = (index + 1) / usual
+        self._impl.record.sample_share = min(index / usual, self._plan.effort)
         if not (done or self._impl.record.declined):
             raise OutOfTimeError
 

@@ -117,10 +117,9 @@ class _Walk:
                 good, passing = trial, middle
             if bad.place[axis.name] == end:
                 return None
-        could_have_seen = good and (bad.p_value == 0 or good.resolution < 2 * bad.resolution)
-        is_sharp = good and good.p_value > 1e-4 and bad.p_value < _GLARING
-        is_telling = good and (good.resolution < math.inf or isinstance(bad.outcome, Exception))
-        if could_have_seen and is_sharp and is_telling:
+        if axis.name == "cap" and bad.point["cap"] == math.inf and good:
+            self.regions.append("wrong without a cap, right with one")
+        elif good and _is_a_cliff(bad, good):
             return _roundest(*sorted([bad.place[axis.name], passing]))
         return None
 
@@ -141,6 +140,15 @@ class _Walk:
             outcome = error
         trial = _Trial(place, affordable[0], outcome)
         return trial if trial.p_value <= below else None
+
+
+def _is_a_cliff(bad: _Trial, good: _Trial) -> bool:
+    """Whether the fault ends between two close trials, and not merely our means of seeing it."""
+    is_sharp = bad.p_value < _GLARING and good.p_value > 1e-4
+    # One of them may have been given a cap to make it affordable.
+    is_like_for_like = (bad.point.get("cap") == math.inf) == (good.point.get("cap") == math.inf)
+    could_have_seen = good.resolution < 2 * bad.resolution
+    return is_sharp and is_like_for_like and could_have_seen
 
 
 def _between(axis: Axis, first: float, second: float) -> float:

@@ -48,7 +48,8 @@ class Case:
             return 0.0 if got == nearest else math.inf
         if max(abs(got), abs(nearest)) <= TINY:
             return 0.0
-        return float(abs(Decimal(got) - Decimal(self.expected))) / self.scale
+        # The exponent of a value far below any double may be too large even for a Decimal.
+        return float(abs(Decimal(got) - Decimal(self.expected if nearest else 0))) / self.scale
 
     def tolerance(self, got: float, grade: Grade) -> float:
         """The largest error allowed on the side where this result lies."""

@@ -1,0 +1,96 @@
+"""One series of numbers, on one line or wrapped over many: as R's write, print and dput give it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import scipy
+
+from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Table, is_number
+
+R_PRINT = re.compile(r"\A(?:[>#].*\n|\s*\n)*\s*\[1\] ")
+R_DPUT = re.compile(r"\A\s*(?:[\w.]+\s*<-\s*)?(?:structure\(|list\(|c\()")
+_R_VECTOR = re.compile(r'(?:`?([\w.]+)`?\s*=\s*)?\bc\(([^()"]*)\)')
+# Comments; R's positions, prompts and remarks; MATLAB's "Columns 1 through 7"; brackets.
+_NOT_NUMBERS = re.compile(
+    r"^[ \t]*(?:(?:#(?!N/A)|[%>!]|//|```|\[ reached|Columns? \d).*|\[\d+\](?= ))|[][]", re.MULTILINE
+)
+_LONGEST_NUMBER = 10_000
+
+
+def read_series(pieces: Iterable[str], delimiter: str | None, skipped_lines: int = 0) -> Table:
+    """The delimiter separates values as line ends do; None stands for white space."""
+    column = Column("")
+    for cells in _cells(_after_lines(pieces, skipped_lines), delimiter):
+        if column.length + len(cells) > MOST_ROWS:
+            raise FileError(TOO_MANY_ROWS)
+        column.extend(cells, lambda i: f"value {column.length + i + 1}")
+        if column.problem:
+            raise FileError(column.problem)
+    if not column.length:
+        raise FileError("it has no rows of numbers")
+    return Table([column], lambda i: f"value {i + 1}")
+
+
+def _after_lines(pieces: Iterable[str], lines: int) -> Iterator[str]:
+    for piece in pieces:
+        *skipped, rest = piece.split("\n", lines)
+        lines -= len(skipped)
+        if not lines:
+            yield rest
+
+
+def _cells(pieces: Iterable[str], delimiter: str | None) -> Iterator[list[str]]:
+    held = ""
+    for piece in pieces:
+        text = held + piece
+        # A line is kept whole if it can be, as its start may say that it is a comment.
+        cut = text.rfind("\n") + 1 or max(text.rfind(mark) for mark in delimiter or " \t") + 1
+        text, held = text[:cut], text[cut:]
+        if not cut and len(held) > _LONGEST_NUMBER:
+            raise FileError(f"{held[:40]!r}… is not a number")
+        yield _split(text, delimiter)
+    yield _split(held, delimiter)
+
+
+def _split(text: str, delimiter: str | None) -> list[str]:
+    if any(mark in text for mark in "#%>!/`[]C"):
+        text = _NOT_NUMBERS.sub("", text)
+    text = text.replace('"', "")
+    if delimiter is None:
+        return text.split()
+    lines = (line.strip().removesuffix(delimiter) for line in text.split("\n"))
+    joined = delimiter.join(filter(None, lines))
+    return joined.split(delimiter) if joined else []
+
+
+def dput_columns(text: str) -> dict[str, Sequence[str]]:
+    """Each c(…) of a vector, a list or a data frame, by its name."""
+    columns: dict[str, Sequence[str]] = {}
+    for name, cells in _R_VECTOR.findall(text):
+        if name not in ("row.names", "dim", ".Dim", "tsp"):
+            plain = cells.replace("L", "").replace("NA_real_", "NA")
+            columns[name or str(len(columns))] = plain.split(",")
+    if not columns or text.count("(") != text.count(")"):
+        raise FileError("it begins as R's dput does, but holds no whole c(…) of numbers")
+    if re.search(r"\.?\b[dD]im = ", text):
+        raise FileError("it is an R matrix; save it with write.csv")
+    return columns
+
+
+def are_alike(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the place of a number within its line means nothing, as in a wrapped series."""
+    if not all(is_number(cell) for row in rows for cell in row):
+        return False
+    width = max(map(len, rows))
+    full = Column("")
+    full.extend([cell for row in rows if len(row) == width for cell in row], str)
+    if full.problem:
+        return False
+    matrix = full.numbers()[0].reshape(-1, width)
+    if len(matrix) < 10 or np.ptp(scipy.stats.rankdata(matrix)) == 0:
+        return width > 3
+    # Wrongly refused once in a million times, and --column then reads a part of it.
+    differ = scipy.stats.kruskal(*matrix.T).pvalue < 1e-6
+    is_sorted = (np.diff(matrix.ravel()) >= 0).all()
+    return bool(is_sorted or not (differ or (np.diff(matrix, axis=0) > 0).all(axis=0).any()))
