@@ -7,8 +7,8 @@ import sys
 # Each may import only those before it.
 LAYERS = [
     "_files", "_numbers", "catalogue", "paper", "results", "oracle", "finite_size", "vectors",
-    "stats", "readers", "adapters", "meet", "plan", "judge", "search", "fit", "report", "suite",
-    "diagnose", "testing", "known_failures", "requirements", "starters", "figures", "cli",
+    "stats", "samples", "readers", "adapters", "meet", "plan", "judge", "search", "fit", "report", "testing",
+    "suite", "diagnose", "known_failures", "requirements", "starters", "figures", "cli",
 ]  # fmt: skip
 
 

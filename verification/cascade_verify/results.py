@@ -3,8 +3,11 @@
 import dataclasses
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
+
+import numpy as np
 
 from ._numbers import to_json
 from .catalogue import Grade
@@ -205,6 +208,17 @@ class Report:
 def widen(ranges: Ranges, function: str, name: str, low: float, high: float) -> None:
     ends = ranges.setdefault(function, {}).setdefault(name, [low, high])
     ends[:] = min(ends[0], low), max(ends[1], high)
+
+
+def note_inputs(ranges: Ranges, function: str, inputs: Mapping[str, Any]) -> None:
+    """Widen the ranges to hold these numbers or arrays. p is noted as kp."""
+    shown = dict(inputs)
+    if "p" in shown:
+        shown["kp"] = shown["k"] * shown.pop("p")
+    for name, values in shown.items():
+        numbers = [values] if isinstance(values, int | float) else np.ravel(values).tolist()
+        if numbers := [float(x) for x in numbers if not math.isnan(x)]:
+            widen(ranges, function, name, min(numbers), max(numbers))
 
 
 def _read_ranges(ranges: Ranges) -> Ranges:

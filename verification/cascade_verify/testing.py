@@ -6,17 +6,17 @@ A sample that cannot be drawn again gets one test, with a false-alarm chance of 
 import math
 from collections.abc import Callable, Mapping
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import stats
+from .samples import as_histogram, as_path, as_sample, fixed_rng, require_within
 from .catalogue import QUANTITIES, Grade
 from .judge import Judge
 from .report.text import biases, describe
-from .results import CheckResult
+from .results import CheckResult, note_inputs
 from .vectors import load_cases
 
-__all__ = ["assert_passed", "check_path", "check_sizes", "check_values"]
+__all__ = ["assert_passed", "check_histogram", "check_path", "check_sizes", "check_values"]
 
 _BATCH = 1 << 20
 # A pass is called weak if a bias of this share in a parameter would have gone unseen.
@@ -36,11 +36,14 @@ def check_values(values: Mapping[str, float], grade: Grade = "standard") -> list
     for name, quantity in QUANTITIES.items():
         title = "Its values match the oracle's to the tolerance of the grade."
         result = CheckResult(f"values.match_the_oracle[{name}]", title, quantity.equation)
+        result.functions = [name]
         cases = [case for case in load_cases() if case.function == name]
         if answered := [case for case in cases if case.id in values]:
             judge = Judge(result, grade)
             judge.cases(answered, [values[case.id] for case in answered])
             judge.conclude()
+            for case in answered:
+                note_inputs(result.ranges, name, case.inputs)
             if absent := [case.id for case in cases if case.id not in values]:
                 result.message = (
                     f"{len(absent)} of the {len(cases)} cases of {name} are missing, "
@@ -53,22 +56,59 @@ def check_values(values: Mapping[str, float], grade: Grade = "standard") -> list
 
 
 def check_sizes(
-    sizes: ArrayLike, k: float, p: float, x0: float = 1.0, cap: float = math.inf
+    sizes: ArrayLike,
+    k: float,
+    p: float,
+    x0: float = 1.0,
+    cap: float = math.inf,
+    *,
+    above: float = 0.0,
+    ordered: bool = True,
 ) -> CheckResult:
-    """Are these independent draws of min(Z, cap)? Rounded values are allowed for."""
-    law = {"k": k, "p": p, "x0": x0, "cap": cap}
-    _require(law, k=(1e-6, 1e6), p=(1e-12, 1e12), x0=(1e-6, 1e6), cap=(0, math.inf))
-    _require({"k·x0": k * x0}, **{"k·x0": (0, 1e6)})
-    sample = _sample("sizes", sizes)
+    """Are these independent draws of min(Z, cap)? Rounded values are allowed for.
+
+    `above` says that only larger sizes were kept. Unless `ordered`, their order is not judged.
+    """
+    law, sample = _law(k, p, x0, cap), as_sample("sizes", sizes)
+    require_within({"above": above}, above=(0, 1e100))
 
     def evidence() -> stats.Evidence:
-        test, radius = stats.SizeTest(k, p, x0, cap, _fixed_rng()), stats.rounding_radius(sample)
+        test = stats.SizeTest(k, p, x0, cap, fixed_rng(), above=above, ordered=ordered)
+        radius = stats.rounding_radius(sample)
         for start in range(0, sample.size, _BATCH):
             test.add(sample[start : start + _BATCH], radius[start : start + _BATCH])
         return test.evidence()
 
     title = "The sizes are independent, with the law of min(Z, cap)."
-    return _judge_once(CheckResult("sizes.follow_the_law", title, "(11), (20)"), evidence, law)
+    return judge_once(CheckResult("sizes.follow_the_law", title, "(11), (20)"), evidence, law)
+
+
+def check_histogram(
+    low: ArrayLike,
+    high: ArrayLike,
+    counts: ArrayLike,
+    k: float,
+    p: float,
+    x0: float = 1.0,
+    cap: float = math.inf,
+    *,
+    total: int | None = None,
+) -> CheckResult:
+    """Are these the counts of independent sizes in the bins [low, high)?
+
+    `total` counts those that lie in no bin too. Without it, only those in the bins are judged.
+    """
+    law, bins = _law(k, p, x0, cap), as_histogram(low, high, counts, total)
+    title = "The counts are those of independent sizes, with the law of min(Z, cap)."
+    result = CheckResult("sizes.follow_the_law", title, "(11), (20)")
+    return judge_once(result, lambda: stats.histogram_evidence(law, *bins, total), law)
+
+
+def _law(k: float, p: float, x0: float, cap: float) -> dict[str, float]:
+    law = {"k": k, "p": p, "x0": x0, "cap": cap}
+    require_within(law, k=(1e-6, 1e6), p=(1e-12, 1e12), x0=(1e-6, 1e6), cap=(0, math.inf))
+    require_within({"k·x0": k * x0}, **{"k·x0": (0, 1e6)})
+    return law
 
 
 def check_path(
@@ -80,46 +120,31 @@ def check_path(
     eps: float,
     *,
     positions: ArrayLike | None = None,
+    p_after: bool = False,
 ) -> CheckResult:
-    """Is this a path of the driven process? If it has gaps, `positions` numbers its cascades."""
+    """Is this a path of the driven process? If it has gaps, `positions` numbers its cascades.
+
+    `p_after` says that each p was recorded just after its cascade, and not before.
+    """
     system = {"k": k, "mu": mu, "sigma": sigma, "eps": eps}
-    _require(system, k=(1e-3, 200), mu=(1e-6, 1e6), sigma=(1e-6, 1e6), eps=(1e-12, 1))
-    powers, sizes = _sample("p", p), _sample("z", z)
-    if powers.size != sizes.size:
-        raise ValueError(f"p has {powers.size} values and z has {sizes.size}")
-    follows = np.diff(np.arange(powers.size) if positions is None else positions, append=-1) == 1
+    require_within(system, k=(1e-3, 200), mu=(1e-6, 1e6), sigma=(1e-6, 1e6), eps=(1e-12, 1))
+    path = as_path(p, z, eps, positions, p_after)
 
     def evidence() -> stats.Evidence:
-        test = stats.PathTest(k, mu, sigma, eps, _fixed_rng())
-        radii = stats.rounding_radius(powers), stats.rounding_radius(sizes)
-        test.add(powers, sizes, *radii, linked=follows[:-1])
+        test = stats.PathTest(k, mu, sigma, eps, fixed_rng())
+        for part in path.parts():
+            test.add(*part)
+        if path.p.size > 1 and not path.linked.any():
+            test.note("No row follows another, so only the sizes were judged, and not mu or sigma.")
         return test.evidence()
 
     title = (
         "Each size has the capped law at its p, each drive has its own, and all are independent."
     )
-    return _judge_once(CheckResult("path.follows_the_law", title, "(3), (20)"), evidence, system)
+    return judge_once(CheckResult("path.follows_the_law", title, "(3), (20)"), evidence, system)
 
 
-def _fixed_rng() -> np.random.Generator:
-    """Spreading the atoms takes random numbers; fixing them gives the same data one verdict."""
-    return np.random.Generator(np.random.Philox(key=1))
-
-
-def _sample(name: str, values: ArrayLike) -> np.ndarray:
-    array = np.asarray(values, float)
-    if array.ndim != 1 or not array.size:
-        raise ValueError(f"{name} must be a non-empty list of numbers, got shape {array.shape}")
-    return array
-
-
-def _require(values: Mapping[str, float], **ranges: tuple[float, float]) -> None:
-    for name, (low, high) in ranges.items():
-        if not low <= values[name] <= high:
-            raise ValueError(f"{name} must be from {low:g} to {high:g}, got {values[name]:g}")
-
-
-def _judge_once(
+def judge_once(
     result: CheckResult, evidence: Callable[[], stats.Evidence], inputs: Mapping[str, float]
 ) -> CheckResult:
     judge = Judge(result, "standard")
@@ -129,7 +154,7 @@ def _judge_once(
         power = (
             f"The smallest bias they would reliably show is {biases(result)}." if smallest else ""
         )
-        weak = min(smallest, default=math.inf) > _WEAK
+        weak = min(smallest, default=math.inf if result.compared < 1000 else 0) > _WEAK
         lead = "A pass on only {} samples means little." if weak else "{} samples were judged."
         result.message = f"{lead.format(result.compared)} {power} {result.message}".strip()
     return result

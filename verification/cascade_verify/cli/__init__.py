@@ -8,6 +8,7 @@ import click
 
 from ._check import check
 from ._figures import figures
+from ._fit import fit
 from ._init import init
 from ._oracle import oracle
 from ._simulate import simulate
@@ -16,7 +17,7 @@ from ._verify import verify
 
 
 @click.group(
-    commands=[init, verify, oracle, vectors, check, simulate, figures],
+    commands=[init, verify, oracle, vectors, check, fit, simulate, figures],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="driven-cascades")

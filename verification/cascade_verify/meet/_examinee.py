@@ -11,7 +11,7 @@ import numpy as np
 from .._numbers import Floats, call_text
 from ..adapters import DeclinedError, Implementation, ImplementationError, NoAnswerError, as_columns
 from ..catalogue import DEFAULTS, QUANTITIES, SAMPLERS
-from ..results import CheckResult, widen
+from ..results import CheckResult, note_inputs
 
 _DECLINES_KEPT = 3
 
@@ -44,6 +44,14 @@ class Examinee:
         """Start on a check. Only a suspected hang is pursued past its deadline."""
         self.record, self.deadline, self._end_of_run = record, deadline, end_of_run
         self.complaints.clear()
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def require_time(self) -> None:
+        if self.seconds_left <= 0:
+            raise OutOfTimeError
 
     def lacks(self, function: str, argument: str) -> bool:
         return argument in self.adapter.offer.lacks.get(function, ())
@@ -78,7 +86,9 @@ class Examinee:
         for reason in reasons.values():
             self._note_declined(reason)
         if not declined.all():
-            self._note_ranges(function, {name: x[~declined] for name, x in columns.items()})
+            note_inputs(
+                self.record.ranges, function, {name: x[~declined] for name, x in columns.items()}
+            )
         return values, declined
 
     def sample_sizes(self, **inputs: Any) -> Floats:
@@ -104,13 +114,17 @@ class Examinee:
             raise
         self._has_answered.add(function)
         asked = {name: (DEFAULTS | inputs)[name] for name in SAMPLERS[function] if name != "seed"}
-        self._note_ranges(function, asked)
+        note_inputs(self.record.ranges, function, asked)
         return arrays
 
     def simulate(self, **inputs: Any) -> Any:
         with self._in_time():
             run = self.adapter.simulate(**inputs)
-        self._note_ranges("simulate", {name: inputs[name] for name in ("k", "mu", "sigma", "eps")})
+        note_inputs(
+            self.record.ranges,
+            "simulate",
+            {name: inputs[name] for name in ("k", "mu", "sigma", "eps")},
+        )
         return run
 
     def call_as_given(self, function: str, inputs: dict[str, Any]) -> tuple[Floats, list[str]]:
@@ -120,8 +134,7 @@ class Examinee:
 
     @contextlib.contextmanager
     def _in_time(self, seconds: float = math.inf) -> Iterator[None]:
-        if time.monotonic() >= self.deadline:
-            raise OutOfTimeError
+        self.require_time()
         self.adapter.deadline = min(self.deadline, time.monotonic() + seconds)
         try:
             yield
@@ -171,13 +184,3 @@ class Examinee:
         self.record.declined_count += 1
         if len(self.record.declined) < _DECLINES_KEPT:
             self.record.declined.append(reason)
-
-    def _note_ranges(self, function: str, inputs: Mapping[str, Any]) -> None:
-        shown = dict(inputs)
-        if "p" in shown:
-            shown["kp"] = shown["k"] * shown.pop("p")
-        for name, values in shown.items():
-            if (numbers := np.extract(~np.isnan(values), values)).size:
-                widen(
-                    self.record.ranges, function, name, float(numbers.min()), float(numbers.max())
-                )

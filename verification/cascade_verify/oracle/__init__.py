@@ -3,9 +3,10 @@
 Every function takes `digits=` (default 30) and returns an mpf good to that many, or raises
 `OracleError`. A float argument is that exact double; a string is that exact decimal.
 
-`FiniteSystem`, `SizeTable` and `PathTable` work in doubles, and are held against the functions.
+`FiniteSystem`, the tables and the module `doubles` work in doubles, and are held against the functions.
 """
 
+from . import _doubles
 from ._finite_system import FiniteSystem
 from ._large_system import (
     averaged_pdf,
@@ -38,6 +39,8 @@ from ._size_law import (
 from ._tables import EachCdf as EachCdf
 from ._tables import PathTable, SizeTable
 from ._walk import walk_probability
+
+doubles = _doubles
 
 __all__ = [
     "FiniteSystem", "OracleError", "PathTable", "SizeTable", "averaged_pdf", "averaged_sf",

@@ -60,11 +60,15 @@ def survival(k: float, p: ArrayLike, x0: float) -> Floats:
     return np.asarray(-np.expm1(-k * x0 * _root(k * np.asarray(p, float))))
 
 
+def dual_power(k: float, p: ArrayLike) -> Floats:
+    """The p up to p_c that has the law of the cascades that end."""
+    return np.asarray(p * np.exp(-_root(k * np.asarray(p, float))))
+
+
 def support(k: float, p: ArrayLike, x0: float, lowest: ArrayLike, e_folds: float) -> Floats:
     """The range of ln(z − x0), from `lowest` up, beyond which the finite cascades have thinned by
     this many factors of e. Above p_c they have the law of the dual."""
-    kp = k * np.asarray(p, float)
-    kp = np.minimum(kp * np.exp(-_root(kp)), 1 - 1e-15)
+    kp = np.minimum(k * dual_power(k, p), 1 - 1e-15)
     highest = math.log(x0 * (1 + k * x0) * 1e22 + 1e22 / k)
     mean = np.clip(np.log(x0 * kp / (1 - kp)), lowest, highest)
     inside, outside = (

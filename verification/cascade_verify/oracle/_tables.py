@@ -52,9 +52,16 @@ class SizeTable:
         at_edge = _doubles.edge_cdf(min(self._grid[0], lowest), k, p, x0)
         self._cumulative = np.cumsum(np.append(at_edge, cells))
         self._coefficients = scipy.ndimage.spline_filter(self._cumulative)
+        self._law, self._cells = (k, p, x0), cells
 
     def cdf(self, excess: Floats) -> Floats:
         return _interpolate(self._coefficients, _position(np.log(excess), self._grid))
+
+    def sf(self, excess: Floats) -> Floats:
+        """P(Z − x0 > excess), summed from the top so that a small tail keeps its digits."""
+        finite = scipy.ndimage.spline_filter(np.append(np.cumsum(self._cells[::-1])[::-1], 0.0))
+        beyond = _interpolate(finite, _position(np.log(excess), self._grid))
+        return np.asarray(beyond + _doubles.survival(*self._law))
 
     def rough_quantile(self, q: Floats) -> Floats:
         """An excess at which the cdf is about q, for placing the edges of cells."""

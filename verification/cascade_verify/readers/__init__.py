@@ -3,9 +3,16 @@
 from ._bins import Bins
 from ._columns import FileError
 from ._opening import decode
-from ._saved import read_path, read_path_and_stride, read_sizes, read_sizes_or_bins, read_values
+from ._saved import (
+    Saved,
+    read_path,
+    read_path_and_stride,
+    read_sizes,
+    read_sizes_or_bins,
+    read_values,
+)
 
 __all__ = [
-    "Bins", "FileError", "decode", "read_path", "read_path_and_stride", "read_sizes",
+    "Bins", "FileError", "Saved", "decode", "read_path", "read_path_and_stride", "read_sizes",
     "read_sizes_or_bins", "read_values",
 ]  # fmt: skip

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..catalogue import QUANTITIES
 from ..results import Report
-from ..vectors import Case, cases_at_unit_x0, load_cases
+from ..vectors import Case, cases_by_id
 
 
 @dataclass
@@ -25,10 +25,7 @@ def judged_cases(report: Report) -> Iterator[tuple[Case, float, bool]]:
     """Each reference case that was answered, its relative error, and whether it failed."""
     values = {case: got for check in report.checks for case, got in check.values.items()}
     failed = {case for check in report.checks for case in check.failed_cases}
-    known = {case.id: case for case in load_cases()}
-    if values.keys() - known.keys():
-        known |= {case.id: case for case in cases_at_unit_x0()}
-    for case in known.values():
+    for case in cases_by_id(values).values():
         if case.id in values:
             yield case, case.error(values[case.id]), case.id in failed
 
@@ -42,10 +39,13 @@ def digits_table(report: Report) -> dict[str, dict[str, Cell]]:
     return table
 
 
-def advice(table: dict[str, dict[str, Cell]]) -> list[str]:
-    """For each function that fails: where it is fine, where it breaks, and the usual cure."""
+def advice(report: Report) -> list[str]:
+    """For each function that fails with no diagnosis: where it breaks, and the usual cure."""
+    explained = {check for diagnosis in report.diagnoses for check in diagnosis.explains}
     lines = []
-    for function, cells in table.items():
+    for function, cells in digits_table(report).items():
+        if f"values.match_the_oracle[{function}]" in explained:
+            continue
         broken = [regime for regime, cell in cells.items() if cell.failed]
         quantity = QUANTITIES[function]
         if "ordinary" in broken:

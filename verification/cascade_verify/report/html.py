@@ -1,23 +1,35 @@
-"""A report as one self-contained page."""
+"""A report, or a fit, as one self-contained page."""
 
 import base64
+import itertools
+from collections.abc import Iterable
+from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
 
-from ..results import Report
+from ..fit import Fit
+from ..results import CheckResult, Histogram, Report
 from ..vectors import REGIMES
-from . import plots, text
+from . import fits, plots, text
 from .digits import advice, digits_table
+from .problems import grouped_problems, unexplained
 from .style import render
-from .topics import summarise, topic_rows
+from .topics import HEADINGS, LEGEND, summarise, topic_rows
+
+# Each picture takes a tenth of a second, which counts against the budget.
+_PICTURED = 2
 
 
 def _data_url(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(render(figure, "png", dpi=130)).decode()
 
 
-def as_html(report: Report) -> str:
+def _pictures(histograms: Iterable[Histogram]) -> list[tuple[str, str]]:
+    return [(each.title, _data_url(plots.histogram_plot(each))) for each in histograms]
+
+
+def _render(template: str, **names: Any) -> str:
     # Autoescaping covers every name and message that came from the implementation.
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
@@ -26,24 +38,48 @@ def as_html(report: Report) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    digits = digits_table(report)
-    problems = [check for check in report.checks if check.status in ("failed", "error", "known")]
-    problems.sort(key=lambda check: (check.status == "known", check.topic != "values"))
-    page = environment.get_template("report.html.j2").render(
+    return text.printable(environment.get_template(template).render(**names)).lstrip()
+
+
+def _pictured(report: Report) -> Iterable[CheckResult]:
+    """A few checks of each topic, failures first."""
+    drawn = [check for check in report.checks if check.histograms]
+    for _, checks in itertools.groupby(drawn, key=lambda check: check.topic):
+        ranked = sorted(checks, key=lambda check: check.status == "passed")
+        yield from ranked[: max(_PICTURED // len(ranked[0].histograms), 1)]
+
+
+def as_html(report: Report) -> str:
+    digits, groups = digits_table(report), grouped_problems(report)
+    return _render(
+        "report.html.j2",
         report=report,
-        tally=text.tally(report),
+        tally=text.verdict_line(report).partition(": ")[2],
         biases=text.biases,
+        groups=groups,
+        unexplained=unexplained,
+        alone=sum(len(group.checks) for group in groups) == 1,
+        known=[check for check in report.checks if check.status == "known"],
+        headings=HEADINGS,
+        legend=LEGEND,
         topics=topic_rows(report),
-        problems=problems,
         rows=[(check, summarise(check.id, [check])) for check in report.checks],
         regimes=REGIMES,
         digits=digits,
-        advice=advice(digits),
+        advice=advice(report),
         error_plots=[(title, _data_url(figure)) for title, figure in plots.error_plots(report)],
-        histograms={
-            check.id: [(h.title, _data_url(plots.histogram_plot(h))) for h in check.histograms]
-            for check in report.checks
-            if check.histograms
-        },
+        histograms={check.id: _pictures(check.histograms) for check in _pictured(report)},
     )
-    return text.printable(page)
+
+
+def fit_as_html(fit: Fit, subject: str) -> str:
+    return _render(
+        "fit.html.j2",
+        fit=fit,
+        subject=subject,
+        summary=fits.summary(fit),
+        headings=fits.HEADINGS,
+        rows=fits.rows(fit),
+        remarks=fits.remarks(fit),
+        histograms=_pictures(fit.histograms),
+    )

@@ -36,3 +36,9 @@ def without_repeats(checks: list[CheckResult]) -> list[CheckResult]:
     """Checks that could not run, and for one reason, are told of once."""
     reasons = {x.message if x.status == "error" else x.id: x for x in reversed(checks)}
     return [check for check in checks if check in reasons.values()]
+
+
+def unexplained(group: Group) -> str:
+    if any(check.status == "failed" for check in group.checks):
+        return "No cause that we know of accounts for these failures."
+    return "These checks could not run."

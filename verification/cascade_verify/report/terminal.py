@@ -9,7 +9,7 @@ from ..results import CheckResult, Report
 from ..vectors import REGIMES
 from .coverage import some_of
 from .digits import advice, digits_table
-from .problems import Group, grouped_problems, without_repeats
+from .problems import Group, grouped_problems, unexplained, without_repeats
 from .text import biases, describe, printable, verdict_line
 from .topics import HEADINGS, LEGEND, summarise, topic_rows
 
@@ -48,8 +48,8 @@ def _show_group(group: Group, console: Console, verbose: bool) -> None:
     distinct = without_repeats(group.checks)
     if group.diagnosis:
         _say(console, f"\nDIAGNOSIS {group.diagnosis.text}", "bold")
-    elif any(check.status == "failed" for check in distinct):
-        _say(console, "\nNo cause that we know of accounts for what follows.", "bold")
+    else:
+        _say(console, f"\n{unexplained(group)}", "bold")
     shown = distinct if verbose else distinct[: 1 if group.diagnosis else _CHECKS_DESCRIBED]
     for check in shown:
         _say(console, f"\n{check.status.upper()} {describe(check, 1 if group.diagnosis else 2)}")
@@ -80,7 +80,7 @@ def _show_table(report: Report, console: Console, verbose: bool) -> None:
 
 def _show_digits(report: Report, console: Console, verbose: bool) -> None:
     digits = digits_table(report)
-    if not digits or not (verbose or report.grade == "standard" or advice(digits)):
+    if not digits or not (verbose or report.grade == "standard" or report.count("failed")):
         return
     _say(console, "\nCorrect digits in the worst case (! marks a failure):")
     table = new_table("function", *(regime.removesuffix(" of support") for regime in REGIMES))
@@ -89,6 +89,5 @@ def _show_digits(report: Report, console: Console, verbose: bool) -> None:
         marked = [f"{'! ' if cell.failed else ''}{cell.digits}" if cell else "" for cell in found]
         table.add_row(function, *(Text(text, "red" if "!" in text else "") for text in marked))
     console.print(table)
-    explained = {diagnosis.function for diagnosis in report.diagnoses}
-    for line in advice({name: cells for name, cells in digits.items() if name not in explained}):
+    for line in advice(report):
         console.print(Text(f"\n{line}"))

@@ -37,8 +37,9 @@ class PathProbe(Probe):
     )
 
     def landmarks(self) -> list[Inputs]:
+        # In the first two, a step is less than a rounding of p in single precision.
         systems = [
-            (1.0, 10.0, 0.3, 1e-15), (1.0, 10.0, 0.1, 1e-15), (1e-6, 1.0, 30.0, 1e3),
+            (1.0, 1e4, 5e-3, 3e-13), (1.0, 10.0, 0.1, 1e-15), (1e-6, 1.0, 30.0, 1e3),
             (1e6, 2.0, 1e-3, 1e-12), (1.0, 1e6, 1.0, 1e-12), (1e4, 1e-6, 1e-4, 1e3),
         ]  # fmt: skip
         names = ("k", "mu", "sigma", "eps")
@@ -81,6 +82,11 @@ class PathProbe(Probe):
         return self.pace.seconds_for_each(
             {"k": k, "p": kp / k, "x0": 1.0, "cap": 1 + kp / (k * eps)}
         )
+
+    def draw(self, point: Inputs, n: int) -> tuple[Floats, Floats]:
+        """One path, of n steps if they can be had in one request."""
+        longest = self._longest(self._seconds_each(point, n))
+        return self.impl.sample_driven(**next(self._requests(n, longest)), **point)
 
     def evidence(self, point: Inputs, n: int, longest: int | None = None) -> Evidence:
         """`longest` is the length of a request, if a pilot has measured what is safe."""

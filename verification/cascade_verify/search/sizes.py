@@ -7,6 +7,8 @@ point takes k or x0 evenly over its range, and the other from k·x0.
 
 import math
 
+import numpy as np
+
 from .._numbers import Floats, brief
 from ..adapters import LackingError
 from ..catalogue import Inputs
@@ -88,10 +90,13 @@ class SizeProbe(Probe):
         spare = seconds - self.pace.seconds_for_the_last(law, n)
         return int(min(n, spare / (self.pace.seconds_for_each(law) + _JUDGING_SECONDS)))
 
+    def draw(self, point: Inputs, n: int) -> Floats:
+        requests = self._requests(n, self._longest(self.pace.seconds_for_each(point)))
+        return np.concatenate([self.impl.sample_sizes(**each, **point) for each in requests])
+
     def evidence(self, point: Inputs, n: int) -> Evidence:
         test = CellTest(point, n, self.single)
-        for request in self._requests(n, self._longest(self.pace.seconds_for_each(point))):
-            test.add(self.impl.sample_sizes(**request, **point))
+        test.add(self.draw(point, n))
         return test.evidence()
 
     def place_of(self, point: Inputs) -> Inputs:

@@ -40,7 +40,7 @@ class _FoundError(Exception):
         self.point, self.n, self.cause = point, n, cause
 
 
-def search(probe: Probe, judge: Judge, half: int) -> Inputs | None:
+def search(probe: Probe, judge: Judge, half: int, shrinks: bool = True) -> Inputs | None:
     """Look for a fault, and return the simplest point that shows it. Two halves share the work."""
     plan, seconds = probe.plan, probe.plan.seconds_left
     scale = math.sqrt(plan.effort)
@@ -69,6 +69,8 @@ def search(probe: Probe, judge: Judge, half: int) -> Inputs | None:
     judge.result.detectable_bias, judge.result.histograms = {}, []
     if not judge.result.failure_count:
         return None
+    if not shrinks:
+        return point
     simplest, judge.result.region, outcome = shrink(probe, point, size, max(each * 8, 0.1))
     if outcome is not None:
         judge.result.failures.insert(0, as_failure(simplest, outcome))

@@ -8,13 +8,13 @@ that such choices could carry across it, and only a misfit beyond the slack coun
 import math
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from .._numbers import Floats, brief
 from ..catalogue import Inputs
 from ..oracle import SizeTable
 from ._evidence import Evidence
+from ._runs import assess_runs, short_runs
 from ._scores import assess_biases
 from ._sizes import refuse_endless, size_table
 from ._transform import DOUBLE, SINGLE, refuse_impossible_sizes
@@ -66,38 +66,28 @@ class CellTest:
         below = np.searchsorted(np.sort(sizes) - self._law["x0"], self._edges, side="right")
         self.counts += np.diff(below, prepend=0, append=sizes.size)
 
-    def evidence(self, name: str = "sizes", biases: bool = True) -> Evidence:
+    def evidence(self, biases: bool = True) -> Evidence:
         evidence = Evidence(int(self.counts.sum()))
         last = self._edges.size
         if not last:
-            evidence.add(name, 1.0, "each is the cap")
+            evidence.add("sizes", 1.0, "each is the cap")
             return evidence
-        inner = np.arange(1, last)
-        runs = [(i, i + x) for x in (1, 4, 16) for i in range(0, last - x + 1, max(x // 2, 1))]
-        self._assess(evidence, f"{name}: the atom", np.array([last]), np.array([last + 1]))
-        self._assess(evidence, f"{name}: cdf", 0 * inner, inner)
-        self._assess(evidence, f"{name}: tail short of the atom", inner, 0 * inner + last)
-        self._assess(evidence, f"{name}: shape", *np.array(runs).T)
+        shares, inner = np.diff(self._cdf, prepend=0, append=1), np.arange(1, last)
+        runs = {
+            "sizes: the atom": (np.array([last]), np.array([last + 1])),
+            "sizes: cdf": (0 * inner, inner),
+            "sizes: tail short of the atom": (inner, 0 * inner + last),
+            "sizes: shape": short_runs(last),
+        }
+        for test, (starts, stops) in runs.items():
+            assess_runs(
+                evidence, test, self.counts, shares, self._slack, starts, stops, self._describe
+            )
         if biases:
-            shares, slopes = np.diff(self._cdf, prepend=0, append=1), self._slopes()
             evidence.resolution = assess_biases(
-                evidence, name, self.counts, shares, slopes, self._slack
+                evidence, "sizes", self.counts, shares, self._slopes(), self._slack
             )
         return evidence
-
-    def _assess(self, evidence: Evidence, test: str, starts: Counts, stops: Counts) -> None:
-        """Exact binomial tests of the count in each run of cells."""
-        n, so_far = evidence.samples, np.append(0, np.cumsum(self.counts))
-        cdf, slack = np.concatenate([[0], self._cdf, [1]]), np.pad(self._slack, 1)
-        seen, share = so_far[stops] - so_far[starts], cdf[stops] - cdf[starts]
-        room = slack[starts] + slack[stops]
-        too_few = scipy.stats.binom.cdf(seen, n, np.maximum(share - room, 0))
-        too_many = scipy.stats.binom.sf(seen - 1, n, np.minimum(share + room, 1))
-        p_values = 2 * np.minimum(too_few, too_many)
-        worst = int(p_values.argmin())
-        where = self._describe(starts[worst], stops[worst])
-        finding = f"{seen[worst]} of {n} are {where}, where {n * share[worst]:.1f} should be"
-        evidence.add(test, p_values[worst] * p_values.size, finding)
 
     def _describe(self, start: int, stop: int) -> str:
         if start == self._edges.size:

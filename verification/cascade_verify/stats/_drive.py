@@ -13,6 +13,7 @@ from ._uniformity import cell_slopes
 _STEP = 1e-4
 # A drive of this many times its scale has a chance of 1e-26.
 _WILD = 60
+_SHORTEST_STRETCH = 200
 
 
 def drive_scales(mu: float, sigma: float, eps: float) -> tuple[float, float]:
@@ -49,24 +50,26 @@ def refuse_wild_drives(drives: Floats, blur: Floats, scales: tuple[float, float]
 
 
 def long_drives(drives: Floats, blur: float, scales: tuple[float, float]) -> Floats:
-    """Standard scores of sums of successive drives, over stretches that rounding cannot hide.
+    """For stretches of successive drives: the least and the most that their sums, in standard
+    errors, can be from their mean.
 
     The roundings of p cancel within a stretch, unless p itself is rounded from step to step.
     """
     spread, mean = math.hypot(*scales), scales[0] - scales[1]
-    length = max(math.ceil((20 * blur / spread) ** 2), 1000)
-    if length > drives.size:
-        return np.empty(0)
+    length = max(math.ceil(min((3 * blur / spread) ** 2, drives.size / 4)), _SHORTEST_STRETCH)
     sums = drives[: drives.size // length * length].reshape(-1, length).sum(axis=1)
-    return np.asarray((sums - length * mean) / (spread * math.sqrt(length)))
+    distance = abs(sums - length * mean)
+    bounds = np.column_stack([np.maximum(distance - blur, 0), distance + blur])
+    return np.asarray(bounds / (spread * math.sqrt(length)))
 
 
-def assess_long_drives(evidence: Evidence, scores: Floats) -> None:
-    # Rounding moves each score by a twentieth at most.
-    too_still = scipy.special.chdtr(scores.size, np.square(abs(scores) + 0.05).sum())
-    too_far = scipy.special.chdtrc(scores.size, np.square(np.maximum(abs(scores) - 0.05, 0)).sum())
-    finding = (
-        f"over long stretches p moves {np.sqrt(np.mean(scores**2)):.2g} times as far as it should"
+def assess_long_drives(evidence: Evidence, bounds: Floats) -> None:
+    least, most = bounds.T
+    too_still = scipy.special.chdtr(most.size, most @ most)
+    # The normal law is not believed far out in the tail of such sums, until there can be no doubt:
+    # by Chernoff's bound, 15 standard errors have a chance below 1e-28.
+    too_far = max(
+        scipy.special.chdtrc(least.size, least @ least), 1e-20 if least.max() > 15 else 1e-6
     )
-    # The normal law is not believed far out in the tail of such sums.
-    evidence.add("drive over many steps", 2 * min(too_still, max(too_far, 1e-6)), finding)
+    finding = f"over long stretches p {'moves too little' if too_still < too_far else 'strays from its course'}"
+    evidence.add("drive over many steps", 2 * min(too_still, too_far), finding)

@@ -104,13 +104,13 @@ class PathTest:
         self._record("sizes", u)
         is_above, has_room = kp > 1, path.cap > 1 + self._precision.edge
         is_just_below = ~is_above & (self._mu * (1 - kp) < 0.5)
-        self._note("sizes above p_c", u[is_above])
-        self._note("sizes just below p_c", u[is_just_below])
-        self._note("sizes at low p", u[has_room & (kp < 0.3)])
+        self._set_apart("sizes above p_c", u[is_above])
+        self._set_apart("sizes just below p_c", u[is_just_below])
+        self._set_apart("sizes at low p", u[has_room & (kp < 0.3)])
         # Apart from the atom at the cap, which would drown a fault in the tail beside it.
         ending = cdf(path.cap[is_above & has_room] - 1, is_above & has_room)
         relative = u[is_above & has_room][ending > 1e-2] / ending[ending > 1e-2]
-        self._note("sizes that end, above p_c", relative[relative < 1])
+        self._set_apart("sizes that end, above p_c", relative[relative < 1])
         return u
 
     def _size_law(self, highest_kp: float) -> PathTable | EachCdf:
@@ -130,7 +130,9 @@ class PathTest:
 
         usable = self._usable(steps.size, radius)
         if usable != slice(None) and steps.size == path.p.size - 1:
-            self._long_drives.add(_drive.long_drives(drives, 2 * radius.max(), self._scales))
+            self._long_drives.add(
+                _drive.long_drives(drives, 2 * radius.max(), self._scales).ravel()
+            )
         steps, drives, blur = steps[usable], drives[usable], blur[usable]
         if blur.any():
             drives = drives + blur * (self._rng.random(steps.size) - 0.5)
@@ -138,9 +140,9 @@ class PathTest:
         self._record("drive", u)
         p = path.p[steps]
         has_collapsed = (p > 0) & (path.z[steps] >= 0.999 * path.cap[steps])
-        self._note("drive below p = 0", u[p <= 0])
-        self._note("drive above p_c", u[self._k * p > 1])
-        self._note("drive after a collapse", u[has_collapsed])
+        self._set_apart("drive below p = 0", u[p <= 0])
+        self._set_apart("drive above p_c", u[self._k * p > 1])
+        self._set_apart("drive after a collapse", u[has_collapsed])
         return steps, u
 
     def _usable(self, steps: int, radius: Floats) -> slice:
@@ -162,8 +164,16 @@ class PathTest:
         self._counts[name] += cell_counts(u)
         self._streams[name].add(u)
 
-    def _note(self, situation: str, u: Floats) -> None:
+    def _set_apart(self, situation: str, u: Floats) -> None:
         self._situations.setdefault(situation, Prefix()).add(u)
+
+    def note(self, remark: str) -> None:
+        self._notes.append(remark)
+
+    def cells(self, name: str) -> tuple[NDArray[np.int64], dict[str, Floats]]:
+        """The counts of the uniform "sizes" or "drive", and the drive's response to μ and σ."""
+        slopes = _drive.drive_slopes(self._mu, self._sigma, self._eps) if name == "drive" else {}
+        return self._counts[name], slopes
 
     def evidence(self) -> Evidence:
         evidence = Evidence(self._samples, notes=self._notes)
@@ -179,7 +189,7 @@ class PathTest:
                 u = seen.values[: 2 ** int(math.log2(seen.values.size))]
                 assess_counts(evidence, situation, cell_counts(u), {})
         if self._long_drives.values.size:
-            _drive.assess_long_drives(evidence, self._long_drives.values)
+            _drive.assess_long_drives(evidence, self._long_drives.values.reshape(-1, 2))
         assess_pairs(evidence, "each size and the drive after it", self._size_then_drive)
         assess_pairs(evidence, "each drive and the size after it", self._drive_then_size)
         return evidence

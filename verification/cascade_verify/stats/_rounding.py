@@ -7,11 +7,12 @@ from .._numbers import Floats
 # Coarser than this is not taken for rounding; finer cannot be told from a double's own.
 _SIGNIFICANT_DIGITS = range(3, 14)
 _DECIMALS = range(2, 13)
+# The first few values settle most questions, without a pass over millions.
+_GLANCE = 200
 
 
 def _are_multiples(values: Floats, unit: Floats) -> bool:
-    # The first few settle most candidates without a pass over millions.
-    for part in (slice(200), slice(None)):
+    for part in (slice(_GLANCE), slice(None)):
         quotient = values[part] / unit[part]
         if np.any(np.abs(quotient - np.rint(quotient)) > 1e-15 * quotient):
             return False
@@ -25,6 +26,8 @@ def rounding_radius(values: Floats) -> Floats:
     usable = np.isfinite(values) & (np.abs(values) > 1e-200)
     sizes = np.abs(values[usable])
     if not sizes.size:
+        return radius
+    if sizes.size > 4 * _GLANCE and not rounding_radius(sizes[:_GLANCE]).any():
         return radius
     decade = 10 ** np.floor(np.log10(sizes))
     unit = np.zeros(sizes.shape)

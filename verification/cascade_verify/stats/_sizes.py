@@ -5,8 +5,10 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._numbers import Floats
+from ..catalogue import Inputs
 from ..oracle import SizeTable
 from ..results import Histogram
 from ._evidence import Evidence
@@ -24,8 +26,28 @@ def refuse_endless(sizes: Floats, k: float, p: float) -> None:
         refuse(np.isinf(sizes), "sizes", "no endless cascade, as kp ≤ 1", sizes)
 
 
-def _mass_up_to(table: SizeTable, excess: float) -> float:
-    return float(table.cdf(np.array([excess]))[0]) if excess > 0 else 0.0
+def _mass_above(table: SizeTable, excess: float) -> float:
+    return float(table.sf(np.array([excess]))[0]) if excess > 0 else 1.0
+
+
+def _cdf_above(table: SizeTable, excess: Floats, cut: float) -> Floats:
+    """The cdf, given that the excess is above the cut."""
+    if cut <= 0:
+        return table.cdf(excess)
+    return np.asarray(np.maximum(1 - table.sf(excess) / _mass_above(table, cut), 0.0))
+
+
+def bin_shares(law: Inputs, low: Floats, high: Floats) -> Floats:
+    """P(low ≤ min(Z, cap) < high). A last bin that ends at the cap holds the cap too."""
+    table, x0, cap = size_table(law["k"], law["p"], law["x0"]), law["x0"], law["cap"]
+
+    def at_least(size: Floats) -> Floats:
+        beyond = table.sf(np.clip(size - x0, 1e-300, 1e300))
+        return np.where(size > cap, 0.0, np.where(size <= x0, 1.0, beyond))
+
+    above = at_least(high)
+    above[-1] *= high[-1] < cap
+    return np.asarray(np.maximum(at_least(low) - above, 0.0))
 
 
 @functools.lru_cache(maxsize=64)
@@ -40,9 +62,7 @@ def size_slopes(k: float, p: float, x0: float, cap: float, above: float = 0.0) -
     excess = np.geomspace(least, min(cap - x0, 1e30), 20_000)
 
     def cdf(k: float, p: float) -> Floats:
-        table = size_table(k, p, x0)
-        dropped = _mass_up_to(table, above - x0)
-        return (table.cdf(excess) - dropped) / (1 - dropped)
+        return _cdf_above(size_table(k, p, x0), excess, above - x0)
 
     down, up = 1 - _STEP, 1 + _STEP
     return {
@@ -72,16 +92,16 @@ class SizeTest:
         self._k, self._p, self._x0, self._cap, self._rng = k, p, x0, cap, rng
         self._precision, self._above, self._ordered = SINGLE if single else DOUBLE, above, ordered
         self._table = size_table(k, p, x0)
-        self._dropped = _mass_up_to(self._table, above - x0)
-        if self._dropped > 1 - 1e-5:
-            raise ValueError(f"under 1e-5 of this law lies above {above:g}: too little to judge")
+        self._kept = _mass_above(self._table, above - x0)
+        if self._kept < 1e-9 or above >= cap > 0:
+            raise ValueError(f"under 1e-9 of this law lies above {above:g}: too little to judge")
         # The share of the uniform values that stands for sizes short of the cap.
         self._ending = float(self._cdf(np.array([cap - x0]))[0]) if cap > x0 else 0.0
         self._counts, self._ended_counts = cell_counts(np.empty(0)), cell_counts(np.empty(0))
         self._uniform, self._unrounded = Prefix(), Prefix()
 
     def _cdf(self, excess: Floats, _: object = None) -> Floats:
-        return np.maximum(self._table.cdf(excess) - self._dropped, 0) / (1 - self._dropped)
+        return _cdf_above(self._table, excess, self._above - self._x0)
 
     def add(self, sizes: Floats, radius: Floats | float = 0.0) -> None:
         """`radius` is how far each size may have been moved by rounding."""
@@ -114,10 +134,14 @@ class SizeTest:
         # Close to x0 the doubles themselves are too few to be distinct.
         distinct = sizes[(sizes > 1.001 * self._x0) & (sizes < self._cap * (1 - 1e-9))]
         if distinct.size:
-            share = (1 - self._dropped) * distinct.size / sizes.size
+            share = self._kept * distinct.size / sizes.size
             assess_ties(evidence, "sizes", distinct, share)
-        evidence.histograms = self._histograms(self._uniform.values)
+        evidence.histograms = self.histograms()
         return evidence
+
+    def cells(self) -> tuple[NDArray[np.int64], dict[str, Floats]]:
+        """The counts of the uniform values, and how each cell responds to each parameter."""
+        return self._counts, size_slopes(self._k, self._p, self._x0, self._cap, self._above)
 
     def _assess_the_atom(self, evidence: Evidence, n: int) -> None:
         """Spread over its share of (0, 1), the atom would hide a fault in the tail beside it."""
@@ -128,8 +152,8 @@ class SizeTest:
         if in_atom < n:
             assess_cdf(evidence, f"sizes not {where}: cdf", self._ended_counts)
 
-    def _histograms(self, u: Floats) -> list[Histogram]:
-        edge = self._precision.edge * self._x0
+    def histograms(self) -> list[Histogram]:
+        edge, u = self._precision.edge * self._x0, self._uniform.values
         if self._cap <= self._x0 + edge:
             return []
         grid = np.geomspace(edge, min(self._cap - self._x0, 1e30), 4000)

@@ -14,7 +14,7 @@ from ._scores import assess_biases
 _CELLS = 128
 _TAIL = 2.0 ** np.arange(-26, -7)
 EDGES = np.concatenate([[0], _TAIL, np.arange(1, _CELLS) / _CELLS, 1 - _TAIL[::-1], [1]])
-_WIDTHS = np.diff(EDGES)
+WIDTHS = np.diff(EDGES)
 # With this many expected in each cell, the chi-square law holds well into its tail.
 LEAST_EXPECTED = 100
 
@@ -24,7 +24,7 @@ def cell_counts(u: Floats) -> NDArray[np.int64]:
     outer = (cell == 0) | (cell >= _CELLS - 1)
     cell += _TAIL.size
     cell[outer] = np.searchsorted(EDGES[1:-1], u[outer], side="right")
-    return np.bincount(cell, minlength=_WIDTHS.size)
+    return np.bincount(cell, minlength=WIDTHS.size)
 
 
 def cell_slopes(cdf: Floats, lowered: Floats, raised: Floats, step: float) -> Floats:
@@ -58,6 +58,12 @@ def equal_cells(counts: NDArray[np.int64], cells: int) -> NDArray[np.int64]:
     return np.add.reduceat(counts, np.searchsorted(EDGES, np.arange(cells) / cells))
 
 
+def uniformity(name: str, u: Floats) -> Evidence:
+    evidence = Evidence(u.size)
+    assess_counts(evidence, name, cell_counts(u), {})
+    return evidence
+
+
 def assess_cdf(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None:
     n = int(counts.sum())
     levels = np.isin(EDGES[1:], np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL]))
@@ -79,4 +85,4 @@ def assess_counts(
     if (n := int(counts.sum())) >= 2 * LEAST_EXPECTED:
         cells = min(_CELLS, 2 ** int(math.log2(n / LEAST_EXPECTED)))
         chi_square(evidence, f"{name}: shape", equal_cells(counts, cells))
-    return assess_biases(evidence, name, counts, _WIDTHS, slopes)
+    return assess_biases(evidence, name, counts, WIDTHS, slopes)

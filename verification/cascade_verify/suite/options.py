@@ -62,22 +62,22 @@ class Options:
             return DEEP_FACTOR**2
         return DEEP_FACTOR if self.deep or self.budget is not None else 1
 
-    def open(self) -> Implementation:
+    def open(self, start_within: float = math.inf) -> Implementation:
         # Starting up is part of the budget.
-        start_within = self.seconds + 5
+        start_within = min(start_within, self.seconds + 5)
         if self.command is None:
             return ModuleImplementation(self.impl, self._answer_seconds, start_within=start_within)
         return ProgramImplementation(
             self.command, self.timeout, start_within=start_within, point_by_point=True
         )
 
-    def meet(self) -> Examinee:
+    def meet(self, start_within: float = math.inf) -> Examinee:
         # One sample that takes 15 s is taken to hang, unless the user has said to wait longer.
         hang_seconds = self._answer_seconds
         if hang_seconds <= DEFAULT_TIMEOUT:
             hang_seconds = min(hang_seconds, 15.0)
         hang_seconds = min(hang_seconds, max(self.seconds / 6, 3.0))
-        return Examinee(self.open(), self._answer_seconds, hang_seconds)
+        return Examinee(self.open(start_within), self._answer_seconds, hang_seconds)
 
     @property
     def _answer_seconds(self) -> float:

@@ -4,6 +4,8 @@ import dataclasses
 import functools
 import math
 
+from collections.abc import Iterable
+
 from mpmath import mp
 
 from ..catalogue import SINGLE_BOUND
@@ -28,6 +30,14 @@ def cases_at_unit_x0() -> tuple[Case, ...]:
     That rounds its inputs once, which the standard grade allows for and the strict one cannot.
     """
     return tuple(_rescaled(case) for case in load_cases() if "x0" in case.inputs)
+
+
+def cases_by_id(ids: Iterable[str]) -> dict[str, Case]:
+    """The stored cases; and the rescaled ones too, if any of these ids is not among those."""
+    cases = {case.id: case for case in load_cases()}
+    if any(name not in cases for name in ids):
+        cases |= {case.id: case for case in cases_at_unit_x0()}
+    return cases
 
 
 def _rescaled(case: Case) -> Case:

@@ -1,0 +1,97 @@
+"""What `check` and `fit` share: the flags that say how a file was made, and reading it."""
+
+import contextlib
+import dataclasses
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ._shared import COUNT, INPUT, Command
+
+if TYPE_CHECKING:
+    from ..readers import Bins, Saved
+
+FILE = click.argument("file", type=INPUT)
+COLUMN = click.option("--column", help="The column to read, by name or by number from 1.")
+
+_SIZE_OPTIONS = [
+    click.option(
+        "--above", type=float, default=0.0, metavar="Z", help="Only larger sizes were kept."
+    ),
+    click.option(
+        "--total", type=COUNT, help="For a histogram: the number of sizes, with any in no bin."
+    ),
+    COLUMN,
+]
+_PATH_OPTIONS = [
+    click.option(
+        "--stride",
+        type=click.IntRange(1, 10**9),
+        default=1,
+        metavar="N",
+        help="Only every Nth cascade was kept.",
+    ),
+    click.option("--p-after", is_flag=True, help="p was recorded after each cascade, not before."),
+    click.option("--column", multiple=True, help="The columns of p and of z, as in --column 2,3."),
+]
+
+
+def size_options(command: Command) -> Command:
+    for option in reversed(_SIZE_OPTIONS):
+        command = option(command)
+    return command
+
+
+def path_options(command: Command) -> Command:
+    for option in reversed(_PATH_OPTIONS):
+        command = option(command)
+    return command
+
+
+@contextlib.contextmanager
+def reading(file: Path) -> Iterator[None]:
+    from ..readers import FileError
+    from ..report.text import printable
+
+    try:
+        yield
+    except FileError as error:
+        raise click.ClickException(printable(f"{file}: {error}")) from None
+
+
+def read_sizes(file: Path, column: str | None, total: int | None, above: float) -> "Saved | Bins":
+    from ..readers import Bins, read_sizes_or_bins
+
+    with reading(file):
+        saved = read_sizes_or_bins(file, [column] if column else [], total)
+    if not isinstance(saved, Bins):
+        if total is not None:
+            raise click.UsageError(f"--total is for a histogram, and {file} is a sample")
+        return saved
+    if not above or saved.export:
+        return saved
+    kept = saved.low >= above
+    if not saved.counts[:, kept].any():
+        raise click.UsageError(f"no bin of {file} that lies above {above:g} has a count")
+    notes = [*saved.notes, f"Only the {kept.sum()} bins that lie wholly above {above:g} were used."]
+    return dataclasses.replace(
+        saved,
+        low=saved.low[kept],
+        high=saved.high[kept],
+        counts=saved.counts[:, kept],
+        total=None,
+        notes=notes,
+    )
+
+
+def chosen_columns(column: Sequence[str]) -> list[str]:
+    return [name for names in column for name in names.split(",")]
+
+
+def read_path(file: Path, column: Sequence[str]) -> tuple["Saved", int | None]:
+    from ..readers import read_path_and_stride
+
+    with reading(file):
+        return read_path_and_stride(file, chosen_columns(column))

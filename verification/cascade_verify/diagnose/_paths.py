@@ -1,0 +1,256 @@
+"""Why `sample_driven` has the wrong law."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from .. import stats
+from .._numbers import Floats
+from ..adapters import DeclinedError, RaisedError
+from ..catalogue import Inputs
+from ..fit import DriveLikelihood, SizeLikelihood
+from ..results import Diagnosis
+from ..samples import as_path
+from ..search.paths import PathProbe
+from ._causes import FITS, MISFITS, Misreading, misreadings, scaled
+
+# The first collapses often, the second is often below 0, and the third is large. No parameter is 1.
+_STANDARD = [
+    {"k": 1.6, "mu": 8.0, "sigma": 0.7, "eps": 0.01, "p_start": 0.4},
+    {"k": 0.5, "mu": 3.0, "sigma": 2.5, "eps": 0.02, "p_start": 0.7},
+    {"k": 6.0, "mu": 20.0, "sigma": 0.15, "eps": 1e-4, "p_start": 0.14},
+]
+_SAMPLES, _SECONDS_EACH = 400_000, 0.4
+# A wrong explanation usually fails on this many steps.
+_GLANCE = 1500
+_SYSTEM = ("k", "mu", "sigma", "eps")
+
+
+class Witness(NamedTuple):
+    system: Inputs
+    p: Floats
+    z: Floats
+
+    @property
+    def fallen(self) -> Floats:
+        """p just after each cascade but the last."""
+        return (self.p - self.system["eps"] * self.z)[:-1]
+
+    def drive_cdf(self, drives: Floats) -> Floats:
+        return stats.drive_cdf(drives, *(self.system[name] for name in _SYSTEM[1:]))
+
+
+class _Explanation(NamedTuple):
+    diagnosis: Diagnosis
+    undo: Callable[[Witness], Witness] = lambda witness: witness
+    # If the drive's law is another: the uniform values that the steps then give.
+    drives: Callable[[Witness, np.random.Generator], Floats] | None = None
+
+
+def _of(misreading: Misreading) -> _Explanation:
+    return _Explanation(
+        misreading.diagnosis, lambda x: x._replace(system=misreading.apply(x.system))
+    )
+
+
+_PLAIN = _Explanation(Diagnosis("", ""))
+
+
+class PathDiagnosis:
+    def __init__(self, probe: PathProbe, failing: Sequence[Inputs]) -> None:
+        self._probe, self._failing = probe, failing
+        self._standard = self._draw(_STANDARD)
+        self._witnesses = self._standard + self._draw(failing[:2])
+
+    @functools.cached_property
+    def _fresh(self) -> list[Witness]:
+        return self._draw(_STANDARD)
+
+    def _draw(self, systems: Sequence[Inputs]) -> list[Witness]:
+        witnesses = []
+        for wanted in systems:
+            if affordable := self._probe.afford(wanted, _SAMPLES, _SECONDS_EACH):
+                with contextlib.suppress(DeclinedError, RaisedError):
+                    witnesses.append(Witness(wanted, *self._probe.draw(*affordable)))
+        return witnesses
+
+    def _p_value(self, explanation: _Explanation, witness: Witness) -> float:
+        self._probe.impl.require_time()
+        with np.errstate(all="ignore"):
+            system, p, z = undone = explanation.undo(witness)
+            if not (1e-7 < system["k"] < 1e7 and p.size > 1):
+                return 0.0
+            test = stats.PathTest(
+                *(system[name] for name in _SYSTEM), self._probe.rng, single=self._probe.single,
+                sizes_judged=max(p.size // 25, _GLANCE // 3),
+            )  # fmt: skip
+            try:
+                test.add(p, z, 1e-14 * np.abs(np.nan_to_num(p)), linked=explanation.drives is None)
+            except stats.ImpossibleSampleError:
+                return 0.0
+            if explanation.drives is None:
+                return test.evidence().combined
+            u = np.nan_to_num(explanation.drives(undone, self._probe.rng)).clip(0, 1)
+        return min(test.evidence().combined, stats.uniformity("drive", u).combined)
+
+    def _holds(self, explanation: _Explanation, witnesses: Sequence[Witness]) -> bool:
+        glances = [Witness(x.system, x.p[:_GLANCE], x.z[:_GLANCE]) for x in witnesses]
+        return all(self._p_value(explanation, each) > FITS for each in (*glances, *witnesses))
+
+    @functools.cached_property
+    def _plain_p_values(self) -> list[float]:
+        return [self._p_value(_PLAIN, each) for each in self._witnesses]
+
+    def is_right_ordinarily(self) -> bool:
+        return bool(self._standard) and min(self._plain_p_values[: len(self._standard)]) > FITS
+
+    def explain(self) -> Diagnosis | None:
+        if min(self._plain_p_values, default=1) > MISFITS:
+            ignores_start = [abs(x.p[0] / x.system["p_start"] - 1) > 1e-6 for x in self._standard]
+            text = "does not start where it is told. p[0] must be p_start."
+            return Diagnosis("ignored", text, parameter="p_start") if any(ignores_start) else None
+        if self._probe.single and self.is_right_ordinarily() and self._is_frozen():
+            text = "keeps p in single precision, so at small eps its steps are rounded away. Keep p in a double."
+            return Diagnosis("single precision", text, parameter="p")
+        if self._has_no_cap():
+            text = "does not cap its cascades at max(p, 0)/eps. Stop each there, so that none takes p below 0."
+            return Diagnosis("no cap", text)
+        for explanation in self._explanations():
+            if self._holds(explanation, self._witnesses) and self._holds(explanation, self._fresh):
+                return explanation.diagnosis
+        return None
+
+    def _has_no_cap(self) -> bool:
+        """Sizes pass the cap; yet cut back to it they have their law, and so has each drive."""
+        exceeds = False
+        for system, p, z in self._standard:
+            # An endless cascade leaves nothing of p to follow.
+            with np.errstate(invalid="ignore"):
+                kept = slice(int(np.argmin(np.append(abs(p) + z < 1e6, False))))
+                cap = np.maximum(p, 0) / system["eps"]
+                exceeds |= bool(np.any((z > 1.001 * cap) & (p > 0)))
+            whole = Witness(system, p[kept], z[kept])
+            drives = whole.drive_cdf(whole.p[1:] - whole.fallen)
+            recapped = _Explanation(_PLAIN.diagnosis, drives=lambda *_, u=drives: u)  # type: ignore[misc]
+            if (
+                drives.size
+                and self._p_value(recapped, whole._replace(z=np.minimum(z, cap)[kept])) < FITS
+            ):
+                return False
+        return exceeds
+
+    def _is_frozen(self) -> bool:
+        tiny_steps = {"k": 1.0, "mu": 10.0, "sigma": 0.1, "eps": 1e-15, "p_start": 0.75}
+        return any(
+            np.ptp(each.p) < 1e-7 and each.p.size > 5000 for each in self._draw([tiny_steps])
+        )
+
+    def _explanations(self) -> Iterator[_Explanation]:
+        yield from _CONVENTIONS
+        yield from map(_of, misreadings(["sigma", "mu", "k", "eps"]))
+        if factor := _factor_on_eps(self._standard):
+            yield _of(scaled("eps", factor))
+        with contextlib.suppress(ValueError):
+            for name in ("sigma", "mu", "k"):
+                yield _of(scaled(name, self._factor(name)))
+
+    def _factor(self, name: str) -> float:
+        likelihoods = []
+        for system, p, z in self._standard:
+            part = slice(100_000 if name == "k" else None)
+            path = as_path(p[part], z[part], system["eps"], None, False)
+            kind = SizeLikelihood if name == "k" else DriveLikelihood
+            likelihoods.append((system, kind(path, system["eps"])))
+
+        def depth(log_factor: float) -> float:
+            self._probe.impl.require_time()
+            return -sum(of(x | {name: x[name] * math.exp(log_factor)}) for x, of in likelihoods)
+
+        with np.errstate(all="ignore"):
+            best = scipy.optimize.minimize_scalar(depth, bounds=(-5, 5), options={"xatol": 1e-4})
+        return math.exp(best.x)
+
+
+def _factor_on_eps(witnesses: Sequence[Witness]) -> float | None:
+    """A collapse has the size p/ε, and no cascade is larger."""
+    ratios = [
+        np.min(x.p[x.z > 0] / x.z[x.z > 0], initial=math.inf) / x.system["eps"]
+        for x in witnesses[:1]
+    ]
+    return (
+        float(ratios[0])
+        if ratios and 0 < ratios[0] < math.inf and abs(ratios[0] - 1) > 1e-6
+        else None
+    )
+
+
+def _reflected(x: Witness, _: np.random.Generator) -> Floats:
+    after = x.p[1:]
+    return np.where(after < 0, 0.0, x.drive_cdf(after - x.fallen) - x.drive_cdf(-after - x.fallen))
+
+
+def _clamped(x: Witness, rng: np.random.Generator) -> Floats:
+    after = x.p[1:]
+    spread = np.where(after == 0, rng.random(after.size), after > 0)
+    return np.asarray(spread * x.drive_cdf(after - x.fallen))
+
+
+def _after_fixed_waits(x: Witness, _: np.random.Generator) -> Floats:
+    mu, sigma, eps = (x.system[name] for name in _SYSTEM[1:])
+    return np.asarray(
+        scipy.special.ndtr((x.p[1:] - x.fallen - mu * eps) / (sigma * math.sqrt(eps)))
+    )
+
+
+def _with_rising_jumps(x: Witness, _: np.random.Generator) -> Floats:
+    return x.drive_cdf(np.diff(x.p) - x.system["eps"] * x.z[:-1])
+
+
+_CONVENTIONS = [
+    _Explanation(
+        Diagnosis(
+            "p after the cascade",
+            "records p just after each cascade. p[i] must be the power just before cascade i.",
+        ),
+        lambda x: x._replace(p=x.p + x.system["eps"] * x.z),
+    ),
+    _Explanation(
+        Diagnosis(
+            "p after the cascade",
+            "records p after each cascade and the drive that follows. p[i] must be the power just before cascade i.",
+        ),
+        lambda x: Witness(x.system, x.p[:-1], x.z[1:]),
+    ),
+    _Explanation(
+        Diagnosis(
+            "reflected at 0", "reflects p at 0. Let it go below 0, where cascades have size 0."
+        ),
+        drives=_reflected,
+    ),
+    _Explanation(
+        Diagnosis(
+            "clamped at 0",
+            "holds p at 0 when it would go below. Let it go below 0, where cascades have size 0.",
+        ),
+        drives=_clamped,
+    ),
+    _Explanation(
+        Diagnosis(
+            "fixed waits",
+            "waits exactly eps between cascades. Draw each wait from the exponential law of mean eps.",
+        ),
+        drives=_after_fixed_waits,
+    ),
+    _Explanation(
+        Diagnosis(
+            "sign of the jump",
+            "adds eps·z to p, as equation (3) is printed. A cascade lowers p: subtract it.",
+        ),
+        drives=_with_rising_jumps,
+    ),
+]

@@ -1,0 +1,67 @@
+"""What a fit found, and its JSON form."""
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+from .._numbers import to_json
+from ..results import Histogram
+from ..stats import FALSE_ALARM_BUDGET
+
+_FORMAT, _VERSION = "driven-cascades/fit", 1
+
+
+class Estimate(NamedTuple):
+    """The most likely value, and the ends of its 95% profile-likelihood interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass
+class Fit:
+    estimates: dict[str, Estimate]
+    fixed: dict[str, float]
+    samples: int
+    # Of the test that the model fits at all, allowing for the fitting. None if there are too few.
+    p_value: float | None
+    # The supercritical p whose finite cascades have the same law, if no cascade tells them apart.
+    dual_p: float | None = None
+    notes: list[str] = field(default_factory=list)
+    histograms: list[Histogram] = field(default_factory=list)
+
+    @property
+    def is_rejected(self) -> bool:
+        return self.p_value is not None and self.p_value <= FALSE_ALARM_BUDGET
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Every parameter, whether fitted or fixed."""
+        return self.fixed | {name: each.value for name, each in self.estimates.items()}
+
+    def to_json(self) -> str:
+        body = dataclasses.asdict(self)
+        body["fixed"] = {name: to_json(value) for name, value in self.fixed.items()}
+        body["estimates"] = {
+            name: {part: to_json(x) for part, x in each._asdict().items()}
+            for name, each in self.estimates.items()
+        }
+        header = {"format": _FORMAT, "version": _VERSION, "rejected": self.is_rejected}
+        return json.dumps(header | body, indent=1, allow_nan=False) + "\n"
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        data = json.loads(text)
+        if (data.pop("format", None), data.pop("version", None)) != (_FORMAT, _VERSION):
+            raise ValueError(f"not a fit of format {_FORMAT}, version {_VERSION}")
+        del data["rejected"]
+        fit = cls(**data)
+        fit.fixed = {name: float(value) for name, value in fit.fixed.items()}
+        fit.histograms = [Histogram(**each) for each in data["histograms"]]
+        fit.estimates = {
+            name: Estimate(*(float(each[part]) for part in Estimate._fields))
+            for name, each in data["estimates"].items()
+        }
+        return fit

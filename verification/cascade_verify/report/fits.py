@@ -1,0 +1,36 @@
+"""A fit in words."""
+
+import math
+
+from ..fit import Fit
+
+HEADINGS = ("parameter", "estimate", "95% interval")
+
+
+def summary(fit: Fit) -> str:
+    fixed = ", ".join(f"{name} = {x:g}" for name, x in fit.fixed.items() if math.isfinite(x))
+    return f"{fit.samples:,} cascades, with {fixed} held fixed"
+
+
+def rows(fit: Fit) -> list[tuple[str, str, str]]:
+    """With just the digits that each interval warrants."""
+    found = []
+    for name, (value, low, high) in fit.estimates.items():
+        digits = max(3, 2 + math.ceil(-math.log10(min((high - low) / value, 1) + 1e-16)))
+        found.append((name, f"{value:.{digits}g}", f"{low:.{digits}g} to {high:.{digits}g}"))
+    return found
+
+
+def remarks(fit: Fit) -> list[str]:
+    if fit.p_value is None:
+        goodness = "There are too few data to test whether the model fits."
+    elif fit.is_rejected:
+        goodness = (
+            f"The model does NOT fit (p-value {fit.p_value:.2g}), so the intervals mean little."
+        )
+    else:
+        verdict = "fits" if fit.p_value > 0.01 else "fits poorly, though not beyond doubt"
+        goodness = f"The model {verdict}: p-value {fit.p_value:.2g}, allowing for the fitting."
+    unbounded = [name for name, x in fit.estimates.items() if x.low == 0 or x.high == math.inf]
+    limits = [f"The data do not bound {' or '.join(unbounded)} on both sides."] if unbounded else []
+    return [*fit.notes, *limits, goodness]

@@ -1,0 +1,92 @@
+"""A correct plain port, with a switch for each fault that the studies plant in it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from cascade_verify._numbers import Floats
+
+
+class Loop(NamedTuple):
+    """How a cascade is drawn. The defaults are right."""
+
+    generations: int = 2**62
+    threshold: float = 0.0
+    # A normal variate stands in for a Gamma one from this shape up.
+    normal_from: float = math.inf
+
+
+class Steps(NamedTuple):
+    """How a path is walked. The defaults are right."""
+
+    is_capped: bool = True
+    waits_vary: bool = True
+    reflects: bool = False
+    clamps: bool = False
+    noise_is_uniform: bool = False
+
+
+@numba.njit
+def _cascade(rng: Any, k: float, p: float, x0: float, cap: float, loop: Loop) -> float:
+    # A generation this large dies out with a chance below e⁻⁵⁰, so it counts as endless.
+    hopeless = 50 / (k * math.log(k * p)) if k * p > 1 and loop.generations > 1e9 else math.inf
+    size = generation = x0
+    for _ in range(loop.generations):
+        if not generation > loop.threshold or size >= cap:
+            break
+        if generation > hopeless:
+            return cap
+        shape = k * generation
+        if shape < loop.normal_from:
+            generation = p * rng.standard_gamma(shape)
+        else:
+            generation = p * max(shape + math.sqrt(shape) * rng.standard_normal(), 0.0)
+        size += generation
+    return min(size, cap)
+
+
+@numba.njit
+def _sizes(rng: Any, n: int, k: float, p: float, x0: float, cap: float, loop: Loop) -> Floats:
+    return np.array([_cascade(rng, k, p, x0, cap, loop) for _ in range(n)])
+
+
+@numba.njit
+def _path(
+    rng: Any,
+    n: int,
+    k: float,
+    mu: float,
+    sigma: float,
+    eps: float,
+    p: float,
+    loop: Loop,
+    steps: Steps,
+) -> tuple[Floats, Floats]:
+    powers, sizes = np.empty(n), np.empty(n)
+    for i in range(n):
+        cap = max(p, 0.0) / eps if steps.is_capped or p <= 0 else math.inf
+        powers[i], sizes[i] = p, _cascade(rng, k, p, 1.0, cap, loop) if p > 0 else 0.0
+        wait = eps * (rng.standard_exponential() if steps.waits_vary else 1.0)
+        noise = (
+            math.sqrt(12) * (rng.random() - 0.5)
+            if steps.noise_is_uniform
+            else rng.standard_normal()
+        )
+        p += mu * wait + sigma * math.sqrt(wait) * noise - eps * sizes[i]
+        p = abs(p) if steps.reflects else max(p, 0.0) if steps.clamps else p
+    return powers, sizes
+
+
+RIGHT_LOOP, RIGHT_STEPS = Loop(), Steps()
+
+
+def sample(
+    function: str, inputs: dict[str, Any], loop: Loop = RIGHT_LOOP, steps: Steps = RIGHT_STEPS
+) -> list[Floats]:
+    rng, n = np.random.default_rng(inputs["seed"]), inputs["n"]
+    if function == "sample_sizes":
+        return [_sizes(rng, n, *(float(inputs[x]) for x in ("k", "p", "x0", "cap")), loop)]
+    system = (float(inputs[x]) for x in ("k", "mu", "sigma", "eps", "p_start"))
+    return list(_path(rng, n, *system, loop, steps))
