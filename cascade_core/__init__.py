@@ -28,7 +28,7 @@ from ._laws.functions import (
 )
 from ._runs.result import SimulationResult
 from ._runs.settings import RunSettings, ShortRunWarning
-from ._runs.simulate import simulate
+from ._runs.simulate import VersionWarning, simulate
 from ._runs.storage import RunFileError, load_run, save_run
 from ._sampling.samplers import sample_driven, sample_sizes
 from ._version import __version__
@@ -39,6 +39,7 @@ __all__ = [
     "RunSettings",
     "ShortRunWarning",
     "SimulationResult",
+    "VersionWarning",
     "__version__",
     "averaged_pdf",
     "averaged_sf",

@@ -31,6 +31,7 @@ _RANGES = {
     "p_start": _Range(-1e30, 1e30),
     "switch_point": _Range(-1e30, 1e30),
     "time_step": _Range(1e-30, 1e30),
+    "side": _Range(-1, 1),
     "k·x0": _Range(0, 1e6),
     "alpha = 2/(k·sigma²)": _Range(1e-4, 1e5),
 }
@@ -39,8 +40,10 @@ _RANGES = {
 def checked(name: str, value: Any, *, as_variate: bool = False) -> Floats:
     """The value as an array of doubles, or a ValueError that names it and its range."""
     low, high, infinite, nan = _VARIATE if as_variate else _RANGES[name]
+    if type(value) is float and low <= value <= high:
+        return np.asarray(value)
     try:
-        if value is None or np.asarray(value).dtype.kind in "cSU":
+        if value is None or np.ma.is_masked(value) or np.asarray(value).dtype.kind in "cSU":
             raise TypeError
         array = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):

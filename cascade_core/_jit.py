@@ -47,7 +47,9 @@ def entry_point(function: Function) -> Function:
     Give it one signature only: processes that cache different ones at once can mix them up.
     """
     with _cache() as cache:
-        return cast(Function, numba.njit(error_model="numpy", nogil=True, cache=cache)(function))
+        compiled = numba.njit(error_model="numpy", nogil=True, cache=cache)(function)
+    _recompile_if_damaged(compiled._cache)
+    return cast(Function, compiled)
 
 
 @functools.cache
@@ -56,9 +58,24 @@ def ufunc(scalar_kernel: Any) -> Any:
     function = scalar_kernel.py_func
     with _cache() as cache:
         loop = numba.vectorize(cache=cache)(function)
+    _recompile_if_damaged(loop._dispatcher.cache)
     loop.add(numba.float64(*[numba.float64] * function.__code__.co_argcount))
     loop.disable_compile()
     return loop
+
+
+def _recompile_if_damaged(cache: Any) -> None:
+    """numba would raise whatever unpickling a truncated file does, at this and every later call."""
+    load = cache.load_overload
+
+    def load_or_forget(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:
+            cache.flush()
+            return None
+
+    cache.load_overload = load_or_forget
 
 
 @contextmanager

@@ -2,46 +2,23 @@
 
 import math
 import warnings
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import kernels
-from .._arguments import checked
-from .._jit import Floats, ufunc
-from .size_law import size_pdf_of_one_law
+from .arrays import Values, densities, evaluate, quantiles_by_panels, tail_by_panels
 
-Values = float | Floats
+_CDFS, _TAILS = tail_by_panels(kernels.size_cdf, +1), tail_by_panels(kernels.size_sf, -1)
+_AVERAGED_TAILS = tail_by_panels(kernels.averaged_sf, -1)
 
 
 class NegativePowerWarning(UserWarning):
     """f has more than 1e-6 of its mass below p = 0, which the average ψ̄ leaves out."""
 
 
-def _validated(**arguments: ArrayLike) -> list[Floats]:
-    first = next(iter(arguments))
-    given = {
-        name: checked(name, value, as_variate=name == first == "p")
-        for name, value in arguments.items()
-    }
-    if "x0" in given:
-        checked("k·x0", given["k"] * given["x0"])
-    if "sigma" in given:
-        checked("alpha = 2/(k·sigma²)", 2 / (given["k"] * given["sigma"] ** 2))
-    return list(given.values())
-
-
-def evaluate(kernel: Any, **arguments: ArrayLike) -> Values:
-    given = _validated(**arguments)
-    # Results that overflow or underflow are rounded to inf or 0, as they should be.
-    with np.errstate(all="ignore"):
-        result = ufunc(kernel)(*given)
-    return result if np.ndim(result) else float(result)
-
-
 def _warn_of_negative_power(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> None:
-    mass = np.max(power_cdf(0.0, k, mu, sigma), initial=0.0)
+    mass = np.max(np.ma.filled(power_cdf(0.0, k, mu, sigma), 0.0), initial=0.0)
     if mass > 1e-6:
         message = f"f has {mass:.2g} of its mass below p = 0, which the averaged law leaves out"
         warnings.warn(message, NegativePowerWarning, stacklevel=3)
@@ -49,13 +26,7 @@ def _warn_of_negative_power(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> No
 
 def size_pdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The density ψ_p of a cascade's total size, equation (11)."""
-    if np.ndim(z) and not any(map(np.ndim, (k, p, x0))):
-        sizes, *law = _validated(z=z, k=k, p=p, x0=x0)
-        densities = np.empty(sizes.shape)
-        flat = np.require(sizes.ravel(), requirements=["C", "A", "W"])
-        size_pdf_of_one_law(flat, float(law[0]), float(law[1]), float(law[2]), densities.ravel())
-        return densities
-    return evaluate(kernels.size_pdf, z=z, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_pdf, densities, z=z, k=k, p=p, x0=x0)
 
 
 def size_logpdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
@@ -70,17 +41,17 @@ def size_pdf_asymptote(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike =
 
 def size_cdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """P(Z ≤ z). Above p_c it rises only to the extinction probability."""
-    return evaluate(kernels.size_cdf, z=z, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_cdf, _CDFS, z=z, k=k, p=p, x0=x0)
 
 
 def size_sf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """P(Z > z), endless cascades included: ω of equation (19)."""
-    return evaluate(kernels.size_sf, z=z, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_sf, _TAILS, z=z, k=k, p=p, x0=x0)
 
 
 def size_quantile(q: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The inverse of `size_cdf`; inf beyond the mass of finite cascades."""
-    return evaluate(kernels.size_quantile, q=q, k=k, p=p, x0=x0)
+    return evaluate(kernels.size_quantile, quantiles_by_panels, q=q, k=k, p=p, x0=x0)
 
 
 def cutoff_rate(k: ArrayLike, p: ArrayLike) -> Values:
@@ -117,8 +88,6 @@ def size_moment(
     n: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0, cap: ArrayLike = math.inf
 ) -> Values:
     """E min(Z, cap)ⁿ for a whole number n, equation (21); inf where it diverges."""
-    if np.any(checked("n", n) % 1):
-        raise ValueError(f"n must be a whole number from 0 to 20, got {n!r:.60}")
     return evaluate(kernels.size_moment, n=n, k=k, p=p, x0=x0, cap=cap)
 
 
@@ -153,7 +122,7 @@ def averaged_pdf(z: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) ->
 def averaged_sf(z: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The integral of ψ̄ above z."""
     _warn_of_negative_power(k, mu, sigma)
-    return evaluate(kernels.averaged_sf, z=z, k=k, mu=mu, sigma=sigma)
+    return evaluate(kernels.averaged_sf, _AVERAGED_TAILS, z=z, k=k, mu=mu, sigma=sigma)
 
 
 def tail_exponent(k: ArrayLike, sigma: ArrayLike) -> Values:

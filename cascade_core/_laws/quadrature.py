@@ -23,16 +23,19 @@ _NEGLIGIBLE = -42.0
 _UNDERFLOW = -850.0
 
 
-def integrator(log_integrand: LogIntegrand) -> Callable[[float, float, Any], float]:
+def integrator(
+    log_integrand: LogIntegrand, lowest: float = _UNDERFLOW
+) -> Callable[[float, float, Any], float]:
     """Compile (low, high, parameters) → ln ∫ exp(log_integrand(x, parameters)) dx/x.
 
     It finds the peak and sweeps outward, so that each panel is judged against a sum that
-    already holds most of the answer. `high` may be inf if there is only one peak.
+    already holds most of the answer. `high` may be inf if there is only one peak. If that
+    peak's logarithm is below `lowest`, the integral counts as 0.
     """
 
     def compiled(function: Any) -> Any:
         # Equal names could be confused when code cached by different processes is linked.
-        function.__qualname__ += log_integrand.__name__
+        function.__qualname__ += f"{log_integrand.__name__}_{-lowest:.0f}"
         return kernel(function)
 
     @compiled
@@ -89,7 +92,7 @@ def integrator(log_integrand: LogIntegrand) -> Callable[[float, float, Any], flo
         if not low < high:
             return -math.inf
         peak = find_peak(low, high, parameters)
-        if log_integrand(peak, parameters) < _UNDERFLOW:
+        if log_integrand(peak, parameters) < lowest:
             return -math.inf
         above = sweep(peak, high, -math.inf, parameters)
         return float(sweep(peak, low, above, parameters))

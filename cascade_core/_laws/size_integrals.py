@@ -21,6 +21,9 @@ def log_weight(excess: float, parameters: tuple[float, float, float, float]) -> 
 
 
 _log_integral = integrator(log_weight)
+# Where a tail's logarithm is below this, its first asymptotic term has it to 14 digits.
+_DEEP = -1e7
+_deep_log_integral = integrator(log_weight, _DEEP)
 
 
 @kernel
@@ -64,9 +67,29 @@ def size_sf(z: float, k: float, p: float, x0: float) -> float:
 
 
 @kernel
+def log_tail(excess: float, k: float, p: float, x0: float, side: float) -> float:
+    """ln of the finite mass below (side −1) or above (+1) this excess, however small it is."""
+    law, edge = (k, p, x0, 0.0), edge_width(k, p, x0)
+    if side < 0 and excess <= edge:
+        return edge_log_cdf(math.log(excess), k, p, x0)
+    height = log_weight(excess, law)
+    fall = (log_weight(excess * (1 - 1e-8), law) - log_weight(excess * (1 + 1e-8), law)) / 2e-8
+    if height < _DEEP / 2 and side * fall > 0:
+        return height - math.log(side * fall)
+    if side > 0:
+        return _deep_log_integral(excess, math.inf, law)
+    return log_add(edge_log_cdf(math.log(edge), k, p, x0), _deep_log_integral(edge, excess, law))
+
+
+@kernel
 def size_quantile(q: float, k: float, p: float, x0: float) -> float:
+    return x0 + excess_quantile(q, k, p, x0)
+
+
+@kernel
+def excess_quantile(q: float, k: float, p: float, x0: float) -> float:
     if not q > 0:
-        return q if math.isnan(q) else x0
+        return q if math.isnan(q) else 0.0
     log_mass = extinction_exponent(k, p) * x0
     mass = math.exp(log_mass)
     beyond = (1 - q) + math.expm1(log_mass) if mass > 0.5 else mass - q
@@ -76,14 +99,16 @@ def size_quantile(q: float, k: float, p: float, x0: float) -> float:
 @kernel
 def upper_quantile(tail: float, k: float, p: float, x0: float) -> float:
     """The inverse of `size_sf` up to p_c, for tails too small to subtract from 1."""
-    return _quantile(1 - tail, tail, k, p, x0) if tail < 1 else x0
+    if not tail < 1:
+        return tail if math.isnan(tail) else x0
+    return x0 + _quantile(1 - tail, tail, k, p, x0)
 
 
 @kernel
 def _quantile(q: float, beyond: float, k: float, p: float, x0: float) -> float:
     """Newton's method on the logarithm of the nearer tail, inside a shrinking bracket.
 
-    `beyond` is the mass of finite cascades above the quantile.
+    `beyond` is the mass of finite cascades above the quantile. The result is z − x0.
     """
     if beyond <= 0:
         return math.inf
@@ -93,20 +118,20 @@ def _quantile(q: float, beyond: float, k: float, p: float, x0: float) -> float:
     excess = max(k * p * x0 / (abs(distance(k, p)) + 1 / (1 + k * x0)), 2 * low)
     for _ in range(200):
         if from_below:
-            log_tail = _log_moment_below(excess, k, p, x0, 0.0)
+            reached = _log_moment_below(excess, k, p, x0, 0.0)
         else:
-            log_tail = _log_finite_tail(excess, k, p, x0)
-        shortfall = target - log_tail if from_below else log_tail - target
+            reached = _log_finite_tail(excess, k, p, x0)
+        shortfall = target - reached if from_below else reached - target
         low, high = (excess, high) if shortfall > 0 else (low, excess)
-        step = shortfall * math.exp(log_tail - log_weight(excess, (k, p, x0, 0.0)))
+        step = shortfall * math.exp(reached - log_weight(excess, (k, p, x0, 0.0)))
         excess *= math.exp(step)
         if abs(shortfall) < 1e-9 and abs(step) < 1e-4:
             break
         if not low < excess < high:
             excess = math.sqrt(low * high)
-        if x0 + low == x0 + high:
+        if x0 + high == x0 or high < low * (1 + 1e-15):
             break
-    return x0 + excess if excess < 1e100 else math.inf
+    return excess if excess < 1e100 else math.inf
 
 
 @kernel

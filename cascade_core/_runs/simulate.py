@@ -3,14 +3,19 @@
 import dataclasses
 import os
 import time
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from .._arguments import count
 from .replica import Replicas, advance, new_replicas
-from .result import SimulationResult
+from .result import SimulationResult, installed_versions
 from .settings import RunSettings, new_settings
+
+
+class VersionWarning(UserWarning):
+    """A run is resumed under other software, so it may not repeat an unbroken one bit for bit."""
 
 
 def simulate(
@@ -29,13 +34,16 @@ def simulate(
     p_start: float | None = None,
     switch_point: float | None = None,
     time_step: float | None = None,
+    levels: Sequence[float] | None = None,
+    shares: Sequence[float] | None = None,
     resume: SimulationResult | None = None,
     on_progress: Callable[[SimulationResult], None] | None = None,
 ) -> SimulationResult:
     """Simulate n cascades (or steps) of the driven process in all, in constant memory.
 
-    method: "exact", "textbook" (every generation) or "accelerated" (approximate: steps of
-        `time_step` below `switch_point`).
+    method: "exact", "textbook" (every generation), "accelerated" (approximate: steps of
+        `time_step` below `switch_point`) or "stratified" (exact, and reaches the far tail: a path
+        above each of the `levels` of p, with these `shares` of the work).
     replicas: independent paths that share the n cascades, 16 by default. Each starts from
         `p_start`, or a draw from f, and first discards `burn_in` steps.
     workers: threads, one for each core by default.
@@ -47,49 +55,58 @@ def simulate(
     """
     if resume is not None and seed is None:
         seed = resume.settings.seed
+    if resume is not None and method == "stratified" and levels is None:
+        levels, shares = resume.settings.levels, shares or resume.settings.shares
     settings = new_settings(
-        n, k, mu, sigma, eps, seed, method, replicas, burn_in, p_start, switch_point, time_step
-    )
+        n, k, mu, sigma, eps, seed, method, replicas, burn_in, p_start, switch_point, time_step,
+        levels, shares,
+    )  # fmt: skip
     if resume is not None:
         _require_same(resume.settings, settings)
     state = new_replicas(settings) if resume is None else resume._replicas.copy()
+    versions = installed_versions() if resume is None else _versions_after(resume)
+
+    def report() -> None:
+        if on_progress:
+            on_progress(SimulationResult(settings, state.copy(), versions))
+
     if executor is not None:
         if workers is not None:
             raise ValueError("give workers or an executor, not both")
         if hasattr(executor, "get_executor"):
             executor = executor.get_executor(pure=False)
-        _run(settings, state, executor, on_progress)
+        _run(settings, state, executor, report)
     else:
         threads = ThreadPoolExecutor(
             count("workers", _cores() if workers is None else workers, 1, 4096)
         )
         try:
-            _run(settings, state, threads, on_progress)
+            _run(settings, state, threads, report)
         finally:
             threads.shutdown(wait=False)
-    return SimulationResult(settings, state)
+    return SimulationResult(settings, state, versions)
 
 
 def _run(
     settings: RunSettings,
     state: Replicas,
     executor: Executor,
-    on_progress: Callable[[SimulationResult], None] | None,
+    report: Callable[[], None],
 ) -> None:
     running: dict[Future[Replicas], int] = {}
 
     def submit(index: int) -> None:
-        if state["steps"][index] < settings.burn_in + settings.length(index):
+        if state["steps"][index] < settings.discarded(index) + settings.length(index):
             replica = state[index : index + 1].copy()
             running[executor.submit(advance, settings, index, replica)] = index
 
     try:
-        for index in range(settings.replicas):
+        for index in range(settings.paths):
             submit(index)
         report_at = 0.0
         while running:
-            if on_progress and time.monotonic() > report_at:
-                on_progress(SimulationResult(settings, state.copy()))
+            if time.monotonic() > report_at:
+                report()
                 report_at = time.monotonic() + 0.1
             for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 index = running.pop(future)
@@ -98,6 +115,20 @@ def _run(
     finally:
         for future in running:
             future.cancel()
+
+
+def _versions_after(saved: SimulationResult) -> dict[str, str]:
+    """Every version that has had a part in the run, in order, as in "2.3.0, then 2.4.1"."""
+    versions, changes = dict(saved.versions), []
+    for name, now in {} if saved.complete else installed_versions().items():
+        before = versions.get(name, "unknown")
+        if (last := before.rpartition(" ")[2]) != now:
+            versions[name] = f"{before}, then {now}"
+            changes += [f"{name} {last}, and this is {now}"] * (name != "python")
+    if changes:
+        message = f"the run was made with {'; '.join(changes)}. It is still a valid run, but may differ from an unbroken one"
+        warnings.warn(message, VersionWarning, stacklevel=3)
+    return versions
 
 
 def _require_same(saved: RunSettings, asked: RunSettings) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import os
 import secrets
 import zipfile
@@ -15,8 +16,8 @@ from .result import SimulationResult
 from .settings import RunSettings
 from .tally import REPLICA
 
-_FORMAT, _VERSION = "driven-cascades/run", 1
-_LARGEST_CONTENT = 200e6  # bytes; the most replicas allowed come to 120 MB
+_FORMAT, _VERSION = "driven-cascades/run", 2
+_LARGEST_CONTENT = 200e6  # bytes; the most paths allowed come to 120 MB
 
 
 class RunFileError(ValueError):
@@ -28,10 +29,17 @@ def save_run(result: SimulationResult, path: str | Path, *, overwrite: bool = Fa
     path = Path(path)
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists; pass overwrite=True to replace it")
+    settings = dataclasses.asdict(result.settings)
+    # Version 2 adds the strata. A run without any is written as version 1, for earlier releases.
+    strata = {name: settings.pop(name) for name in ("levels", "shares")}
+    if result.settings.levels:
+        settings |= {
+            name: [str(x) if x == -math.inf else x for x in strata[name]] for name in strata
+        }
     header = {
         "format": _FORMAT,
-        "version": _VERSION,
-        "settings": dataclasses.asdict(result.settings),
+        "version": _VERSION if result.settings.levels else 1,
+        "settings": settings,
         "versions": result.versions,
     }
     arrays: dict[str, Any] = {name: result._replicas[name] for name in REPLICA.names or ()}
@@ -69,15 +77,21 @@ def _read(arrays: Any) -> SimulationResult:
     header = json.loads(str(arrays["header"]))
     if header["format"] != _FORMAT:
         raise ValueError(f"its format is {header['format']!r}")
-    if header["version"] != _VERSION:
-        raise ValueError(f"it has format version {header['version']}, and this release reads 1")
-    settings = RunSettings(**header["settings"])
+    version, given = header["version"], header["settings"]
+    if version not in (1, _VERSION):
+        raise ValueError(f"it has format version {version}, and this release reads 1 and 2")
+    if version == _VERSION:
+        if not given.get("levels") or len(given["levels"]) != len(given["shares"]):
+            raise ValueError("it has format version 2, but not the levels and shares of one")
+        given |= {name: tuple(map(float, given[name])) for name in ("levels", "shares")}
+    settings = RunSettings(**given)
     replicas = np.zeros(len(arrays["steps"]), REPLICA)
     for name in REPLICA.names or ():
-        if arrays[name].shape != replicas[name].shape or len(replicas) != settings.replicas:
+        if arrays[name].shape != replicas[name].shape or len(replicas) != settings.paths:
             raise ValueError(f"{name} has the wrong shape")
         replicas[name] = arrays[name]
     result = SimulationResult(settings, replicas, header["versions"])
-    if result.power_counts.sum() != result.steps_done:
+    tallied = result.power_counts.sum()
+    if tallied > result.steps_done or (tallied < result.steps_done and not settings.levels):
         raise ValueError("its histograms do not add up to its steps")
     return result

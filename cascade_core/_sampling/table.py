@@ -72,7 +72,7 @@ def _mass(start: float, stop: float, law: _Law) -> float:
 
 
 @kernel
-def _grid(law: _Law) -> Floats:
+def density_grid(law: _Law) -> Floats:
     """Points in ln(z − x0) across which the density changes by a factor of about e at most."""
     k, p, x0, _ = law
     centre = math.log(k * p * x0 / max(1 - k * p, 1 / (1 + k * x0)))
@@ -94,7 +94,7 @@ def _grid(law: _Law) -> Floats:
 def _log_quantiles(tails: Floats, k: float, p: float, x0: float) -> Floats:
     """ln(z − x0) at each of these ascending probabilities, of the lower tail and of the upper."""
     law = (k, p, x0, 0.0)
-    grid = _grid(law)
+    grid = density_grid(law)
     # If the grid stops short of the edge, the mass that it leaves out is negligible.
     reaches_edge = grid[0] <= math.log(edge_width(k, p, x0))
     edge_mass = math.exp(edge_log_cdf(grid[0], k, p, x0)) if reaches_edge else 0.0

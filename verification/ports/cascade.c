@@ -51,7 +51,8 @@ static double extinction_exponent(const double *a) {
     double low = log1p(over), high = 2 * low;
     for (int i = 0; i < 60; i++) {
         double y = (low + high) / 2, t = (1 + over) * y;
-        if (deviance(1 + t, t) < over * y) low = y; else high = y;
+        /* The two tests are the same, but each cancels where the other does not. */
+        if (over < 1 ? deviance(1 + t, t) < over * y : y < log1p(t)) low = y; else high = y;
     }
     return -a[0] * low;
 }

@@ -148,7 +148,7 @@ def _grade(planted: Planted, found: Diagnosis | None) -> str:
         and abs(math.log(found.factor) / math.log(planted.factor) - 1) < 0.3
     )
     has_parameter = planted.parameter is None or planted.parameter == found.parameter
-    if found.cause == planted.cause and has_factor and found.parameter == "k or p":
+    if found.cause == planted.cause == "scaled" and has_factor and found.parameter == "k or p":
         return "silent"
     return "right" if found.cause == planted.cause and has_parameter and has_factor else "wrong"
 

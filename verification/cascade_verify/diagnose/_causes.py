@@ -3,6 +3,7 @@
 A diagnosis' text here has no subject. The functions that it holds for are put before it later.
 """
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -81,6 +82,12 @@ def scaled(name: str, factor: float) -> Misreading:
         Diagnosis("scaled", text, parameter=name, factor=factor),
         _changed(name, lambda x: x[name] * factor),
     )
+
+
+def confined(diagnosis: Diagnosis) -> Diagnosis:
+    """For a stray factor that holds at ordinary parameters, and not at all of the extreme ones."""
+    text = f"{diagnosis.text.partition('. ')[0]}, but only over part of its range. Look for a branch or a threshold."
+    return dataclasses.replace(diagnosis, cause="region", text=text)
 
 
 def factor_text(factor: float) -> str:

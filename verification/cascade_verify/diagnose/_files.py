@@ -148,7 +148,7 @@ def _faults_in_sizes(
                 judged(x0=floor),
             )
     if finite.size == sizes.size and np.unique(sizes).size > 10:
-        is_whole = not np.any(sizes % 1)
+        is_whole = not np.any(sizes != np.rint(sizes))
         edges = np.unique(np.quantile(sizes, np.linspace(0, 1, 41), method="lower"))
         counts = np.histogram(sizes, edges)[0]
         for how, offset in [(" down", 0.0), ("", -0.5), (" up", -1.0)] if is_whole else ():

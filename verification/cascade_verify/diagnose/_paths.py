@@ -17,7 +17,7 @@ from ..fit import DriveLikelihood, SizeLikelihood
 from ..results import Diagnosis
 from ..samples import as_path
 from ..search.paths import PathProbe
-from ._causes import FITS, MISFITS, Misreading, misreadings, scaled
+from ._causes import FITS, MISFITS, Misreading, confined, misreadings, scaled
 
 # The first collapses often, the second is often below 0, and the third is large. No parameter is 1.
 _STANDARD = [
@@ -71,10 +71,16 @@ class PathDiagnosis:
     def _fresh(self) -> list[Witness]:
         return self._draw(_STANDARD)
 
-    def _draw(self, systems: Sequence[Inputs]) -> list[Witness]:
+    @functools.cached_property
+    def _extremes(self) -> list[Witness]:
+        return self._draw(self._probe.landmarks()[2:], share=0.1)
+
+    def _draw(self, systems: Sequence[Inputs], share: float = 1.0) -> list[Witness]:
         witnesses = []
         for wanted in systems:
-            if affordable := self._probe.afford(wanted, _SAMPLES, _SECONDS_EACH):
+            if affordable := self._probe.afford(
+                wanted, int(_SAMPLES * share), _SECONDS_EACH * share
+            ):
                 with contextlib.suppress(DeclinedError, RaisedError):
                     witnesses.append(Witness(wanted, *self._probe.draw(*affordable)))
         return witnesses
@@ -122,7 +128,12 @@ class PathDiagnosis:
             return Diagnosis("no cap", text)
         for explanation in self._explanations():
             if self._holds(explanation, self._witnesses) and self._holds(explanation, self._fresh):
-                return explanation.diagnosis
+                if explanation.diagnosis.cause != "scaled":
+                    return explanation.diagnosis
+                # A factor is fitted, and so could mimic a fault of some other kind or extent.
+                against = [x for x in self._extremes if self._p_value(explanation, x) < MISFITS]
+                if all(self._p_value(_PLAIN, each) > FITS for each in against):
+                    return confined(explanation.diagnosis) if against else explanation.diagnosis
         return None
 
     def _has_no_cap(self) -> bool:

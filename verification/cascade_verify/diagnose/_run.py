@@ -131,6 +131,8 @@ def _of_a_sampler(
         is_right_ordinarily = doctor.is_right_ordinarily()
         diagnosis = doctor.explain()
     if diagnosis:
+        if diagnosis.cause == "region" and regional:
+            diagnosis.text += f" It is {regional.region}."
         yield dataclasses.replace(diagnosis, function=function), checks
     elif regional:
         text = f"is {regional.region}. Look for a branch or a threshold there."

@@ -18,7 +18,7 @@ from ..results import Diagnosis
 from ..search.ranges import RANGES
 from ..search.sizes import SizeProbe
 from . import _loops
-from ._causes import FITS, MISFITS, Misreading, factor_text, misreadings, scaled
+from ._causes import FITS, MISFITS, Misreading, confined, factor_text, misreadings, scaled
 
 # No parameter is 1 and no two are equal, so that every misreading shows. The first two are broad,
 # to find a factor roughly, and the last two narrow, to find it sharply. All are capped, because a
@@ -29,6 +29,16 @@ _STANDARD = [
     {"k": 1.5, "p": 0.9, "x0": 0.8, "cap": 200.0},
     {"k": 40.0, "p": 0.002, "x0": 25.0, "cap": 3e3},
     {"k": 8.0, "p": 0.12, "x0": 12.0, "cap": 3e4},
+]
+_EXTREMES = [
+    {"k": k, "p": kp / k, "x0": x0, "cap": 100 * (x0 + 1 / k)}
+    for k, kp, x0 in [
+        (1e-5, 0.5, 1e5),
+        (1e5, 0.5, 1e-5),
+        (1e5, 0.3, 1.0),
+        (1.0, 1e-5, 1e5),
+        (0.1, 30.0, 1.0),
+    ]
 ]
 # At fixed kp, a small shape says the most about k, and is quick to draw.
 _TELLS_K_FROM_P = {"k": 0.25, "p": 0.2, "x0": 1.0, "cap": math.inf}
@@ -65,6 +75,10 @@ class SizeDiagnosis:
     @functools.cached_property
     def _fresh(self) -> list[Witness]:
         return self._draw([*_STANDARD, *self._failing])
+
+    @functools.cached_property
+    def _extremes(self) -> list[Witness]:
+        return self._draw(_EXTREMES, _SAMPLES // 6, _SECONDS_EACH / 3)
 
     def _draw(
         self, laws: Sequence[Inputs], n: int = _SAMPLES, seconds: float = _SECONDS_EACH
@@ -108,8 +122,15 @@ class SizeDiagnosis:
             if self._holds(explanation, self._wrong[:1] + self._witnesses) and self._holds(
                 explanation, self._fresh
             ):
-                diagnosis = explanation.diagnosis
-                return self._k_or_p(diagnosis) if diagnosis.cause == "scaled" else diagnosis
+                if explanation.diagnosis.cause != "scaled":
+                    return explanation.diagnosis
+                # A factor is fitted, and so could mimic a fault of some other kind or extent.
+                against = [
+                    x for x in self._extremes if self._p_value(explanation.undo(x)) < MISFITS
+                ]
+                if all(self._p_value(each) > FITS for each in against):
+                    diagnosis = self._k_or_p(explanation.diagnosis)
+                    return confined(diagnosis) if against else diagnosis
         return self._by_a_loop()
 
     def _explanations(self) -> Iterator[_Explanation]:
@@ -244,7 +265,7 @@ def _as_whole_numbers(witness: Witness, offset: float) -> float:
     sizes = np.minimum(sizes, top := min(math.floor(min(law["cap"], 1e9)) - 1, 1e9))
     if top < law["x0"] + 1:
         return 1.0
-    if np.any(sizes % 1 != 0):
+    if np.any(sizes != np.rint(sizes)):
         return 0.0
     starts = np.unique(np.quantile(sizes, np.linspace(0, 1, 30), method="lower"))
     counts = np.bincount(np.searchsorted(starts, sizes, side="right") - 1).astype(float)

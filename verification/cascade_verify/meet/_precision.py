@@ -63,5 +63,5 @@ def sampler_is_single(impl: Examinee, function: str) -> bool:
 
 def _mostly_single(values: Floats) -> bool:
     # Whole numbers and repeats have other causes.
-    distinct = np.unique(values[np.isfinite(values) & (values % 1 != 0)])
+    distinct = np.unique(values[np.isfinite(values) & (values != np.rint(values))])
     return distinct.size > values.size / 2 and bool(is_single(distinct).mean() > 0.6)

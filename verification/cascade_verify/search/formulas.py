@@ -1,6 +1,7 @@
 """Searching a formula: fresh points over the whole range, then more around the largest errors."""
 
 import contextlib
+import dataclasses
 import math
 import signal
 import threading
@@ -97,8 +98,12 @@ class FormulaSearch:
         got = float(values[0])
         if not case.passes(got, grade) and grade == "standard" and not single:
             case = self._case(inputs, conditioned=True)
-            if case is None:
+            if case is None or (not math.isnan(got) and _is_hopeless(case)):
                 return None
+            # The extreme may lie between the inputs that were tried, as at the peak of a density.
+            low, high = case.standard
+            if math.isfinite(high - low) and high - low > 1e-6 * case.scale:
+                case = dataclasses.replace(case, standard=(2 * low - high, 2 * high - low))
         severity = case.error(got) / max(case.tolerance(got, grade), 1e-14)
         return _Result(case, got, case.passes(got, grade), severity)
 
@@ -133,6 +138,14 @@ class FormulaSearch:
         unusual = {name: x for name, x in failing.case.inputs.items() if x != _ORDINARY[name]}
         if unusual:
             self._judge.result.region = f"wrong at {call_text('', unusual)[1:-1]}"
+
+
+def _is_hopeless(case: Case) -> bool:
+    """Whether a rounding of the inputs could change the first digit, so that no method has one."""
+    low, high = case.standard
+    inputs = case.inputs
+    is_at_the_edge = "z" in inputs and inputs["z"] < inputs.get("x0", 1.0) * (1 + 1e-12)
+    return is_at_the_edge or (high - low > 0.1 * case.scale and max(abs(low), abs(high)) > 1e-300)
 
 
 def _is_in_range(inputs: Inputs) -> bool:

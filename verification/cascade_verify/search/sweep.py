@@ -64,6 +64,7 @@ def search(probe: Probe, judge: Judge, half: int, shrinks: bool = True) -> Input
         judge.statistically(lambda multiple: probe.evidence(point, size * multiple), point)
     except _FoundError as found:
         point, size = found.point, found.n
+        judge.result.compared += size
         judge.fail(as_failure(point, found.cause))
     # They hold only at that one point.
     judge.result.detectable_bias, judge.result.histograms = {}, []

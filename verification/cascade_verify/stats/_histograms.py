@@ -55,10 +55,8 @@ def histogram_evidence(
         )
 
     # An edge that was rounded in the file may have stood a little to either side.
-    radius = np.where(np.isfinite(high), rounding_radius(high) * (high % 0.25 != 0), 0.0)
-    blurred = (
-        bin_shares(law, high - radius, high + radius) * (radius > 0) if radius.any() else 0 * high
-    )
+    radius = rounding_radius(high) * (4 * high != np.rint(4 * high))
+    blurred = bin_shares(law, high - radius, high + radius) * (radius > 0)
     slack = ((blurred + _TABLE_ERROR) / (1 if with_the_rest else covered))[: cells.size - 1]
 
     def describe(start: int, stop: int) -> str:
