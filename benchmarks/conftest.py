@@ -19,5 +19,15 @@ def measure(benchmark, request):
     return run
 
 
+def pytest_terminal_summary(terminalreporter, config):
+    if getattr(config.option, "numprocesses", None):
+        terminalreporter.write_line(
+            "Nothing was timed: workers side by side would disturb each other, so under -n the "
+            "benchmarks only check their answers. To time them, run `make bench`, or "
+            "`pytest benchmarks` without -n.",
+            yellow=True,
+        )
+
+
 def pytest_benchmark_update_json(output_json):
     output_json["driven_cascades_format"] = FORMAT_VERSION

@@ -6,6 +6,7 @@ import pytest
 
 import cascade_core
 from benchmarks import peers
+from cascade_verify import oracle
 
 SYSTEMS = {
     "figure_4": (0.1, 10.0, 1.5, 1e-6),
@@ -49,6 +50,33 @@ def test_textbook(measure):
 
 def test_accelerated(measure):
     assert measure(run(2**20, "figure_4", method="accelerated"), 2**20).complete
+
+
+FAR_SIZE = 2**19
+
+
+def far_tail(result):
+    return result.pool(
+        result.replica_size_probability[:, result.size_edges[:-1] >= FAR_SIZE].sum(axis=1)
+    )
+
+
+def test_stratified(measure):
+    assert measure(run(2**23, "figure_6", method="stratified"), 2**23, 6).complete
+
+
+def test_far_tail_by_strata(measure):
+    """An item is a unit of precision, 1/(relative error)², in P(size > 2¹⁹), which is 1.2e-13."""
+    work = run(2**27, "figure_6", replicas=16, method="stratified")
+    mean, error = far_tail(work())
+    assert measure(work, (mean / error) ** 2, 1).complete
+
+
+def test_peer_far_tail_by_the_exact_method(measure):
+    """It would take days to see one such cascade, so its precision is not measured. It is granted
+    the most that n draws can have, n·P, as if they were independent."""
+    share = oracle.FiniteSystem(*SYSTEMS["figure_6"]).size_sf(FAR_SIZE)
+    assert measure(run(2**23, "figure_6"), 2**23 * share, 6, "test_far_tail_by_strata").complete
 
 
 def test_two_threads(measure):

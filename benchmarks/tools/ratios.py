@@ -22,11 +22,11 @@ def _python(code: str) -> tuple[str, float]:
 
 def main() -> None:
     run = saved_runs()[-1]
-    print(f"\n{'ours':<34}{'ns':>7}  {'peer':<24}{'ns':>8}{'ratio':>8}")
+    print(f"\n{'ours':<34}{'ns':>9}  {'peer':<30}{'ns':>9}{'ratio':>10}")
     for peer, ours in run.peer_of.items():
         mine, theirs = 1e9 * run.seconds[ours], 1e9 * run.seconds[peer]
         names = ours.removeprefix("test_"), peer.removeprefix("test_peer_").partition("[")[0]
-        print(f"{names[0]:<34}{mine:7.1f}  {names[1]:<24}{theirs:8.1f}{theirs / mine:7.2f}×")
+        print(f"{names[0]:<34}{mine:9.3g}  {names[1]:<30}{theirs:9.3g}{theirs / mine:9.3g}×")
     print()
     for n in ("1e8", "1e9"):
         peak, seconds = _python(_PEAK.format(n=n))

@@ -42,6 +42,8 @@ class _KeepWork:
     def pytest_runtest_makereport(self, item: pytest.Item, call: pytest.CallInfo[None]) -> None:
         if call.when == "call" and not call.excinfo:
             _work[item.name] = item.stash[WORK]
+        elif call.excinfo and call.excinfo.errisinstance(pytest.skip.Exception):
+            print(f"skipped {item.name}: {call.excinfo.value}", file=sys.stderr)
 
 
 def _prepare(tree: Path, only: Collection[str] | None) -> tuple[list[str], bool, str]:
@@ -52,9 +54,15 @@ def _prepare(tree: Path, only: Collection[str] | None) -> tuple[list[str], bool,
     os.chdir(ROOT)
     # `benchmarks` is already imported, so the tree supplies only the two packages.
     sys.path[:0] = [str(tree), str(tree / "verification")]
-    # Peers are not ours to regress, and two threads time the machine's other tenants.
+    # Peers are not ours to regress, two threads time the machine's other tenants, and the far
+    # tail's speed is that of `test_stratified`.
     wanted = " or ".join(only) if only else "test"
-    options = ["-k", f"({wanted}) and not peer and not two_threads", "--benchmark-disable", "-q"]
+    options = [
+        "-k",
+        f"({wanted}) and not peer and not two_threads and not far_tail",
+        "--benchmark-disable",
+        "-q",
+    ]
     options += ["--confcutdir=benchmarks", "-o", "pythonpath=", "--continue-on-collection-errors"]
     with contextlib.redirect_stdout(io.StringIO()) as log:
         status = pytest.main(["benchmarks", *options], plugins=[_KeepWork()])

@@ -1,6 +1,7 @@
 """Running a scalar kernel over arrays: validated, with masks kept, and open to Ctrl-C."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -94,13 +95,12 @@ def tail_by_panels(kernel: Any, direction: int) -> Shortcut:
     def shortcut(z: Floats, *law: float) -> Floats:
         edge = 1.0 if kernel is large_system.averaged_sf else law[-1]
         curve = Curve(lambda sizes: _each(kernel, sizes, *law), edge)
-        distinct, back = _distinct(np.maximum(z, edge))
-        inside = (edge < distinct) & (distinct < math.inf)
-        values = np.empty(distinct.size)
-        values[~inside] = curve.function(distinct[~inside])
-        values[inside] = values_along(curve, distinct[inside])
-        # Each value is within its bound, and so is the greatest so far.
-        return np.asarray((np.maximum if direction > 0 else np.minimum).accumulate(values)[back])
+        order, sizes = _sorted(z)
+        first, stop, numbers = np.searchsorted(sizes, [edge, sys.float_info.max, math.inf], "right")
+        values = np.full(z.size, math.nan)
+        values[:first], values[stop:numbers] = curve.function(np.array([edge, math.inf]))
+        values[first:stop] = values_along(curve, sizes[first:stop])
+        return _monotone(values, order, direction)
 
     return shortcut
 
@@ -109,23 +109,40 @@ def quantiles_by_panels(q: Floats, k: float, p: float, x0: float) -> Floats:
     def excess(levels: Floats) -> Floats:
         return _each(size_integrals.excess_quantile, levels, k, p, x0)
 
-    mass = float(ufunc(size_law.extinction_probability)(k, p, x0))
-    distinct, back = _distinct(q)
-    lower, upper = (
-        (distinct > 0) & (distinct < mass / 2),
-        (mass / 2 <= distinct) & (distinct < mass),
+    mass, lost_in_x0 = float(ufunc(size_law.extinction_probability)(k, p, x0)), x0 * 2.0**-53
+    order, levels = _sorted(q)
+    # So near the mass of the finite cascades, its own rounding matters, and each is found alone.
+    marks = [0, mass / 2, mass * (1 - 1e-13), mass * (1 + 1e-13), 1]
+    first, middle, near, beyond, numbers = np.searchsorted(levels, marks, "right")
+    values, beyond = np.zeros(q.size), min(beyond, numbers)
+    values[first:middle] = values_along(Curve(excess, 0.0, lost_in_x0, True), levels[first:middle])
+    upper = levels[middle:near][::-1]
+    values[middle:near] = values_along(Curve(excess, mass, lost_in_x0, True), upper)[::-1]
+    distinct, back = np.unique(levels[near:beyond], return_inverse=True)
+    values[near:beyond], values[beyond:], values[numbers:] = (
+        excess(distinct)[back],
+        math.inf,
+        math.nan,
     )
-    values, lost_in_x0 = np.full(distinct.size, math.inf), x0 * 2.0**-53
-    values[lower] = values_along(Curve(excess, 0.0, lost_in_x0, True), distinct[lower])
-    values[upper] = values_along(Curve(excess, mass, lost_in_x0, True), distinct[upper][::-1])[::-1]
-    ends = ~(lower | upper | (distinct > mass * (1 + 1e-12)))
-    values[ends] = excess(distinct[ends])
-    return np.asarray(x0 + np.maximum.accumulate(values)[back])
+    return x0 + _monotone(values, order, +1)
 
 
-def _distinct(values: Floats) -> tuple[Floats, Any]:
-    """The values in order with any NaN last, and the index that puts them back."""
-    if np.all(values[1:] > values[:-1]):
-        return values, slice(None)
-    distinct, back = np.unique(values, return_inverse=True)
-    return distinct, back
+def _sorted(values: Floats) -> tuple[Any, Floats]:
+    """The order of the values, with any NaN last, and the values in that order.
+
+    Sorting is several times quicker than finding an order. So each index rides in the last bits of
+    its value, and a second sort, which has next to nothing to do, mends what that disturbed.
+    """
+    indices = _SORTED_AT_ONCE - 1
+    keys = (values.view(np.int64) & ~indices) | np.arange(values.size)
+    keys.sort()
+    rough = keys & indices
+    order = rough[np.argsort(values[rough], kind="stable")]
+    return order, values[order]
+
+
+def _monotone(values: Floats, order: Any, direction: int) -> Floats:
+    """Back in the caller's order. Each value is within its bound, and so is the greatest so far."""
+    result = np.empty(values.size)
+    result[order] = (np.maximum if direction > 0 else np.minimum).accumulate(values)
+    return result

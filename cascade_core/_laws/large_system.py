@@ -142,26 +142,22 @@ def tail_exponent(k: float, sigma: float) -> float:
 
 
 @kernel
-def _amplitude_parts(k: float, mu: float, sigma: float) -> tuple[float, float]:
-    """(43) as factor·exp(exponent). By Legendre's duplication formula it is μβ·r^α·βᵝe⁻ᵝ/Γ(β + 1),
-    with β = α/2 and r = μ√(2e)/(kσ). As α multiplies ln r, the roundings in r are corrected."""
+def tail_amplitude(k: float, mu: float, sigma: float) -> float:
+    """By Legendre's duplication formula, (43) is μβ·r^α·βᵝe⁻ᵝ/Γ(β + 1), with β = α/2 and
+    r = μ√(2e)/(kσ). As α multiplies ln r, the roundings in r are corrected."""
     alpha = _alpha(k, sigma)
     above, below = mu * _ROOT_2E, k * sigma
     r = above / below
     lost = fma(mu, _ROOT_2E, -above) + mu * _ROOT_2E_LOW - r * fma(k, sigma, -below)
     log_r = math.log(r) + (lost + fma(-r, below, above)) / above
     factor, exponent = poisson_peak(alpha / 2)
-    return mu * alpha / 2 * factor, fma(alpha, log_r, exponent)
-
-
-@kernel
-def tail_amplitude(k: float, mu: float, sigma: float) -> float:
-    factor, exponent = _amplitude_parts(k, mu, sigma)
-    return times_exp(factor, exponent)
+    return times_exp(mu * alpha / 2 * factor, fma(alpha, log_r, exponent))
 
 
 @kernel
 def crossover_size(k: float, mu: float, sigma: float) -> float:
-    factor, exponent = _amplitude_parts(k, mu, sigma)
-    log_ratio = math.log(factor * math.sqrt(2 * math.pi / k)) + exponent
-    return math.exp(2 * log_ratio / (1 + _alpha(k, sigma)))
+    """It is μ²/k times a function of α alone."""
+    alpha = _alpha(k, sigma)
+    factor, exponent = poisson_peak(alpha / 2)
+    log_ratio = math.log(alpha * factor * math.sqrt(math.pi / 2)) + exponent
+    return mu * mu / k * math.exp((2 * log_ratio + alpha * (1 + math.log(alpha))) / (1 + alpha))

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._jit import Floats
+from .._arithmetic import fma
+from .._jit import Floats, entry_point
 
 _DEGREE = 20
 _NODES = (1 - np.cos(np.linspace(0, np.pi, _DEGREE + 1))) / 2
@@ -21,8 +22,6 @@ _FEW = 3 * _DEGREE
 _WIDEST = 4.0
 # A twentieth of the bound for integrals, for the last coefficients, which stand for the error.
 _TOLERANCE = 5e-14
-# Values are made in pieces that stay in the processor's cache.
-_PIECE = 1 << 13
 
 
 class Curve(NamedTuple):
@@ -36,7 +35,7 @@ class Curve(NamedTuple):
 
 
 def values_along(curve: Curve, variates: Floats) -> Floats:
-    """The variates must be distinct and finite, and lead away from the origin."""
+    """The variates must be finite, and lead away from the origin."""
     values, pending = np.empty(variates.size), [slice(0, variates.size)]
     while pending:
         part = pending.pop()
@@ -78,9 +77,16 @@ def _interpolate(curve: Curve, variates: Floats, out: Floats) -> bool:
         allowed = max(1.0, np.abs(np.log(ends)).min())
     if not np.abs(coefficients[-3:]).max() <= _TOLERANCE * allowed:
         return False
-    for first in range(0, variates.size, _PIECE):
-        piece = slice(first, first + _PIECE)
-        place = position(variates[piece]) * (2 / width) - 1
-        out[piece] = ends[0] * np.exp(chebyshev.chebval(place, coefficients))
-    np.clip(out, ends.min(), ends.max(), out=out)
+    _sum_series(coefficients, position(variates) * (2 / width) - 1, out)
+    np.clip(ends[0] * np.exp(out), ends.min(), ends.max(), out=out)
     return True
+
+
+@entry_point
+def _sum_series(coefficients: Floats, places: Floats, out: Floats) -> None:
+    """Clenshaw's recurrence. NumPy's makes sixty passes over the array."""
+    for i in range(places.size):
+        last = before = 0.0
+        for degree in range(_DEGREE, 0, -1):
+            last, before = fma(2 * places[i], last, coefficients[degree] - before), last
+        out[i] = fma(places[i], last, coefficients[0] - before)

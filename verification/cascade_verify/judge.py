@@ -83,6 +83,7 @@ class Judge:
             verdict = procedure(stage)
         except stats.ImpossibleSampleError as error:
             self.result.compared += 1
+            self.result.misfit = 1.0
             self.fail(Failure(error.what, given, error.expected, error.got))
             return
         first, last = verdict.stages[0], verdict.stages[-1]
@@ -91,7 +92,7 @@ class Judge:
         self.result.least_p_value = verdict.last_threshold
         self.result.p_values = first.p_values
         self.result.detectable_bias = first.detectable_bias(verdict.first_threshold)
-        self.result.histograms = last.histograms
+        self.result.histograms, self.result.misfit = last.histograms, last.misfit
         self.result.message = " ".join(first.notes)
         if not verdict.passed:
             name = last.worst_test

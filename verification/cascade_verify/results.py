@@ -68,6 +68,8 @@ class CheckResult:
     p_values: dict[str, float] = field(default_factory=dict)
     detectable_bias: dict[str, float] = field(default_factory=dict)
     histograms: list[Histogram] = field(default_factory=list)
+    # The largest distance between the sample's cdf and the law's; 1 if a value is impossible.
+    misfit: float | None = None
     # What was asked of the implementation, and how far it could be.
     functions: list[str] = field(default_factory=list)
     ranges: Ranges = field(default_factory=dict)

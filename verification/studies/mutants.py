@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from cascade_verify.catalogue import Grade
 from cascade_verify.results import Report
 from cascade_verify.suite.options import Options
 from cascade_verify.suite.runner import run_suite
@@ -29,7 +30,9 @@ def _run(path: Path, quick: bool, seed: int) -> Report:
     only = [_QUICK[f"{path.parent.name}/{path.stem}"]] if quick else []
     if deep:
         only = ["sampling" if path.stem.startswith("sizes") else "paths"]
-    return run_suite(Options(str(path), seed=seed, deep=deep), only, workers=0)
+    # The standard grade allows for single precision.
+    grade: Grade | None = "strict" if "single_precision" in path.stem else None
+    return run_suite(Options(str(path), None, grade, seed, deep), only, workers=0)
 
 
 @click.command()

@@ -11,11 +11,11 @@ from ._shared import COUNT, FOLDER, progress
 @click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
 @click.option("--full", is_flag=True, help="The paper's 1e9 cascades, and 1e11 for Figure 8.")
 @click.option(
-    "--only", type=click.IntRange(1, 8), multiple=True, help="Just this figure; repeatable."
+    "--only", type=click.IntRange(1, 9), multiple=True, help="Just this figure; repeatable."
 )
 @click.option("--seed", type=COUNT, default=0, show_default=True)
 def figures(out: Path, full: bool, only: tuple[int, ...], seed: int) -> int:
-    """Redraw the paper's six figures and two more, as PNG and SVG, with their data as CSV."""
+    """Redraw the paper's six figures and three more, as PNG and SVG, with their data as CSV."""
     from ..figures import FIGURES, Budget
 
     out.mkdir(parents=True, exist_ok=True)

@@ -16,6 +16,7 @@ _OPTIONS = [
     click.option("--junit", type=OUTPUT, help="Write JUnit XML."),
     click.option("--known-failures", type=INPUT, help="Accept the failures listed in this file."),
     click.option("--save-failures", type=OUTPUT, help="List this run's failures in such a file."),
+    click.option("--fail-on-fixed", is_flag=True, help="Fail if a known failure now passes."),
     click.option("--verbose", "-v", is_flag=True, help="Show every check."),
 ]
 
@@ -33,12 +34,15 @@ class Outputs:
     junit: Path | None
     known_failures: Path | None
     save_failures: Path | None
+    fail_on_fixed: bool
     verbose: bool
 
     def prepare(self, source: Path | None) -> None:
         """Find any mistake in these options before the work starts."""
         from .. import known_failures
 
+        if self.fail_on_fixed and not self.known_failures:
+            raise click.UsageError("--fail-on-fixed needs --known-failures")
         listed = self.save_failures or self.known_failures
         require_distinct(source, self.html, self.json, self.junit, listed)
         self._known = known_failures.read(self.known_failures) if self.known_failures else []
@@ -47,7 +51,7 @@ class Outputs:
         """Before any diagnosis, which is only for what still fails."""
         from .. import known_failures
 
-        known_failures.apply(self._known, report)
+        known_failures.apply(self._known, report, self.fail_on_fixed)
 
     def deliver(self, report: Report) -> int:
         """Show and save the report; return the exit status."""

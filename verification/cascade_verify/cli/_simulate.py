@@ -1,19 +1,19 @@
 """cascade simulate"""
 
-import contextlib
 import dataclasses
 import os
 import signal
 import sys
 import time
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from .._files import write_atomically
+from ._cluster import Cluster, ClusterError, connected
+from ._holding import holding
 from ._shared import COUNT, OUTPUT, parameters, progress, require_distinct
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _BESIDE_THE_RUN = "-"
 @click.option("--n", type=COUNT, help="Cascades (or steps) in all, such as 1e10.")
 @parameters("k", "mu", "sigma", "eps")
 @click.option("--seed", type=COUNT, help="[default: a fresh one, which is recorded]")
-@click.option("--method", type=click.Choice(["exact", "textbook", "accelerated"]))
+@click.option("--method", type=click.Choice(["exact", "textbook", "accelerated", "stratified"]))
 @click.option("--replicas", type=COUNT, help="Independent paths that share the run. [default: 16]")
 @click.option("--burn-in", type=COUNT, help="Steps that each replica discards first.")
 @click.option("--p-start", type=float, help="[default: a draw from f for each replica]")
@@ -60,15 +60,17 @@ def simulate(
     if plot and plot.suffix.lower() not in _PICTURES:
         raise click.UsageError(f"--plot must end in one of {', '.join(_PICTURES)}")
     require_distinct(out, csv, plot)
-    saved = _saved_run(out, resume, overwrite)
-    arguments = dataclasses.asdict(saved.settings) if saved else {}
-    arguments |= {name: value for name, value in options.items() if value is not None}
-    if missing := [f"--{n}" for n in ("n", "k", "mu", "sigma", "eps") if n not in arguments]:
-        raise click.UsageError(f"simulate needs {', '.join(missing)}")
-
+    # The file itself, and not a link to it, is what is held and replaced.
+    out = out.resolve() if out and out.is_symlink() else out
     warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
-    with _executor(scheduler) as executor:
-        run = _run(arguments | {"workers": workers, "executor": executor, "resume": saved}, out)
+    with holding(out):
+        saved = _saved_run(out, resume, overwrite)
+        arguments = dataclasses.asdict(saved.settings) if saved else {}
+        arguments |= {name: value for name, value in options.items() if value is not None}
+        if missing := [f"--{n}" for n in ("n", "k", "mu", "sigma", "eps") if n not in arguments]:
+            raise click.UsageError(f"simulate needs {', '.join(missing)}")
+        with connected(scheduler) as cluster:
+            run = _run(arguments | {"workers": workers, "resume": saved}, out, cluster)
 
     from rich.console import Console
 
@@ -97,20 +99,9 @@ def _saved_run(out: Path | None, resume: bool, overwrite: bool) -> "SimulationRe
     return None
 
 
-@contextlib.contextmanager
-def _executor(scheduler: str | None) -> Iterator[Any]:
-    if scheduler is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise click.UsageError('--scheduler needs Dask: pip install ".[dask]" in a clone') from None
-    with Client(scheduler, timeout=10) as client:
-        yield client
-
-
-def _run(arguments: dict[str, Any], out: Path | None) -> "SimulationResult":
+def _run(
+    arguments: dict[str, Any], out: Path | None, cluster: Cluster | None
+) -> "SimulationResult":
     from cascade_core import save_run, simulate
 
     latest: SimulationResult | None = None
@@ -123,18 +114,30 @@ def _run(arguments: dict[str, Any], out: Path | None) -> "SimulationResult":
         if out and time.monotonic() > save_at:
             save_run(run, out, overwrite=True)
             save_at = time.monotonic() + _CHECKPOINT_SECONDS
+        if cluster:
+            cluster.look()
 
-    try:
-        with progress("simulating") as advance:
-            finished = simulate(**arguments, on_progress=keep)
-    except KeyboardInterrupt:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    def save_what_is_done() -> None:
         if out and latest:
             save_run(latest, out, overwrite=True)
             click.echo(f"Stopped at {latest.progress:.1%}; add --resume to carry on.", err=True)
+
+    try:
+        if cluster and not (arguments["resume"] and arguments["resume"].complete):
+            cluster.wait_for_workers()
+        with progress("simulating") as advance:
+            finished = simulate(**arguments, executor=cluster and cluster.client, on_progress=keep)
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        save_what_is_done()
         sys.stdout.flush()
         # Threads may be in the middle of compiling, and a normal exit would wait for them.
         os._exit(130)
+    except Exception as error:
+        save_what_is_done()
+        if cluster is None or latest is None or isinstance(error, ClusterError):
+            raise
+        raise cluster.failure(error) from None
     if out and latest:
         save_run(finished, out, overwrite=True)
     return finished

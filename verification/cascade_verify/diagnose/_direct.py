@@ -9,6 +9,10 @@ def direct_cause(check: CheckResult) -> Diagnosis | None:
         return None
     whats = [failure.what for failure in check.failures]
     first = check.failures[0]
+    if check.topic == "known_failures":
+        return Diagnosis(
+            "fixed", "The list of known failures has entries that now pass. Save it again."
+        )
     if check.topic == "required":
         return Diagnosis("missing", f"is required, but was not checked: {first.got}.")
     if SINGLE in whats:

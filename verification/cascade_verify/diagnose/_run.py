@@ -72,7 +72,7 @@ def _direct(checks: list[CheckResult]) -> Found:
     by_cause: dict[tuple[str, str], tuple[Diagnosis, list[CheckResult]]] = {}
     for check in checks:
         if diagnosis := direct_cause(check):
-            diagnosis.function = check.functions[0]
+            diagnosis.function = "".join(check.functions[:1])
             by_cause.setdefault((diagnosis.function, diagnosis.cause), (diagnosis, []))[1].append(
                 check
             )
@@ -211,7 +211,7 @@ def _joined(found: list[tuple[Diagnosis, list[CheckResult]]]) -> list[Diagnosis]
         joined.append(
             dataclasses.replace(
                 diagnosis,
-                text=f"{subject} {diagnosis.text}",
+                text=f"{subject} {diagnosis.text}".strip(),
                 function=", ".join(names),
                 explains=ids,
             )

@@ -1,6 +1,6 @@
-"""The paper's six figures and two more. Unlike the oracle, these are drawn with cascade_core."""
+"""The paper's six figures and three more. Unlike the oracle, these are drawn with cascade_core."""
 
-from ._beyond import collapse, long_exact_run
+from ._beyond import collapse, crossover, long_exact_run
 from ._drawing import Budget
 from ._paper import accelerated, breakdown, effect_of_mu, effect_of_sigma, naive, path_of_power
 
@@ -15,4 +15,5 @@ FIGURES = {
     6: breakdown,
     7: collapse,
     8: long_exact_run,
+    9: crossover,
 }

@@ -1,4 +1,6 @@
-"""Figures 7 and 8, which go past the paper."""
+"""Figures 7 to 9, which go past the paper."""
+
+import math
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,6 +8,7 @@ from matplotlib.axes import Axes
 import cascade_core
 
 from .. import paper
+from .._numbers import Floats
 from ..finite_size import departure_size
 from ..oracle import FiniteSystem
 from ..paper import Drive
@@ -24,14 +27,11 @@ def _tail_ratios(
     scale: float,
     color: str,
 ) -> None:
-    """Simulated tails over the limit's, wherever at least ten cascades were counted."""
-    drive = Drive(run.settings.k, run.settings.mu, run.settings.sigma)
-    tail, error = run.pool(np.cumsum(run.replica_size_probability[:, ::-1], axis=1)[:, ::-1])
-    z = run.size_edges[:-1]
-    shown = (tail * run.steps_done >= 10) & (z >= 2) & (np.arange(z.size) % 2 == 1)
-    limit = cascade_core.averaged_sf(z[shown], *drive)
-    ratio, ratio_error = tail[shown] / limit, error[shown] / limit
-    drawing.plot(axes, name, z[shown] * scale, ratio, ratio_error, color=color, zorder=3)
+    """Simulated tails over the limit's."""
+    drive, z = Drive(run.settings.k, run.settings.mu, run.settings.sigma), run.size_edges[:-1]
+    shown = (z >= 2) & (z * run.settings.eps ** (2 / 3) < 40) & (np.arange(z.size) % 2 == 1)
+    ratios = _curves.tails(run)[:, shown] / cascade_core.averaged_sf(z[shown], *drive)
+    _curves.points(drawing, axes, name, run, z[shown] * scale, ratios, color=color, zorder=3)
 
 
 def collapse(budget: Budget) -> Drawing:
@@ -41,21 +41,21 @@ def collapse(budget: Budget) -> Drawing:
     )
     left, right = drawing.figure.subplots(1, 2, width_ratios=[3, 2])
     sizes = np.array([1e-5, 1e-6, 1e-7, 1e-8, 1e-9])
-    simulated = {1e-5: (2e8, 1e9), 1e-6: (1e9, 1e10)}
     departures = []
     for eps, color, dashes in zip(sizes, COLOURS, ["-", "--", "-.", ":", "-"], strict=False):
         steady, scale = FiniteSystem(*drive, eps), eps ** (2 / 3)
         z = np.geomspace(0.02, 12, 50) / scale
         ratio = steady.size_sf(z) / cascade_core.averaged_sf(z, *drive)
         name = f"ε = {power_of_ten(eps)}"
-        drawing.plot(left, name, z * scale, ratio, color=color, linestyle=dashes)
-        if eps in simulated:
-            run = budget.simulate(*simulated[eps], drive, eps)
-            _tail_ratios(drawing, left, f"{name}, {_curves.run_name(run)}", run, scale, color)
+        drawing.plot(left, name, z * scale, ratio, color=color, linestyle=dashes, label=None)
+        # A larger system relaxes more slowly.
+        n = float(f"{5e7 * (1e-5 / eps) ** 0.25:.0e}")
+        run = budget.simulate(n, 6 * n, drive, eps, "stratified")
+        _tail_ratios(drawing, left, f"{name}, {_curves.run_name(run)}", run, scale, color)
         departures.append(
             departure_size(steady, lambda z: float(cascade_core.averaged_sf(z, *drive)))
         )
-    left.set(xscale="log", yscale="log", xlim=(0.02, 12), ylim=(0.7, 1e3))
+    left.set(xscale="log", yscale="log", xlim=(0.02, 12), ylim=(0.5, 1e3))
     label(left, r"$z\,\varepsilon^{2/3}$", _RATIO)
     left.legend(loc="upper left", fontsize=9)
 
@@ -95,3 +95,52 @@ def long_exact_run(budget: Budget) -> Drawing:
     label(right, "cascade size z", _RATIO)
     right.legend(loc="upper left", fontsize=9)
     return drawing
+
+
+def crossover(budget: Budget) -> Drawing:
+    """μ is large, to leave room for the −3/2 stretch; and ε is small, to leave room for the tail."""
+    drive, eps = Drive(k=2.0, mu=60.0, sigma=0.6), 1e-10
+    run, steady = budget.simulate(6e8, 5e9, drive, eps, "stratified"), FiniteSystem(*drive, eps)
+    exponent = float(cascade_core.tail_exponent(drive.k, drive.sigma))
+    drawing = Drawing(f"The crossover in {_curves.run_name(run)} ({caption(drive, eps)})", 8, 6)
+    top, bottom = drawing.figure.subplots(2, sharex=True, height_ratios=[5, 3])
+    z = _curves.size_axes(top, 2e10, 1e-27)
+    _curves.simulated_sizes(drawing, top, run, "counted cascades", every=4)
+    _curves.limit_law(drawing, top, z, drive, "theory as ε → 0")
+    _curves.finite_law(drawing, top, z, steady, "theory at this ε")
+    _curves.critical_asymptote(drawing, top, z, drive.k)
+    top.legend(loc="lower left")
+    top.set_xlabel("")
+
+    edges = 2.0 ** np.arange(1, math.log2(0.5 / (drive.k * eps)))
+    masses = -np.diff(_curves.tails(run)[:, np.searchsorted(run.size_edges, edges)])
+    _local_slopes(drawing, bottom, run, edges[1:-1], masses)
+    for name, tail, style in [
+        ("slope as ε → 0", cascade_core.averaged_sf(edges, *drive), {"color": "black"}),
+        ("slope at this ε", steady.size_sf(edges), {"color": VERMILION, "linestyle": "--"}),
+    ]:
+        drawing.plot(bottom, name, edges[1:-1], np.diff(np.log2(-np.diff(tail))) - 1, **style)
+    for slope, words, at in [
+        (-1.5, "−3/2", 2e5),
+        (-exponent, f"−(2 + 1/kσ²) = −{exponent:.2f}", 1.5),
+    ]:
+        bottom.axhline(slope, color=GREY, linestyle=":")
+        bottom.text(at, slope + 0.06, words, color=GREY, va="bottom")
+    bottom.set_ylim(-exponent - 0.5, -0.9)
+    label(bottom, "cascade size z", "local slope")
+    return drawing
+
+
+def _local_slopes(
+    drawing: Drawing, axes: Axes, run: cascade_core.SimulationResult, z: Floats, masses: Floats
+) -> None:
+    """Of the density, from the masses of neighbouring octaves. Their errors are largely shared."""
+    mean = run.pool(masses)[0]
+    shown = (run.effective_replicas(masses)[1:] > 4) & (mean[:-1] > 0)
+    with np.errstate(all="ignore"):
+        slopes, errors = (
+            np.diff(np.log2(mean)) - 1,
+            run.pool(np.diff(masses / mean) / math.log(2))[1],
+        )
+    shown &= errors < 0.25
+    drawing.plot(axes, "counted slope", z[shown], slopes[shown], errors[shown], color=BLUE)

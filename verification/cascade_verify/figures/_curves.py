@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
 import cascade_core
 from cascade_core import SimulationResult
 
+from .._numbers import Floats
 from ..oracle import FiniteSystem
 from ..paper import Drive
 from ..report.style import BLUE, GREY, VERMILION, label
 from ._drawing import Drawing, power_of_ten
 
-Floats = NDArray[np.float64]
+_UNRESOLVED = "too few replicas to trust"
 
 
 def size_axes(axes: Axes, largest: float, lowest: float) -> Floats:
@@ -26,20 +26,60 @@ def size_axes(axes: Axes, largest: float, lowest: float) -> Floats:
 
 
 def run_name(run: SimulationResult) -> str:
-    steps = "accelerated steps" if run.settings.method == "accelerated" else "cascades"
-    return f"{power_of_ten(run.steps_done)} {steps}"
+    kinds = {"accelerated": "accelerated steps", "stratified": "cascades by strata"}
+    return f"{power_of_ten(run.steps_done)} {kinds.get(run.settings.method, 'cascades')}"
+
+
+def points(
+    drawing: Drawing,
+    axes: Axes,
+    name: str,
+    run: SimulationResult,
+    x: Floats,
+    by_replica: Floats,
+    **style: Any,
+) -> None:
+    """Averages with their errors; and as faint crosses, those that rest on too few replicas."""
+    (mean, error), is_resolved = run.pool(by_replica), run.is_resolved(by_replica)
+    style = {"color": BLUE} | style
+    drawing.plot(axes, name, x[is_resolved], mean[is_resolved], error[is_resolved], **style)
+    if (doubtful := ~is_resolved & (mean > 0)).any():
+        crosses = {"linestyle": "", "marker": "x", "markersize": 3.5, "alpha": 0.6}
+        is_named = _UNRESOLVED in axes.get_legend_handles_labels()[1]
+        drawing.plot(
+            axes, f"{name}: {_UNRESOLVED}", x[doubtful], mean[doubtful], color=style["color"],
+            label=None if is_named else _UNRESOLVED, **crosses,
+        )  # fmt: skip
 
 
 def simulated_sizes(
-    drawing: Drawing, axes: Axes, run: SimulationResult, name: str = "", **style: Any
+    drawing: Drawing,
+    axes: Axes,
+    run: SimulationResult,
+    name: str = "",
+    every: int = 1,
+    **style: Any,
 ) -> None:
-    edges = run.size_edges[1:-1]
-    density, error = run.size_density[1:-1], run.size_density_error[1:-1]
-    # The accelerated method fills every bin, but far out its value rests on a single replica.
-    seen = density > (1.5 * error if run.settings.method == "accelerated" else 0)
-    middles = np.sqrt(edges[:-1] * edges[1:])
-    style = {"color": BLUE} | style
-    drawing.plot(axes, name or run_name(run), middles[seen], density[seen], error[seen], **style)
+    """`every` joins that many bins into one."""
+    edges = run.size_edges[1:-1:every]
+    masses = np.add.reduceat(
+        run.replica_size_probability, np.arange(1, run.size_edges.size - 1, every), axis=1
+    )
+    densities = masses[:, : edges.size - 1] / np.diff(edges)
+    points(
+        drawing,
+        axes,
+        name or run_name(run),
+        run,
+        np.sqrt(edges[:-1] * edges[1:]),
+        densities,
+        **style,
+    )
+
+
+def tails(run: SimulationResult) -> Floats:
+    """By replica, P(size ≥ z) at the left edge of each bin."""
+    return np.asarray(np.cumsum(run.replica_size_probability[:, ::-1], axis=1)[:, ::-1])
 
 
 def simulated_powers(
@@ -51,15 +91,15 @@ def simulated_powers(
     visited = np.flatnonzero(by_replica[:, 1:-1].sum(axis=0)) + 1
     wanted = np.linspace(edges[visited[0]], edges[visited[-1] + 1], 50)
     cuts = np.unique(np.searchsorted(edges, wanted).clip(1, edges.size - 2))
-    mass, error = run.pool(np.add.reduceat(by_replica, cuts, axis=1)[:, :-1])
     widths = np.diff(edges[cuts])
+    densities = np.add.reduceat(by_replica, cuts, axis=1)[:, :-1] / widths
     middles = edges[cuts[1:]] - widths / 2
-    drawing.plot(axes, f"p in {run_name(run)}", middles, mass / widths, error / widths, color=BLUE)
+    points(drawing, axes, f"p in {run_name(run)}", run, middles, densities)
     p = np.linspace(wanted[0], wanted[-1], 400)
     drawing.plot(axes, "f as ε → 0", p, cascade_core.power_pdf(p, k, mu, sigma), color="black")
     if steady:
         drawing.plot(axes, "f at this ε", p, steady.power_pdf(p), color=VERMILION, linestyle="--")
-    density = (mass / widths)[mass > 0]
+    density = np.extract(run.pool(densities)[0] > 0, run.pool(densities)[0])
     axes.set(yscale="log", ylim=(density.min() / 5, density.max() * 3))
     label(axes, "propagation power p", "probability density")
 

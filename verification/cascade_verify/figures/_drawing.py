@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,10 +44,13 @@ class Budget:
     def simulate(
         self, quick: float, full: float, drive: Drive, eps: float, method: str = "exact"
     ) -> cascade_core.SimulationResult:
-        return cascade_core.simulate(
-            full if self.full else quick, *drive, eps, seed=self.seed, method=method,
-            on_progress=lambda run: self.on_progress(run.progress, 1),
-        )  # fmt: skip
+        """At ε = 1e-9 the lowest strata cannot settle in any time that a picture is worth. Their
+        start from f then fixes the height of the curve, though not its shape."""
+        with warnings.catch_warnings(action="ignore", category=cascade_core.ShortRunWarning):
+            return cascade_core.simulate(
+                full if self.full else quick, *drive, eps, seed=self.seed, method=method,
+                on_progress=lambda run: self.on_progress(run.progress, 1),
+            )  # fmt: skip
 
 
 class Drawing:

@@ -9,7 +9,7 @@ import cascade_core
 from .. import paper
 from ..oracle import FiniteSystem
 from ..paper import Drive
-from ..report.style import BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, label
+from ..report.style import BLUE, GREEN, GREY, ORANGE, VERMILION, label
 from . import _curves
 from ._drawing import Budget, Drawing, caption, power_of_ten
 
@@ -87,11 +87,17 @@ def naive(budget: Budget) -> Drawing:
 
 def accelerated(budget: Budget) -> Drawing:
     drive, eps = paper.FIGURES_4_AND_5, 1e-9
-    drawing = Drawing(f"Figure 5. The accelerated scheme ({caption(drive, eps)})")
+    drawing = Drawing(f"Figure 5. A large system ({caption(drive, eps)})", 7, 5)
     axes = drawing.figure.subplots()
-    z = _curves.size_axes(axes, 1e8, 1e-28)
+    z = _curves.size_axes(axes, 4e10, 1e-42)
     steady = FiniteSystem(*drive, eps)
-    _curves.simulated_sizes(drawing, axes, budget.simulate(2e8, 1e9, drive, eps, "accelerated"))
+    papers = budget.simulate(2e8, 1e9, drive, eps, "accelerated")
+    _curves.simulated_sizes(
+        drawing, axes, papers, every=2, color=ORANGE, markersize=6, markerfacecolor="none"
+    )
+    _curves.simulated_sizes(
+        drawing, axes, budget.simulate(5e8, 4e9, drive, eps, "stratified"), every=2
+    )
     _curves.limit_law(drawing, axes, z, drive)
     _curves.finite_law(drawing, axes, z, steady)
     at_mean = cascade_core.size_pdf(z, drive.k, steady.mean_power)
@@ -107,19 +113,23 @@ def accelerated(budget: Budget) -> Drawing:
 def breakdown(budget: Budget) -> Drawing:
     drive = paper.FIGURE_6
     drawing = Drawing(
-        f"Figure 6. The crossover breaks down in small systems ({caption(drive)})", 7, 5
+        f"Figure 6. The crossover breaks down in small systems ({caption(drive)})", 10, 5
     )
-    axes = drawing.figure.subplots()
-    z = _curves.size_axes(axes, 2e7, 1e-24)
-    for eps, points, line, face in [(1e-5, ORANGE, VERMILION, "none"), (1e-7, SKY, BLUE, SKY)]:
-        run = budget.simulate(2e8, 1e9, drive, eps, "accelerated")
-        size = f"ε = {power_of_ten(eps)}"
-        name = f"{size}, {_curves.run_name(run)}"
-        _curves.simulated_sizes(drawing, axes, run, name, color=points, markerfacecolor=face)
-        steady = FiniteSystem(*drive, eps)
-        _curves.finite_law(drawing, axes, z, steady, f"{size}, finite system", color=line)
-    _curves.limit_law(drawing, axes, z, drive)
-    _curves.tail_asymptote(drawing, axes, z, drive)
-    _curves.critical_asymptote(drawing, axes, z, drive.k)
-    axes.legend(loc="lower left", fontsize=9)
+    for axes, eps in zip(drawing.figure.subplots(1, 2, sharey=True), (1e-5, 1e-7), strict=True):
+        z, size = _curves.size_axes(axes, 2e7, 1e-30), f"ε = {power_of_ten(eps)}"
+        papers = budget.simulate(1e8, 1e9, drive, eps, "accelerated")
+        by_strata = budget.simulate(3e8, 2e9, drive, eps, "stratified")
+        hollow = {"color": ORANGE, "markersize": 6, "markerfacecolor": "none"}
+        _curves.simulated_sizes(
+            drawing, axes, papers, f"{size}, {_curves.run_name(papers)}", 2, **hollow
+        )
+        _curves.simulated_sizes(
+            drawing, axes, by_strata, f"{size}, {_curves.run_name(by_strata)}", 2
+        )
+        _curves.finite_law(drawing, axes, z, FiniteSystem(*drive, eps), f"{size}, finite system")
+        _curves.limit_law(drawing, axes, z, drive)
+        _curves.tail_asymptote(drawing, axes, z, drive)
+        _curves.critical_asymptote(drawing, axes, z, drive.k)
+        axes.label_outer()
+        axes.legend(loc="lower left", fontsize=9)
     return drawing

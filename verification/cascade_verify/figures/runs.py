@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 from rich.console import Console
@@ -17,6 +18,8 @@ from ..report.style import render
 from ..report.terminal import new_table
 from . import _curves
 from ._drawing import Drawing, caption
+
+_EXPORT_VERSION = 2
 
 
 def _drive(run: SimulationResult) -> Drive:
@@ -57,16 +60,31 @@ def show_summary(run: SimulationResult, steady: FiniteSystem | None, console: Co
     ]
     with warnings.catch_warnings(record=True) as caught:
         for z in 16.0 ** np.arange(1, 9):
-            tail = run.replica_size_probability[:, run.size_edges[:-1] >= z].sum(axis=1)
+            tail = _curves.tails(run)[:, np.searchsorted(run.size_edges, z)]
             if tail.any():
                 theories = (steady and steady.size_sf(z), _limit_tail(z, drive))
                 rows.append((f"P(size > {z:.0f})", tail, *theories))
     table = new_table("", "simulated", "standard error", "finite system", "eps → 0")
+    unresolved = [name for name, x, *_ in rows if name[0] == "P" and not run.is_resolved(x)]
     for name, by_replica, finite, limit in rows:
         mean, error = run.pool(by_replica)
         exact = "" if finite is None else f"{finite:.6g}"
-        table.add_row(name, f"{mean:.6g}", f"{error:.2g}", exact, f"{limit:.6g}")
+        known = (
+            (f"{mean:.1g}?", "unknown") if name in unresolved else (f"{mean:.6g}", f"{error:.2g}")
+        )
+        table.add_row(name, *known, exact, f"{limit:.6g}")
     console.print(table)
+    if unresolved:
+        cure = (
+            "A larger --n would resolve them."
+            if settings.levels
+            else "--method stratified reaches the far tail."
+        )
+        console.print(
+            "\nToo few replicas reached the values marked ? for a standard error to mean anything, "
+            f"and they may be far too low. {cure}",
+            soft_wrap=True,
+        )
     if caught:
         console.print(f"\nIn the last column, {caught[0].message}.")
 
@@ -93,16 +111,34 @@ def as_csv(run: SimulationResult) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(
-        ["variable", "low", "high", "probability", "standard_error", "count", "version"]
+        [
+            "variable",
+            "low",
+            "high",
+            "probability",
+            "standard_error",
+            "count",
+            "version",
+            "replicas",
+            "reliable",
+        ]
     )
     for name, edges, by_replica, counts in [
         ("size", run.size_edges, run.replica_size_probability, run.size_counts),
         ("p", run.power_edges, run.replica_power_probability, run.power_counts),
     ]:
-        columns = (edges[:-1], edges[1:], *run.pool(by_replica), counts.sum(axis=0))
-        filled = np.flatnonzero(columns[2])
-        rows = zip(
-            *(column[filled[0] : filled[-1] + 1].tolist() for column in columns), strict=True
+        columns: tuple[Any, ...] = (
+            edges[:-1],
+            edges[1:],
+            *run.pool(by_replica),
+            counts.sum(axis=0),
         )
-        writer.writerows([name, *row, 1] for row in rows)
+        columns += (
+            np.full(edges.size - 1, _EXPORT_VERSION),
+            run.effective_replicas(by_replica).round(1),
+            np.where(run.is_resolved(by_replica), "yes", "no"),
+        )
+        first, last = np.flatnonzero(columns[2])[[0, -1]]
+        rows = zip(*(column[first : last + 1].tolist() for column in columns), strict=True)
+        writer.writerows([name, *row] for row in rows)
     return text.getvalue()

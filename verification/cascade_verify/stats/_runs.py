@@ -36,6 +36,7 @@ def assess_runs(
         np.pad(slack, 1),
     )
     n, seen, share = so_far[-1], so_far[stops] - so_far[starts], cdf[stops] - cdf[starts]
+    evidence.note_misfit(np.abs(seen / n - share).max())
     room = slack[starts] + slack[stops]
     too_few = scipy.stats.binom.cdf(seen, n, np.clip(share - room, 0, 1))
     too_many = scipy.stats.binom.sf(seen - 1, n, np.clip(share + room, 0, 1))

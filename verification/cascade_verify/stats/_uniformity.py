@@ -69,6 +69,8 @@ def assess_cdf(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None
     levels = np.isin(EDGES[1:], np.concatenate([_TAIL, np.arange(1, 16) / 16, 1 - _TAIL]))
     below, shares = np.cumsum(counts)[levels], EDGES[1:][levels]
     p_values = binomial_p_value(below, n, shares)
+    # A part of a sample is noisier than the whole, which is scaled away.
+    evidence.note_misfit(np.abs(below / n - shares).max() * math.sqrt(n / max(evidence.samples, n)))
     worst = int(p_values.argmin())
     finding = (
         f"{below[worst]} of {n} lie below the {shares[worst]:.9g} quantile, "

@@ -36,6 +36,9 @@ FIGURE_4 = System(*paper.FIGURES_4_AND_5, eps=1e-6)
 FIGURE_5 = System(*paper.FIGURES_4_AND_5, eps=1e-9)
 # Close to its limit as ε → 0, and yet quick to relax.
 LARGE = System(k=2.0, mu=30.0, sigma=0.25, eps=1e-7)
+# kσ² is 1/2 and 1.28, so the tail's exponents are 4 and 2.78. A small μ lets the tail begin early.
+STEEP_TAIL = System(k=2.0, mu=3.0, sigma=0.5, eps=1e-9)
+SHALLOW_TAIL = System(k=2.0, mu=3.0, sigma=0.8, eps=1e-9)
 SHRINKING_EPS = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 SIZE_THRESHOLDS = 1.25 * 2.0 ** np.arange(24)
 
