@@ -2,9 +2,11 @@ PYTHON ?= python3
 REF ?= HEAD
 BIN := .venv/bin
 READY := .venv/installed
+HERE := "$(CURDIR)/$(BIN)/cascade"
 
 .PHONY: verify deep test lint ports mutants mutants-quick calibrate power accuracy acceleration \
-	vectors figures bench bench-compare bench-history
+	escapes diagnoses intervals strata proofs proofs-quick references vectors figures bench \
+	bench-compare bench-history
 
 verify: $(READY)
 	$(BIN)/cascade verify
@@ -31,14 +33,24 @@ build/cascade-c: verification/ports/cascade.c
 
 ports: $(READY) build/cascade-c
 	$(BIN)/cascade verify --exec build/cascade-c
-	$(BIN)/cascade verify --exec "node verification/ports/cascade.js"
-	$(BIN)/cascade verify --impl verification/ports/plain_numpy.py
+	$(BIN)/cascade verify --budget 25 --exec "node verification/ports/cascade.js"
+	$(BIN)/cascade verify --budget 25 --exec "Rscript verification/ports/cascade.R"
+	$(BIN)/cascade verify --budget 25 --impl verification/ports/plain_numpy.py
+	rm -rf build/starters && mkdir build/starters
+	cd build/starters && for language in python r c javascript; do $(HERE) init $$language || exit; done
+	cd build/starters && $(CC) -O2 -Wall -Wextra -o port port.c -lm && $(HERE) verify --exec ./port
+	cd build/starters && $(HERE) verify --impl port.py
+	cd build/starters && $(HERE) verify --exec "Rscript port.R"
+	cd build/starters && $(HERE) verify --exec "node port.js"
 
-mutants power accuracy acceleration: $(READY)
+mutants power accuracy acceleration escapes diagnoses intervals strata proofs references: $(READY)
 	$(BIN)/python -m studies.$@
 
 mutants-quick: $(READY)
 	$(BIN)/python -m studies.mutants --quick
+
+proofs-quick: $(READY)
+	$(BIN)/python -m studies.proofs --one-in 12
 
 calibrate: $(READY)
 	$(BIN)/python -m studies.calibration

@@ -2,10 +2,12 @@
 
 import contextlib
 import itertools
+import subprocess
+import sys
 
 import pytest
 
-from benchmarks.tools.compare import slowdowns
+from benchmarks.tools.compare import passes, slowdowns
 
 
 def tree(machine, *processes):
@@ -36,3 +38,19 @@ def test_an_unlucky_process_is_outvoted_and_a_new_benchmark_is_left_out():
     machine = itertools.repeat(1.0)
     candidate = tree(machine, {"a": 1.6, "new": 5.0}, {"a": 1.01})
     assert slowdowns(tree(machine, {"a": 1.0}), candidate) == {"a": pytest.approx(1.01)}
+
+
+def test_the_pinned_commit_catches_a_drift_that_each_step_hides(capsys):
+    def at(step, **more):
+        return tree(itertools.repeat(1.0), {"a": 1.12**step, **more})
+
+    assert all(passes({"the last commit": at(step)}, at(step + 1)) for step in range(6))
+    assert not passes({"the last commit": at(1), "the pin": at(0, old=1.0)}, at(2, new=1.0))
+    said = capsys.readouterr().out
+    assert "new: the reference cannot run it" in said
+    assert "old: the working tree cannot run it" in said
+
+
+def test_benchmarks_under_xdist_say_that_nothing_was_timed(root):
+    command = [sys.executable, "-m", "pytest", "-n1", "benchmarks", "-k", "peer_scipy_gamma_pdf"]
+    assert "Nothing was timed" in subprocess.check_output(command, cwd=root, text=True)

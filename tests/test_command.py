@@ -38,6 +38,8 @@ def test_oracle_reads_doubles_unless_told_otherwise(cascade):
         ("verify --workers 0 --only nonsense", "no check matches nonsense"),
         ("simulate --n 1e6", "needs --k, --mu, --sigma, --eps"),
         ("simulate --resume --out absent.npz", "absent.npz"),
+        ("verify --at k=1", "give k and p"),
+        ("init fortran", "no starter for 'fortran'"),
         ("check sizes absent --k 1 --p 1", "does not exist"),
     ],
 )

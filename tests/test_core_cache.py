@@ -29,3 +29,12 @@ def test_an_edit_to_a_callee_in_another_file_is_noticed(root, tmp_path):
 def test_works_with_nowhere_to_write(tmp_path):
     (tmp_path / "file").touch()
     assert mean_from(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache")) == 2
+
+
+def test_a_truncated_file_is_compiled_again(tmp_path):
+    assert mean_from(tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) == 2
+    for suffix in ("nbc", "nbi"):
+        (path,) = tmp_path.rglob(f"*.{suffix}")
+        path.write_bytes(damaged := path.read_bytes()[:40])
+        assert mean_from(tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) == 2
+        assert path.read_bytes() != damaged

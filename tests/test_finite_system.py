@@ -5,6 +5,7 @@ import pytest
 
 from cascade_verify import oracle
 from cascade_verify.oracle import _doubles
+from cascade_verify.suite import references, systems
 from cascade_verify.suite.systems import solve
 
 
@@ -83,3 +84,13 @@ def test_path_table_matches_mpmath(k, eps):
         for d, power in zip(excess, p, strict=True)
     ]
     assert oracle.PathTable(k, eps, 4 / k).cdf(excess, p) == pytest.approx(exact, abs=2e-7)
+
+
+def test_the_stored_references_are_the_oracles():
+    stored, sizes = references.stored(), np.array([3.0, 300.0])
+    restored, solved = references.steady_state(*systems.NOISY), oracle.FiniteSystem(*systems.NOISY)
+    assert restored.size_sf(sizes) == pytest.approx(solved.size_sf(sizes), rel=1e-9)
+    named = {each for each in vars(systems).values() if isinstance(each, systems.System)}
+    assert named <= stored["steady_state"].keys()
+    key, value = next(iter(stored["averaged_sf"].items()))
+    assert value == pytest.approx(float(oracle.averaged_sf(*key, digits=10)), rel=1e-9)

@@ -1,6 +1,7 @@
 """`cascade simulate`: runs that are stopped, killed, damaged or named twice."""
 
 import csv
+import dataclasses
 import json
 import signal
 import time
@@ -98,7 +99,32 @@ def test_damage_anywhere_is_refused_or_harmless(saved):
 
 def test_a_newer_format_is_named(saved):
     arrays = dict(np.load(saved))
-    header = json.loads(str(arrays["header"])) | {"version": 2}
+    header = json.loads(str(arrays["header"])) | {"version": 3}
     np.savez(saved, **arrays | {"header": json.dumps(header)})
-    with pytest.raises(core.RunFileError, match="format version 2"):
+    with pytest.raises(core.RunFileError, match="format version 3"):
         core.load_run(saved)
+
+
+def test_a_held_file_refuses_another_run_and_a_killed_run_leaves_nothing_in_the_way(
+    cascade_here, start_cascade, tmp_path
+):
+    with start_cascade(f"simulate --n 1e12 {FLAGS} --workers 1 --out run.npz") as process:
+        while not (tmp_path / "run.npz").exists():
+            assert process.poll() is None
+            time.sleep(0.05)
+        (tmp_path / "link.npz").symlink_to("run.npz")
+        for flags in ("run.npz --overwrite", "run.npz --resume", "link.npz --overwrite"):
+            assert "in use" in cascade_here(f"simulate --n 1e5 {FLAGS} --out {flags}", status=2)
+        process.kill()
+    (tmp_path / ".run.npz.0123abcd.tmp").touch()
+    cascade_here(f"simulate --n 1e5 {FLAGS} --out run.npz --overwrite")
+    assert {path.name for path in tmp_path.iterdir()} == {"run.npz", "link.npz"}
+
+
+def test_resuming_under_other_software_warns_and_records_both():
+    starts = []
+    core.simulate(1e5, 1, 10, 1, 1e-2, seed=5, on_progress=starts.append)
+    older = dataclasses.replace(starts[0], versions=starts[0].versions | {"numpy": "1.0"})
+    with pytest.warns(core.VersionWarning, match="numpy 1.0"):
+        run = core.simulate(1e5, 1, 10, 1, 1e-2, resume=older)
+    assert run.versions == starts[0].versions | {"numpy": f"1.0, then {np.__version__}"}

@@ -1,15 +1,19 @@
 """The oracle against published values and against python-flint's rigorous balls."""
 
+import dataclasses
 import math
 from fractions import Fraction
 
 import flint
 import pytest
 from flint import acb, arb
-from mpmath import mp
+from mpmath import libmp, mp
 
 from cascade_verify import oracle
+from cascade_verify.catalogue import QUANTITIES
 from cascade_verify.oracle._precision import confirmed
+from cascade_verify.vectors import load_cases
+from studies import proofs
 
 
 @pytest.fixture(autouse=True)
@@ -21,7 +25,7 @@ def _ball_precision():
 
 def assert_within(value, ball, digits):
     """Every point of the ball agrees with the value to this many digits."""
-    numerator, denominator = value.as_integer_ratio()
+    numerator, denominator = libmp.to_rational(value._mpf_)
     assert abs(arb(int(numerator)) / int(denominator) / ball - 1) < arb(10) ** -digits
 
 
@@ -82,6 +86,7 @@ def ball_integral(integrand, low, high, digits):
         ("survival_probability", lambda k, p, x0: -(chi(k, p) * x0).expm1(), (1, 1 + 1e-9, 0.3)),
         ("power_pdf", f, (0.998, 1, 1000, 0.1)),
         ("power_cdf", power_cdf, (0, 2, 10, 0.5)),
+        ("power_cdf", power_cdf, (0.01004, 89, 9.4, 0.00074)),
         ("tail_amplitude", amplitude, (0.01, 1000, 1)),
     ],
 )
@@ -137,6 +142,31 @@ def test_the_averaged_tail_has_the_averaged_density_as_its_slope():
         assert abs((low - high) / (2 * step) / oracle.averaged_pdf(40, *drive) - 1) < 1e-14
 
 
+def test_the_averaged_tail_holds_at_100_digits():
+    # α = 32, which keeps the lattice short. The step's own error is 1e-68, and it costs 34 digits.
+    drive, step = (1, 3, 0.25), Fraction(1, 10**33)
+    with mp.workdps(110):
+        low, high = (oracle.averaged_sf(40 + h, *drive, digits=100) for h in (-step, step))
+        slope = (low - high) / mp.convert(2 * step)
+        assert abs(slope / oracle.averaged_pdf(40, *drive, digits=70) - 1) < 1e-62
+
+
+@pytest.mark.parametrize("function", QUANTITIES)
+def test_a_proof_accepts_a_stored_vector_and_refutes_a_wrong_last_digit(function):
+    cases = [
+        x for x in load_cases() if x.function == function and 1e-9 < abs(float(x.expected)) < 1e9
+    ]
+    case = next(
+        x
+        for x in cases
+        if (x.inputs["z"] < 1 if function == "averaged_sf" else float(x.expected) != 1)
+    )
+    digits, mark, exponent = case.expected.partition("e")
+    wrong = f"{digits[:-1]}{(int(digits[-1]) + 5) % 10}{mark}{exponent}"
+    assert proofs.prove(case) == proofs.PROVED
+    assert proofs.prove(dataclasses.replace(case, expected=wrong)) != proofs.PROVED
+
+
 def test_published_root():
     # OEIS A202343: eʸ = 1 + 2y.
     root = "1.256431208626169676982737616609216326916416831701"
@@ -182,7 +212,7 @@ def test_a_value_that_will_not_settle_raises():
     with pytest.raises(oracle.OracleError, match="could not be confirmed"):
         confirmed(lambda z: mp.mpf(mp.prec))(1)
     with pytest.raises(oracle.OracleError, match="did not converge"):
-        oracle.power_cdf(0.0087, 89, 9.4, 0.00074)
+        confirmed(lambda z: mp.hyp1f1(1, 2, 10**4, maxterms=5, force_series=True))(1)
 
 
 @pytest.mark.parametrize(

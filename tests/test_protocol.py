@@ -10,6 +10,9 @@ import psutil
 import pytest
 
 from cascade_verify.adapters import ImplementationError, ProgramImplementation
+from cascade_verify.suite.options import Options
+from cascade_verify.suite.runner import run_suite
+from cascade_verify.vectors import load_cases
 
 # It starts a helper, says hello, and then does as it is told with the next request.
 SCRIPT = """
@@ -86,13 +89,53 @@ def test_a_request_that_cannot_be_sent_is_discarded(program):
     assert pipe.closed
 
 
-def test_a_hang_is_waited_for_only_once(cascade, program):
-    output = cascade(
-        "verify --timeout 4 --workers 1 --only sampling --exec", program("pass"), status=2
+def test_a_program_that_never_returns_is_told_so_and_is_not_asked_about_flushing(cascade, program):
+    words = "verify --timeout 2 --workers 0 --only sampling --exec"
+    output = cascade(words, program("pass"), status=1)
+    assert "sample_sizes never returns. The smallest request that hangs is n=1," in output
+    assert "Does it flush" not in output
+
+
+# It declines k above 50, has an error for k below 0.02, and hangs once if told to.
+PARTIAL = """
+import json, os, sys, time
+for line in sys.stdin:
+    request = json.loads(line)
+    args = request.get("args")
+    if request["op"] == "hello":
+        reply = {"protocol": 1, "functions": ["tail_exponent", "size_mean"]}
+    elif request["function"] == "size_mean" and not os.path.exists(sys.argv[1]):
+        open(sys.argv[1], "w").close()
+        time.sleep(600)
+    elif request["function"] == "size_mean" or max(args["k"]) > 50:
+        reply = {"declined": "not yet"}
+    elif min(args["k"]) < 0.02:
+        reply = {"error": "too small"}
+    else:
+        reply = {"values": [2 + 1 / (k * s * s) for k, s in zip(args["k"], args["sigma"])]}
+    print(json.dumps(reply), flush=True)
+"""
+
+
+def test_a_hang_costs_one_check_and_a_refusal_only_its_own_cases(tmp_path):
+    command = shlex.join([sys.executable, "-c", PARTIAL, str(tmp_path / "has hung")])
+    only = ["values", "search.formula[size_mean]"]
+    report = run_suite(Options(command=command, timeout=3), only, workers=0)
+    hung, later, partial = (
+        next(check for check in report.checks if check.id == name)
+        for name in (
+            "values.match_the_oracle[size_mean]",
+            "search.formula[size_mean]",
+            "values.match_the_oracle[tail_exponent]",
+        )
     )
-    assert "no answer to sample_sizes within 4 s" in output
-    assert "not asked, because earlier" in output
-    assert "a clue" in output
+    assert (hung.status, later.status, partial.status) == ("error", "declined", "failed")
+    shapes = {
+        case.id: case.inputs["k"] for case in load_cases() if case.function == "tail_exponent"
+    }
+    assert set(partial.failed_cases) == {name for name, k in shapes.items() if k < 0.02}
+    assert partial.declined_count == sum(k > 50 for k in shapes.values())
+    assert '{"declined": "why"}' in partial.message
 
 
 def test_a_terminated_background_job_leaves_no_process(start_cascade, program, tmp_path):

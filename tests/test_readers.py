@@ -1,11 +1,17 @@
 """Files as people save them: each gives the clean file's numbers, or says what is wrong."""
 
+import bz2
+import gzip
 import io
 import json
+import lzma
 import math
+import tracemalloc
+import zipfile
 
 import numpy as np
 import pytest
+import scipy.io
 
 from cascade_verify.readers import FileError, read_path, read_sizes, read_values
 
@@ -19,6 +25,13 @@ IDS = ["size_pdf-0123abcd", "size_sf-89abcdef"]
 def numpy_bytes(save, *arrays, **named):
     buffer = io.BytesIO()
     save(buffer, *arrays, **named)
+    return buffer.getvalue()
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
     return buffer.getvalue()
 
 
@@ -70,6 +83,21 @@ PATHS = {
     "npy pair": numpy_bytes(np.save, (P, Z)),
     "npy records": numpy_bytes(np.save, np.rec.fromarrays([Z, P], names="z,p")),
     "npz": numpy_bytes(np.savez, z=Z, p=P),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "zip": zipped({"folder/path.csv": CLEAN, "__MACOSX/._path.csv": "litter"}),
+    "MATLAB vectors": numpy_bytes(scipy.io.savemat, {"z": Z, "p": P, "k": 1}),
+    "MATLAB matrix": numpy_bytes(scipy.io.savemat, {"path": np.transpose([P, Z])}),
+    "pandas columns": json.dumps({"p": dict(enumerate(P)), "z": dict(enumerate(Z))}),
+    "pandas index": json.dumps({i: {"z": Z[i], "p": P[i]} for i in range(4)}),
+    "pandas split": json.dumps(
+        {"columns": ["z", "p"], "index": [0, 1, 2, 3], "data": list(zip(Z, P, strict=True))}
+    ),
+    "pandas table": json.dumps(
+        {"schema": {"fields": []}, "data": [{"index": i, "p": P[i], "z": Z[i]} for i in range(4)]}
+    ),
+    "R dput": f'structure(list(p = c{tuple(P)}, z = c{tuple(Z)}), class = "data.frame", row.names = c(NA, \n-4L))',
 }
 
 
@@ -90,6 +118,10 @@ def test_a_path_reads_the_same(file, form):
         "0\n1.5\ninf\n2000.0\n3.25\n",
         "1.5, inf, 2000, 3.25",
         '[1.5, "inf", 2000, 3.25]',
+        "[1.5 inf\n 2000. 3.25]",
+        "[1] 1.5 Inf 2000\n[4] 3.25\n",
+        "c(1.5, Inf, \n2000, 3.25)\n",
+        '{"name": "size", "index": [0, 1, 2, 3], "data": [1.5, "inf", 2000, 3.25]}',
         '{"sizes": [1.5, Infinity, 2000, 3.25]}',
         numpy_bytes(np.save, np.array([1.5, np.inf, 2000, 3.25], ">f4")),
     ],
@@ -129,6 +161,9 @@ def test_nan_is_a_result_and_not_a_gap(file):
         (numpy_bytes(np.save, np.array([{}, {}])), "not a readable NumPy file"),
         (numpy_bytes(np.save, np.ones((9, 2)))[:-8], "not a readable NumPy file"),
         (bytes(range(256)) * 4, "neither text nor"),
+        (gzip.compress(CLEAN.encode())[:-9], "cannot be unpacked"),
+        (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "holds 2 files"),
+        (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
     ],
 )
 def test_a_doubtful_file_names_the_cause(file, content, message):
@@ -139,6 +174,45 @@ def test_a_doubtful_file_names_the_cause(file, content, message):
 def test_column_settles_a_doubt(file):
     path = file("a,b,c\n" + "\n".join(f"7.5,{row}" for row in ROWS))
     assert [column.tolist() for column in read_path(path, ["B", "3"]).columns] == [P, Z]
+
+
+@pytest.mark.parametrize("widths", [[5], [2], [7, 6, 8], [10**6]])
+def test_a_series_may_be_wrapped_in_any_way(file, widths):
+    numbers = (1 + np.random.default_rng(1).random(30_001)).tolist()
+    cuts = np.cumsum(np.resize(widths, len(numbers)))
+    text = "\n".join(" ".join(map(str, x)) for x in np.split(numbers, cuts[cuts < len(numbers)]))
+    assert read_sizes(file(text)).columns[0].tolist() == numbers
+
+
+def test_unlike_columns_are_not_taken_for_a_wrapped_series(file):
+    rows = np.random.default_rng(1).random((200, 2)) + np.array([0, 1])
+    with pytest.raises(FileError, match="--column"):
+        read_sizes(file(numpy_bytes(np.savetxt, rows)))
+
+
+def test_a_fault_far_into_a_file_is_placed(file):
+    with pytest.raises(FileError, match="line 400003: 'x' is not"):
+        read_sizes(file("z\n\n" + "1.5\n" * 400_000 + "x\n2.5\n"))
+
+
+@pytest.mark.parametrize("separator", [" ", ",", "\n"])
+def test_memory_follows_the_numbers_and_not_the_text(file, separator):
+    path = file((" " * 200 + "1.5" + separator) * 200_000)
+    tracemalloc.start()
+    count = read_sizes(path).columns[0].size
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert count == 200_000
+    assert peak < path.stat().st_size
+
+
+def test_the_limits_hold_after_unpacking_and_on_one_line(file, monkeypatch):
+    monkeypatch.setattr("cascade_verify.readers._opening.LARGEST_FILE", 10**6)
+    monkeypatch.setattr("cascade_verify.readers._series.MOST_ROWS", 10**4)
+    with pytest.raises(FileError, match="unpacked, it is larger"):
+        read_sizes(file(gzip.compress(b"1.5\n" * 10**6)))
+    with pytest.raises(FileError, match="more than the limit"):
+        read_sizes(file("1.5 " * 10**5))
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

@@ -9,8 +9,8 @@ import cascade_core as core
 from cascade_verify import stats, testing
 from cascade_verify.judge import Judge
 from cascade_verify.results import CheckResult
-from cascade_verify.stats._independence import assess_ties
 from cascade_verify.stats._drive import drive_cdf
+from cascade_verify.stats._independence import assess_ties
 
 SYSTEM = {"k": 1.0, "mu": 10.0, "sigma": 0.5, "eps": 1e-5}
 

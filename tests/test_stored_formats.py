@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import pytest
+
 import cascade_core as core
 from benchmarks.tools import runs
 from cascade_verify import known_failures, testing, vectors
 from cascade_verify.adapters import read_values
+from cascade_verify.fit import Fit
 from cascade_verify.results import Report
 
 STORED = Path(__file__).parent / "stored"
@@ -36,3 +39,28 @@ def test_a_benchmark_run_of_version_1_opens():
     run = runs.load(STORED / "benchmarks-v1.json")
     assert run.peer_of == {"test_peer_scipy_gamma_pdf": "test_density"}
     assert run.seconds.keys() == {"test_peer_scipy_gamma_pdf", "test_density"}
+
+
+def test_an_unfinished_stratified_run_of_version_2_opens_and_resumes():
+    run = core.load_run(STORED / "run-v2.npz")
+    assert (run.settings.method, run.complete) == ("stratified", False)
+    assert core.simulate(**vars(run.settings), resume=run).complete
+
+
+def test_a_report_and_known_failures_of_version_2_open():
+    report = Report.from_json((STORED / "report-v2.json").read_text())
+    assert (report.verdict, report.diagnoses[0].factor) == ("FAILED", pytest.approx(1.001))
+    assert report.coverage.ranges["tail_exponent"]["k"] == [0.01, 100]
+    known_failures.apply(known_failures.read(STORED / "known-failures-v2.txt"), report)
+    assert report.verdict == "PASSED"
+
+
+def test_a_fit_of_version_1_opens():
+    assert Fit.from_json((STORED / "fit-v1.json").read_text()).estimates.keys() == {"k", "p"}
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_exported_histogram_is_still_judged(cascade_here, version):
+    cascade_here(
+        "check sizes --k 1 --mu 10 --sigma 1 --eps 0.01", STORED / f"export-v{version}.csv"
+    )

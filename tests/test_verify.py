@@ -3,6 +3,8 @@
 import json
 import re
 import shlex
+import signal
+import time
 from xml.etree import ElementTree
 
 import pytest
@@ -29,7 +31,7 @@ def test_a_partial_scalar_module_passes_from_a_hostile_folder_without_litter(cas
     (tmp_path / "numpy.py").write_text("raise SystemExit")
     (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --nonsense")
     before = set(tmp_path.iterdir())
-    assert re.search(r"PASSED: 1 passed, \d+ unsupported", cascade("verify --impl mine"))
+    assert re.search(r"PASSED: 3 passed, \d+ unsupported", cascade("verify --impl mine"))
     assert set(tmp_path.iterdir()) == before
 
 
@@ -52,13 +54,26 @@ def test_a_failure_is_explained_saved_and_reproduced(cascade, tmp_path):
     )
 
 
-def test_known_failures_keep_ci_green_and_notice_new_ones(cascade, tmp_path):
-    (tmp_path / "port.py").write_text(WRONG)
-    cascade(f"{VALUES} port.py --save-failures known.txt", status=1)
-    assert "1 known failures" in cascade(f"{VALUES} port.py --known-failures known.txt")
-    (tmp_path / "port.py").write_text(WRONG.replace("k > 50", "k > 20"))
-    output = cascade(f"{VALUES} port.py --known-failures known.txt", status=1)
-    assert not any(case in output for case in (tmp_path / "known.txt").read_text().splitlines())
+def test_a_required_function_must_be_there_and_be_checked(cascade, tmp_path):
+    (tmp_path / "port.py").write_text(RIGHT)
+    output = cascade(f"{VALUES} port.py --require size_mean --require size_pdf", status=1)
+    assert "size_pdf is required, but was not checked: it is not offered" in output
+    assert "size_mean is required" not in output
+
+
+def test_ctrl_c_keeps_what_has_finished(start_cascade, tmp_path):
+    slow = (
+        "def sample_sizes(n, k, p, x0, cap, seed):\n    open('asked', 'w')\n    while True: pass\n"
+    )
+    (tmp_path / "port.py").write_text(RIGHT + slow)
+    words = "verify --workers 1 --only values --only sampling --json r.json --impl port.py"
+    with start_cascade(words) as process:
+        while not (tmp_path / "asked").exists():
+            assert process.poll() is None
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+    report = Report.from_json((tmp_path / "r.json").read_text())
+    assert (process.returncode, report.verdict, report.count("passed")) == (130, "INTERRUPTED", 1)
 
 
 @pytest.mark.parametrize(
@@ -68,6 +83,10 @@ def test_known_failures_keep_ci_green_and_notice_new_ones(cascade, tmp_path):
         ("import absent_module", "ModuleNotFoundError"),
         ("def broken(:", "SyntaxError"),
         ("raise SystemExit(0)", "SystemExit"),
+        ("import os; os._exit(0)", "exited with status 0 during loading port.py"),
+        ("import ctypes; ctypes.string_at(0)", "killed by signal 11"),
+        ("def psi(z, p): pass", "did you mean size_pdf(z, k, p, x0)?"),
+        ("def size_mean(k, power): pass", "Did you mean p for power?"),
     ],
 )
 def test_a_module_with_nothing_to_check_exits_2(cascade, tmp_path, source, message):

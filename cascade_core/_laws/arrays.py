@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,7 @@ _SIZE_INTEGRALS_AT_ONCE = 256
 
 def evaluate(kernel: Any, shortcut: Shortcut | None = None, /, **arguments: ArrayLike) -> Values:
     if any(isinstance(value, np.ma.MaskedArray) for value in arguments.values()):
-        return _where_unmasked(kernel, shortcut, arguments)
+        return cast(Values, _where_unmasked(kernel, shortcut, arguments))
     variate, *parameters = given = _validated(arguments)
     # Results that overflow or underflow are rounded to inf or 0, as they should be.
     with np.errstate(all="ignore"):

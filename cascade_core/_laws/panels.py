@@ -36,6 +36,8 @@ class Curve(NamedTuple):
 
 def values_along(curve: Curve, variates: Floats) -> Floats:
     """The variates must be finite, and lead away from the origin."""
+    if not (is_new := np.append(True, variates[1:] != variates[:-1])).all():
+        return np.take(values_along(curve, variates[is_new]), np.cumsum(is_new) - 1)
     values, pending = np.empty(variates.size), [slice(0, variates.size)]
     while pending:
         part = pending.pop()
@@ -65,7 +67,7 @@ def _interpolate(curve: Curve, variates: Floats, out: Floats) -> bool:
     # The nodes are rounded to doubles, so the fit is made where they really are.
     nodes = np.append(start + reach * np.expm1(width * _NODES[:-1]), variates[-1])
     places = 2 * position(nodes) / width - 1
-    if np.abs(places - (2 * _NODES - 1)).max() > 1e-3:
+    if np.abs(places - (2 * _NODES - 1)).max() > 8e-3:
         return False
     known = np.concatenate([ends[:1], curve.function(nodes[1:-1]), ends[1:]])
     logs = np.log(known / ends[0])

@@ -105,8 +105,8 @@ def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
 def far_quantile(log_q: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
     """The inverse of `log_of_tail`, as a size, for tails below the least double."""
 
-    def misfit(log_excess: Any, log_q: Any, *law: Any) -> Any:
-        return np.log(np.minimum(log_of_tail(np.exp(log_excess), *law, side), -1) / log_q)
+    def misfit(log_excess: Any, log_q: Any, k: Any, p: Any, x0: Any) -> Any:
+        return np.log(np.minimum(log_of_tail(np.exp(log_excess), k, p, x0, side), -1) / log_q)
 
     root = elementwise.find_root(misfit, (np.log(x0) - 40, 230.0), args=(log_q, k, p, x0))
     return np.where(root.success, x0 + np.exp(root.x), math.inf if side > 0 else x0)

@@ -37,7 +37,7 @@ def relaxation_steps(
     """The steps in which each stratum forgets its place; `unbounded` is for one with no floor."""
     gaps = np.diff(levels)
     steps = 1 + np.append(gaps, gaps[-1:] if gaps.size else math.inf) ** 2 / (sigma**2 * eps)
-    return np.minimum(steps, max(unbounded, 1.0))
+    return np.asarray(np.minimum(steps, max(unbounded, 1.0)))
 
 
 def choose_shares(relaxation: Floats) -> tuple[float, ...]:

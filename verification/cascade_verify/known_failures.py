@@ -83,7 +83,8 @@ def _has_worsened(check: CheckResult, error: float | None, before: float | None)
 def apply(entries: list[str], report: Report, fail_on_fixed: bool = False) -> None:
     """Mark as known each failed check that is listed, or whose failed cases all are."""
     recorded = _recorded(entries)
-    patterns, used = [entry for entry in recorded if "*" in entry or "-" not in entry], set()
+    patterns = [entry for entry in recorded if "*" in entry or "-" not in entry]
+    used: set[str] = set()
 
     def listings(name: str) -> set[str]:
         return {pattern for pattern in patterns if matches(name, pattern)} | (

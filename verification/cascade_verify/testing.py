@@ -9,11 +9,11 @@ from collections.abc import Callable, Mapping
 from numpy.typing import ArrayLike
 
 from . import stats
-from .samples import as_histogram, as_path, as_sample, fixed_rng, require_within
 from .catalogue import QUANTITIES, Grade
 from .judge import Judge
 from .report.text import biases, describe
 from .results import CheckResult, note_inputs
+from .samples import as_histogram, as_path, as_sample, fixed_rng, require_within
 from .vectors import load_cases
 
 __all__ = ["assert_passed", "check_histogram", "check_path", "check_sizes", "check_values"]

@@ -14,11 +14,11 @@ def sample_sizes(
     rng = np.random.Generator(np.random.MT19937(seed))
     # A generation this large dies out with a chance below e⁻⁵⁰, so it counts as endless.
     hopeless = 50 / (k * math.log(k * p)) if k * p > 1 else math.inf
-    sizes, alive, generation = np.full(n, x0), np.arange(n), np.full(n, x0)
+    sizes, alive, generation = np.full(n, float(x0)), np.arange(n), np.full(n, float(x0))
     while alive.size:
         generation = rng.gamma(k * generation, p)
         sizes[alive] += np.where(generation > hopeless, math.inf, generation)
-        going = (generation > 0) & (sizes[alive] < cap)
+        going = (generation > 1e-9) & (sizes[alive] < cap)
         alive, generation = alive[going], generation[going]
     return np.minimum(sizes, cap)
 

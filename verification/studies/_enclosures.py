@@ -35,16 +35,16 @@ def _is_wide(x: Ball) -> bool:
 
 
 def _log_poisson_peak(n: Ball) -> Ball:
-    """ln(nⁿe⁻ⁿ/n!). On a wide ball its terms would not cancel, but Stirling's bound does for them."""
-    if _is_wide(n) and n.real > 1:
+    """ln(nⁿe⁻ⁿ/n!). On a wide or huge ball its terms would not cancel, but Stirling's bound does for them."""
+    if (_is_wide(n) and n.real > 1) or n.real > 1e40:
         remainder = arb(0, (1 / (6 * n.real)).upper())
         return acb(remainder, remainder) - (2 * arb.pi() * n).log() / 2
     return n * n.log() - n - (n + 1).lgamma()
 
 
 def _shortfall(t: Ball) -> Ball:
-    """(t − ln(1 + t))/t², from its series on a small wide ball."""
-    if _is_wide(t) and abs(t) < 0.5:
+    """(t − ln(1 + t))/t², from its series on a tiny ball, or a small wide one."""
+    if (_is_wide(t) and abs(t) < 0.5) or abs(t) < 1e-12:
         rest = arb(0, (abs(t) ** 4 / 3).upper())
         return (0.5 - t * (arb(1) / 3 - t * (0.25 - t / 5))) + acb(rest, rest)
     return (t - t.log1p()) / t**2

@@ -1,12 +1,19 @@
 """A correct plain port, with a switch for each fault that the studies plant in it."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
 
 from cascade_verify._numbers import Floats
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compiled(function: Function) -> Function:
+    return cast(Function, numba.njit(function))
 
 
 class Loop(NamedTuple):
@@ -28,7 +35,7 @@ class Steps(NamedTuple):
     noise_is_uniform: bool = False
 
 
-@numba.njit
+@_compiled
 def _cascade(rng: Any, k: float, p: float, x0: float, cap: float, loop: Loop) -> float:
     # A generation this large dies out with a chance below e⁻⁵⁰, so it counts as endless.
     hopeless = 50 / (k * math.log(k * p)) if k * p > 1 and loop.generations > 1e9 else math.inf
@@ -47,12 +54,12 @@ def _cascade(rng: Any, k: float, p: float, x0: float, cap: float, loop: Loop) ->
     return min(size, cap)
 
 
-@numba.njit
+@_compiled
 def _sizes(rng: Any, n: int, k: float, p: float, x0: float, cap: float, loop: Loop) -> Floats:
     return np.array([_cascade(rng, k, p, x0, cap, loop) for _ in range(n)])
 
 
-@numba.njit
+@_compiled
 def _path(
     rng: Any,
     n: int,

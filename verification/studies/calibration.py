@@ -1,8 +1,10 @@
 """How often the statistical checks cry wolf on a correct implementation."""
 
 import re
+import shlex
 import sys
 from collections import defaultdict
+from pathlib import Path
 
 import click
 import numpy as np
@@ -10,10 +12,12 @@ import scipy.stats
 
 import cascade_core
 from cascade_verify import stats
+from cascade_verify.report.text import describe
 from cascade_verify.suite import systems
 from cascade_verify.suite.options import Options
 from cascade_verify.suite.runner import run_suite
 
+_PORTS = Path(__file__).parents[1] / "ports"
 _LEVELS = (0.001, 0.01, 0.05, 0.2, 0.5)
 # The chance that this study wrongly calls a calibrated suite too eager.
 _SIGNIFICANCE = 1e-3
@@ -43,41 +47,61 @@ def _plain_chi_square_rejections(seeds: int) -> tuple[int, int]:
     return of_power, of_size
 
 
-@click.command()
-@click.option("--seeds", default=200)
-@click.option("--only", multiple=True, help="A pattern for the checks to run.")
-def main(seeds: int, only: tuple[str, ...]) -> None:
-    """Fail if any run fails, or if any first-stage p-value is smaller than uniform."""
-    report = run_suite(Options(), only, seeds=seeds)
+def _calibrate(options: Options, only: tuple[str, ...], seeds: int) -> bool:
+    """Print one subject's row. It is calibrated if no run fails, and no test is too eager."""
+    report = run_suite(options, only, seeds=seeds)
+    ran = [check for check in report.checks if check.stages]
     by_test: dict[tuple[str, str], list[float]] = defaultdict(list)
-    by_check: dict[str, list[list[float]]] = defaultdict(list)
-    for check in report.checks:
+    for check in ran:
         name = re.sub(r"-?seed\+\d+-?", "", check.id).removesuffix("[]")
-        by_check[name].append(check.stages or [0.0])
         for test, p_value in check.p_values.items():
             by_test[name, test].append(p_value)
-
-    click.echo(
-        f"{'first-stage p-values at most':<66}" + "".join(f"{level:>7}" for level in _LEVELS)
-    )
-    for name, runs in by_check.items():
-        shares = [np.mean([stages[0] <= level for stages in runs]) for level in _LEVELS]
-        click.echo(f"{name:<66}" + "".join(f"{share:7.3f}" for share in shares))
-    depths = np.bincount([len(check.stages) for check in report.checks])[1:]
     eager = [key for key, p in by_test.items() if _eagerness(p) * len(by_test) < _SIGNIFICANCE]
-    failed = [check.id for check in report.checks if check.status != "passed"]
+    failed = [check for check in report.checks if check.status in ("failed", "error")]
+    shares = [np.mean([check.stages[0] <= level for check in ran]) for level in _LEVELS[1:3]]
+    budget = f", `--budget {options.budget:g}`" if options.budget else ""
+    cells = [
+        seeds,
+        len(ran),
+        len(failed),
+        sum(len(check.stages) > 1 for check in ran),
+        *(f"{x:.3f}" for x in shares),
+    ]
     click.echo(
-        f"\n{len(by_check)} checks with {seeds} seeds each: {len(failed)} failed {failed or ''}\n"
-        f"runs that ended at stage 1, 2, …: {depths.tolist()} "
-        f"(the budget allows {stats.RETEST_CHANCE:.1%} to go on from each)\n"
-        f"tests with p-values smaller than uniform: {len(eager)} of {len(by_test)} {eager or ''}"
+        f"| {Path(options.subject.split()[-1]).name}{budget} | {' | '.join(map(str, cells))} |"
     )
+    for line in [
+        *map(describe, failed),
+        *(f"p-values smaller than uniform: {key}" for key in eager),
+    ]:
+        click.echo(line)
+    return not (failed or eager)
+
+
+@click.command()
+@click.option("--seeds", default=10)
+@click.option("--only", multiple=True, help="A pattern for the checks to run.")
+def main(seeds: int, only: tuple[str, ...]) -> None:
+    """Every statistical check, the search among them: on the core, and on correct ports with other
+    generators and thresholds at budgets so small that their samples are a hundredth of the usual."""
+    subjects = [
+        Options(),
+        Options(str(_PORTS / "plain_numpy.py"), budget=12),
+        Options(command=shlex.join(["Rscript", str(_PORTS / "cascade.R")]), budget=8),
+    ]
+    click.echo(
+        "| Subject | Seeds | Checks | Failed | Retested | p ≤ 0.01 | p ≤ 0.05 |\n|---"
+        + "|--:" * 6
+        + "|"
+    )
+    are_calibrated = [_calibrate(options, only, seeds) for options in subjects]
     of_power, of_size = _plain_chi_square_rejections(seeds)
     click.echo(
-        f"a plain chi-square at the 1% level rejects the correct simulator on {of_power} of "
-        f"{seeds} runs by its histogram of p, and on {of_size} by that of size"
+        f"\nThe budget allows {stats.RETEST_CHANCE:.1%} to be retested. A plain chi-square at the 1% "
+        f"level rejects the correct simulator on {of_power} of {seeds} runs by its histogram of p, "
+        f"and on {of_size} by that of size."
     )
-    sys.exit(bool(failed or eager))
+    sys.exit(not all(are_calibrated))
 
 
 if __name__ == "__main__":

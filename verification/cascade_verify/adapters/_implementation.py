@@ -48,7 +48,8 @@ class Implementation(abc.ABC):
     def answers(self, function: str, columns: dict[str, Floats]) -> tuple[Floats, dict[int, str]]:
         """A value for each row; and by row, the reasons for those that were declined."""
         columns = self._taken_by(function, columns)
-        values, declined = np.empty(next(iter(columns.values())).size), {}
+        values = np.empty(next(iter(columns.values())).size)
+        declined: dict[int, str] = {}
         done, length = 0, _FIRST_BATCH
         while done < values.size:
             rows, began = slice(done, done + length), time.monotonic()

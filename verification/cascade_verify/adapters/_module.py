@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from .._numbers import Floats, call_text
 from ..catalogue import FUNCTIONS
 from ._errors import DeclinedError, ImplementationError, RaisedError
@@ -85,7 +87,6 @@ class ModuleImplementation(Implementation):
         return content
 
     def _evaluate(self, function: str, columns: dict[str, Floats]) -> Floats:
-        values: Floats
         values, trouble = self._ask("evaluate", (function, columns), function)
         for row, (outcome, reason) in trouble.items():
             call = call_text(function, {name: float(x[row]) for name, x in columns.items()})
@@ -93,7 +94,7 @@ class ModuleImplementation(Implementation):
                 self._declined[row] = _declined(call, reason)
             else:
                 self.complaints.append(f"{call} raised {reason}")
-        return values
+        return np.asarray(values, float)
 
     def _sample(self, function: str, inputs: dict[str, float]) -> list[Floats]:
         return list(self._ask("sample", (function, inputs), call_text(function, inputs)))

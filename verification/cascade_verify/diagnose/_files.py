@@ -86,7 +86,8 @@ def diagnose_sizes(report: Report, sizes: Floats, law: Inputs, above: float, ord
         sizes = sizes[:_MOST_SIZES] if flags["ordered"] else sizes[np.sort(chosen)]
 
     def judged(values: Floats = sizes, **changes: Any) -> Callable[[], CheckResult]:
-        return lambda: testing.check_sizes(values, **law | {"above": above} | flags | changes)
+        arguments: dict[str, Any] = law | {"above": above} | flags | changes
+        return lambda: testing.check_sizes(values, **arguments)
 
     def attempts() -> Iterator[Attempt]:
         yield plain_signs, judged()
@@ -165,7 +166,7 @@ def _faults_in_sizes(
 
 
 def _binned(edges: Floats, counts: Floats, law: Inputs) -> Callable[[], CheckResult]:
-    return lambda: testing.check_histogram(edges[:-1], edges[1:], counts, **law)
+    return lambda: testing.check_histogram(edges[:-1], edges[1:], counts, total=None, **law)
 
 
 def _rounded_down(value: float, digits: int) -> float:

@@ -78,7 +78,8 @@ def _counts_by_rule(law: Inputs, n: int, edges: Floats, rng: np.random.Generator
     sizes, alive, generation = np.full(n, x0), np.arange(n), np.full(n, x0)
     least = np.full(n, math.inf)
     stopped = {rule: np.full(n, np.nan) for rule in _RULES if rule[0] in ("counted", "dropped")}
-    counts, ended = {}, np.zeros(edges.size + 1)
+    counts: dict[tuple[str, float], Floats] = {}
+    ended = np.zeros(edges.size + 1)
     for number in range(1, _GENERATIONS[-1] + 1):
         generation = rng.gamma(k * generation, p)
         for threshold in _THRESHOLDS if np.any(generation < least) else ():

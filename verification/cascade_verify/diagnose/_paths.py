@@ -91,8 +91,9 @@ class PathDiagnosis:
             system, p, z = undone = explanation.undo(witness)
             if not (1e-7 < system["k"] < 1e7 and p.size > 1):
                 return 0.0
+            k, mu, sigma, eps = (system[name] for name in _SYSTEM)
             test = stats.PathTest(
-                *(system[name] for name in _SYSTEM), self._probe.rng, single=self._probe.single,
+                k, mu, sigma, eps, self._probe.rng, single=self._probe.single,
                 sizes_judged=max(p.size // 25, _GLANCE // 3),
             )  # fmt: skip
             try:
@@ -147,7 +148,7 @@ class PathDiagnosis:
                 exceeds |= bool(np.any((z > 1.001 * cap) & (p > 0)))
             whole = Witness(system, p[kept], z[kept])
             drives = whole.drive_cdf(whole.p[1:] - whole.fallen)
-            recapped = _Explanation(_PLAIN.diagnosis, drives=lambda *_, u=drives: u)  # type: ignore[misc]
+            recapped = _Explanation(_PLAIN.diagnosis, drives=lambda *_, u=drives: u)
             if (
                 drives.size
                 and self._p_value(recapped, whole._replace(z=np.minimum(z, cap)[kept])) < FITS

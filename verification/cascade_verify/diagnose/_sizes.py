@@ -150,7 +150,7 @@ class SizeDiagnosis:
             for law, low, high, counts in binned[used]:
                 moved = law | {name: law[name] * math.exp(log_factor)}
                 shares = stats.bin_shares(moved, low, high) if _is_in_range(moved) else 0 * low
-                total -= counts @ np.log(shares + 1e-12)
+                total -= float(counts @ np.log(shares + 1e-12))
             return float(total)
 
         broad = functools.partial(depth, used=slice(2))
@@ -182,7 +182,7 @@ class SizeDiagnosis:
                 by_p, by_k = (
                     stats.bin_shares(law | {x: law[x] * factor}, low, high) + 1e-12 for x in "pk"
                 )
-                favour += counts @ np.log(by_p / by_k)
+                favour += float(counts @ np.log(by_p / by_k))
             if abs(favour) > _DECISIVE:
                 name = "p" if favour > 0 else "k"
                 return scaled(name, factor).diagnosis

@@ -6,6 +6,7 @@ knows every spelling and can say on which line a fault lies.
 
 import bisect
 import contextlib
+import functools
 import itertools
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -82,6 +83,9 @@ def _read_block(
     def place(i: int) -> str:
         return f"line {numbers[i] + 1}"
 
+    def cell(j: int, i: int) -> str:
+        return split([lines[i]], delimiter)[0][j]
+
     plain = _plain_numbers(lines, delimiter, len(columns))
     if plain is None:
         kept = list(map(is_content, lines))
@@ -93,9 +97,7 @@ def _read_block(
     if plain is not None:
         matrix, mark = plain
         for j, column in enumerate(columns):
-            column.extend_parsed(
-                matrix[:, j], mark, place, lambda i, j=j: split([lines[i]], delimiter)[0][j]
-            )  # type: ignore[misc]
+            column.extend_parsed(matrix[:, j], mark, place, functools.partial(cell, j))
     elif lines:
         rows = split(lines, delimiter)
         for row, number in zip(rows, numbers, strict=True):

@@ -65,7 +65,7 @@ def _of_object(data: dict[str, Any], known: Collection[str]) -> Columns:
     if objects and len(objects) == len(data) and _is_a_frame(list(objects.values())):
         return _of_keyed_frame(objects, known)
     if len(objects) == 1:
-        return _of_object(*objects.values(), known)
+        return _of_object(objects.popitem()[1], known)
     return {"id": list(data), "value": list(data.values())}
 
 

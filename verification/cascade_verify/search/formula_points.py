@@ -13,8 +13,8 @@ _LARGEST_SIZE = 1e100
 def arguments_at(function: str, u: Floats) -> Inputs:
     names = QUANTITIES[function].arguments
     if function == "averaged_sf":
-        # At larger k the oracle takes minutes over the double integral.
-        u = u * [0.7, 1, 1, 1, 1]
+        # For k above 100 or α above 1000, the oracle can take minutes over the double integral.
+        u = u * [0.66, 0.77, 1, 1, 1] + [0, 0.23, 0, 0, 0]
     point = _driven(*u) if "mu" in names or "sigma" in names else _fixed_p(*u)
     return {name: float(point[name]) for name in names}
 

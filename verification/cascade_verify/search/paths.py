@@ -49,9 +49,10 @@ class PathProbe(Probe):
 
     def point(self, u: Floats) -> Inputs:
         style, place = part(u[3], [3, 2, 1])
-        k, mu, sigma, eps = (
-            _balanced(*u[:3], place, u[5]) if style == _BALANCED else _free(*u[:3], place)
-        )
+        if style == _BALANCED:
+            k, mu, sigma, eps = _balanced(u[0], u[1], u[2], place, u[5])
+        else:
+            k, mu, sigma, eps = _free(u[0], u[1], u[2], place)
         if style == _SMALL_STEPS:
             # A step of p is then at most a hundredth of p_c, and the cap leaves room.
             largest = min(0.01 / (k * mu), 1e-4 / (k * sigma) ** 2, 0.01 / k)

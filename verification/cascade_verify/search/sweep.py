@@ -21,7 +21,7 @@ from .shrink import shrink
 _FOR_THE_SWEEP, _FOR_A_ROUND, _FOR_CONFIRMING = 0.6, 0.12, 0.12
 # How many suspects each round keeps, and its samples as a multiple of the sweep's.
 _ROUNDS = ((8, 3), (2, 8))
-_FEWEST_POINTS, _LEAST_SECONDS, _MOST_SECONDS = 16, 0.05, 0.12
+_FEWEST_POINTS, _LEAST_SECONDS, _MOST_SECONDS = 12, 0.05, 0.12
 # No need to look further.
 _PLAIN = 1e-12
 
@@ -91,7 +91,8 @@ def _design(probe: Probe, points: int, half: int) -> Iterator[Inputs]:
 def _sweep(
     probe: Probe, design: Iterator[Inputs], n: int, each: float, seconds: float
 ) -> list[_Suspect]:
-    suspects, stop, drawn = [], time.monotonic() + seconds, 0
+    suspects: list[_Suspect] = []
+    stop, drawn = time.monotonic() + seconds, 0
     for wanted in design:
         if suspects and time.monotonic() > stop:
             break

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from .._numbers import Floats
 from ..results import Histogram
 from ._evidence import Evidence
-from .._numbers import Floats
 
 # Student's law is only approximate here, so it is never believed further out than this.
 # Failing then takes four samples in a row, each judged at a level that can be calibrated.

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-
 from collections.abc import Iterable
 
 from mpmath import mp

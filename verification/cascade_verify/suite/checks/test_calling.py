@@ -155,9 +155,11 @@ def test_unseeded_calls_differ(impl, judge, function):
 
 
 @for_each(SAMPLERS, statistical=True, weight=3)
-def test_a_long_request(impl, judge, chance, plan, function):
+def test_a_long_request(impl, judge, chance, plan, options, function):
     """One long request is as good as a short one from end to end, and nowhere repeats itself."""
     inputs, usual = ORDINARY[function], LONG[function] if is_python(impl) else 1_000_000
+    # The core has no threads, and its chunks are of a quarter of a million.
+    usual = 1_100_000 if options.is_core else usual
     total, longest = plan.sample_size(function, inputs, usual)
     n = min(total, 3 * longest, usual)
     judge.result.sample_share = n / usual

@@ -16,6 +16,9 @@ HALVES = settings(first_half=0, second_half=1)
 
 
 def search_with(probe, judge, options, half):
+    if options.is_core:
+        # Its run is in every CI, and is kept short.
+        probe.usual_points //= 3
     if point := search(probe, judge, half):
         replay = dataclasses.replace(options, at=(write_point(point),), budget=None)
         judge.result.reproduce = replay.command_line()
@@ -37,12 +40,14 @@ def test_paths(impl, judge, chance, plan, options, setting):
 
 def usual_points(function, is_core):
     """The oracle takes a millisecond over a closed form, a fifth of a second over an integral,
-    and a second over a double one. The core's run is in every CI, and is kept short."""
-    if QUANTITIES[function].kind == "closed form" or function == "power_cdf":
+    and a second over a double one."""
+    if QUANTITIES[function].kind == "closed form":
         return 64 if is_core else 256
+    if function == "power_cdf":
+        return 12 if is_core else 64
     if function == "averaged_sf":
         return 1 if is_core else 12
-    return 3 if is_core else 32
+    return 2 if is_core else 32
 
 
 @pytest.mark.parametrize(

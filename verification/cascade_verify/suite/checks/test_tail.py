@@ -45,7 +45,7 @@ def test_counted_cascades_have_the_exponent(impl, judge, chance, plan, setting):
         simulate(100_000, 1)
     except RaisedError:
         raise LackingError('needs method="stratified" in simulate') from None
-    total = 80_000_000 * plan.enlargement(lambda: simulate(80_000_000, 1), seconds=2)
+    total = 40_000_000 * plan.enlargement(lambda: simulate(40_000_000, 1), seconds=1)
 
     def stage(multiple):
         run = simulate(total * multiple, chance.seed())

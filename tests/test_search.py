@@ -1,0 +1,129 @@
+"""Faults that show only somewhere, or only in one way of calling, and what is said of them."""
+
+import json
+import math
+import shlex
+import warnings
+
+import numpy as np
+import pytest
+
+import cascade_core as core
+from cascade_verify import oracle, stats
+from cascade_verify.catalogue import QUANTITIES
+from cascade_verify.oracle import EachCdf, SizeTable
+from cascade_verify.search.formula_points import DIMENSIONS, arguments_at
+from cascade_verify.search.ranges import sobol
+from cascade_verify.suite.points import read_point, write_point
+
+HEAD = "import math\nimport numpy as np\nimport cascade_core as core\n"
+
+
+def test_a_fault_in_a_region_is_found_bounded_and_replayed(cascade, tmp_path):
+    (tmp_path / "port.py").write_text(
+        HEAD + "def sample_sizes(n, k, p, x0, cap, seed):\n"
+        "    return core.sample_sizes(n, k, p * (0.7 if k * p < 0.3 else 1), x0, cap, seed)\n"
+    )
+    output = cascade("verify --workers 0 --only search.sizes[first_half] --impl port.py", status=1)
+    assert "wrong for kp below 0.3, right above" in output
+    replay = shlex.split(output.partition("reproduce: cascade ")[2].splitlines()[0])
+    assert replay[-1].startswith("--at=k=")
+    more = ["--workers=0", "--at=k=1,p=0.5"]
+    assert "1 passed, 1 failed" in cascade("", *replay, *more, status=1)
+
+
+def test_each_way_of_calling_has_its_own_diagnosis(cascade, tmp_path):
+    (tmp_path / "port.py").write_text(
+        HEAD
+        + """
+def size_pdf(z, k, p, x0=1.0):
+    value = core.size_pdf(z, k, p, x0)
+    z -= x0
+    return value
+def size_logpdf(z, k, p, x0=2.0):
+    return core.size_logpdf(z, k, p, x0)
+def size_sf(z, k, p, x0):
+    return core.size_sf(np.sort(z) if np.ndim(z) else z, k, p, x0)
+def tail_exponent(k, sigma):
+    return 2 + 1 / (k * sigma**2) if sigma < 3000 else 2.5
+def sample_sizes(n, k, p, x0=1, cap=math.inf, seed=0):
+    sizes = np.full(n, x0)
+    sizes[:] = np.resize(core.sample_sizes(min(n, 2**21), k, p, x0, cap, seed), n)
+    return sizes
+"""
+    )
+    only = "--only calling --only search.formula[tail_exponent]"
+    cascade(f"verify --workers 0 {only} --json r.json --impl port.py", status=1)
+    diagnoses = json.loads((tmp_path / "r.json").read_text())["diagnoses"]
+    assert {(each["function"], each["cause"]) for each in diagnoses} == {
+        ("size_pdf", "mutation"), ("size_logpdf", "default"), ("size_sf", "arrays"),
+        ("tail_exponent", "region"), ("sample_sizes", "integers"), ("sample_sizes", "default"),
+        ("sample_sizes", "seed shared"),
+    }  # fmt: skip
+
+
+@pytest.mark.parametrize("function", QUANTITIES)
+def test_fresh_points_lie_within_the_stated_ranges_and_reach_their_ends(function):
+    points = [arguments_at(function, u) for u in sobol(np.random.default_rng(1), 128, DIMENSIONS)]
+    shapes = [point["k"] for point in points]
+    assert (min(shapes), max(shapes) > 50) == (1e-6, True)
+    for point in points[: 4 if "averaged" in function else None]:
+        with warnings.catch_warnings(action="ignore"):
+            assert not math.isnan(getattr(core, function)(**point))
+
+
+@pytest.mark.parametrize(
+    "law", [(1e6, 5e-7, 1), (1e-6, 9e5, 1e3), (1e5, 1.00001e-5, 1), (0.1, 10, 1), (2, 1e4, 1e-3)]
+)
+def test_the_quick_tables_hold_at_the_extremes(law):
+    k, p, x0 = law
+    sizes = core.size_quantile(np.linspace(0.01, 0.99, 9) * core.extinction_probability(*law), *law)
+    sizes = np.maximum(sizes, x0 * (1 + 1e-9))
+    truth = [float(oracle.size_cdf(z, *law, digits=10)) for z in sizes[::4]]
+    assert SizeTable(*law).cdf(sizes[::4] - x0) == pytest.approx(truth, abs=2e-8, rel=0)
+    if x0 == 1:
+        assert EachCdf(k).cdf(sizes[::4] - 1, np.full(3, p)) == pytest.approx(
+            truth, abs=1e-5, rel=0
+        )
+
+
+def test_the_last_of_the_tail_is_not_drowned_by_the_atom():
+    law = {"k": 1.0, "p": 1.3, "x0": 1.0, "cap": math.inf}
+    sizes = core.sample_sizes(2e5, **law, seed=1)
+    # About 50 sizes are moved, where the atom's own count strays by 220.
+    sizes[sizes > core.size_quantile(core.extinction_probability(1, 1.3) - 2.5e-4, 1, 1.3)] = (
+        math.inf
+    )
+    for test in (
+        stats.CellTest(law, sizes.size),
+        stats.SizeTest(**law, rng=np.random.default_rng(1)),
+    ):
+        test.add(sizes)
+        assert test.evidence().combined < 1e-15
+
+
+@pytest.mark.parametrize("keeps_a_single", [False, True])
+def test_rounding_the_output_is_told_from_rounding_the_state(keeps_a_single):
+    system = (1.0, 1e4, 5e-3, 3e-13)
+    p, z = core.sample_driven(2e4, *system, 0.75, seed=1)
+    p = np.full(p.size, 0.75) if keeps_a_single else p.astype(np.float32).astype(float)
+    test = stats.PathTest(*system, np.random.default_rng(1), single=True, sizes_judged=100)
+    test.add(p, z)
+    assert (test.evidence().combined < 1e-6) == keeps_a_single
+
+
+def test_a_point_is_written_as_it_is_read():
+    law = {"k": 1e-5, "p": 1 / 3, "x0": 2.5e4, "cap": math.inf}
+    assert read_point(write_point(law)) == ("sample_sizes", law)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("k=1", "give k and p"), ("k=1,p=1,mu=2", "give k and p"), ("k=1,q=2", "'q' is not a parameter"),
+        ("k=1,p=x", "p must be a number"), ("k=nan,p=1", "k must be from"), ("k=1e6,p=1,x0=9", "k·x0 must be"),
+    ],
+)  # fmt: skip
+def test_a_bad_point_is_named(text, message):
+    with pytest.raises(ValueError, match=message):
+        read_point(text)
