@@ -7,7 +7,8 @@ import sys
 # Each may import only those before it.
 LAYERS = [
     "_files", "_numbers", "catalogue", "paper", "results", "oracle", "finite_size", "vectors",
-    "stats", "samples", "readers", "adapters", "meet", "plan", "judge", "search", "fit", "report", "testing",
+    "stats", "samples", "readers", "adapters", "meet", "plan", "judge", "search",
+    "fit", "report", "testing",
     "suite", "diagnose", "known_failures", "requirements", "starters", "figures", "cli",
 ]  # fmt: skip
 

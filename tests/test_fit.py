@@ -88,3 +88,12 @@ def test_the_command_saves_its_estimates_and_a_page(cascade_here, tmp_path):
     assert json.loads(text)["estimates"]["k"].keys() == {"value", "low", "high"}
     assert Fit.from_json(text).to_json() == text
     assert "<img" in (tmp_path / "f.html").read_text()
+
+
+def test_an_interval_spans_both_peaks_of_the_likelihood():
+    # Without the small sizes, k = 0.13 and k = 1 explain this sample about equally well.
+    sizes = core.sample_sizes(3e4, 1, 1.1, seed=1)
+    _, low, high = fit_sizes(sizes[sizes > 4], above=4).estimates["k"]
+    for k in (0.13, 1.0):
+        assert not fit_sizes(sizes[sizes > 4], k=k, above=4).is_rejected
+        assert low < k < high

@@ -212,7 +212,7 @@ def test_a_value_that_will_not_settle_raises():
     with pytest.raises(oracle.OracleError, match="could not be confirmed"):
         confirmed(lambda z: mp.mpf(mp.prec))(1)
     with pytest.raises(oracle.OracleError, match="did not converge"):
-        confirmed(lambda z: mp.hyp1f1(1, 2, 10**4, maxterms=5, force_series=True))(1)
+        confirmed(lambda z: mp.hyp2f1(1, 1, 2, 0.7, maxterms=5))(1)
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,8 @@ PATHS = {
     "pandas table": json.dumps(
         {"schema": {"fields": []}, "data": [{"index": i, "p": P[i], "z": Z[i]} for i in range(4)]}
     ),
-    "R dput": f'structure(list(p = c{tuple(P)}, z = c{tuple(Z)}), class = "data.frame", row.names = c(NA, \n-4L))',
+    "R dput": f'structure(list(p = c{tuple(P)}, z = c{tuple(Z)}), class = "data.frame", '
+    "row.names = c(NA, \n-4L))",
 }
 
 

@@ -46,10 +46,12 @@ def size_sf(z, k, p, x0):
     return core.size_sf(np.sort(z) if np.ndim(z) else z, k, p, x0)
 def tail_exponent(k, sigma):
     return 2 + 1 / (k * sigma**2) if sigma < 3000 else 2.5
-def sample_sizes(n, k, p, x0=1, cap=math.inf, seed=0):
+def sample_sizes(n, k, p, x0=1.0, cap=math.inf, seed=None):
     sizes = np.full(n, x0)
     sizes[:] = np.resize(core.sample_sizes(min(n, 2**21), k, p, x0, cap, seed), n)
     return sizes
+def sample_driven(n, k, mu, sigma, eps, p_start, seed=0):
+    return core.sample_driven(n, k, mu, sigma, eps, p_start, seed)
 """
     )
     only = "--only calling --only search.formula[tail_exponent]"
@@ -57,7 +59,7 @@ def sample_sizes(n, k, p, x0=1, cap=math.inf, seed=0):
     diagnoses = json.loads((tmp_path / "r.json").read_text())["diagnoses"]
     assert {(each["function"], each["cause"]) for each in diagnoses} == {
         ("size_pdf", "mutation"), ("size_logpdf", "default"), ("size_sf", "arrays"),
-        ("tail_exponent", "region"), ("sample_sizes", "integers"), ("sample_sizes", "default"),
+        ("tail_exponent", "region"), ("sample_sizes", "integers"), ("sample_driven", "default"),
         ("sample_sizes", "seed shared"),
     }  # fmt: skip
 
@@ -99,7 +101,7 @@ def test_the_last_of_the_tail_is_not_drowned_by_the_atom():
         stats.SizeTest(**law, rng=np.random.default_rng(1)),
     ):
         test.add(sizes)
-        assert test.evidence().combined < 1e-15
+        assert test.evidence().combined < 3e-9  # enough to fail at once
 
 
 @pytest.mark.parametrize("keeps_a_single", [False, True])
@@ -120,10 +122,14 @@ def test_a_point_is_written_as_it_is_read():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("k=1", "give k and p"), ("k=1,p=1,mu=2", "give k and p"), ("k=1,q=2", "'q' is not a parameter"),
-        ("k=1,p=x", "p must be a number"), ("k=nan,p=1", "k must be from"), ("k=1e6,p=1,x0=9", "k·x0 must be"),
+        ("k=1", "give k and p"),
+        ("k=1,p=1,mu=2", "give k and p"),
+        ("k=1,q=2", "'q' is not a parameter"),
+        ("k=1,p=x", "p must be a number"),
+        ("k=nan,p=1", "k must be from"),
+        ("k=1e6,p=1,x0=9", "k·x0 must be"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_point_is_named(text, message):
     with pytest.raises(ValueError, match=message):
         read_point(text)

@@ -86,8 +86,8 @@ def passes(references: Mapping[str, Start], candidate: Start) -> bool:
             click.echo(f"not compared  {line}")
         regressions = sum(ratio > _REGRESSION for ratio in ratios.values())
         click.echo(
-            f"{regressions} of {len(ratios)} benchmarks are over {_REGRESSION}× as slow as at {label}; "
-            f"{len(left_out)} could not be compared\n"
+            f"{regressions} of {len(ratios)} benchmarks are over {_REGRESSION}× as slow as at "
+            f"{label}; {len(left_out)} could not be compared\n"
         )
         is_quiet &= bool(ratios) and not regressions
     return is_quiet

@@ -37,7 +37,7 @@ class Curve(NamedTuple):
 def values_along(curve: Curve, variates: Floats) -> Floats:
     """The variates must be finite, and lead away from the origin."""
     if not (is_new := np.append(True, variates[1:] != variates[:-1])).all():
-        return np.take(values_along(curve, variates[is_new]), np.cumsum(is_new) - 1)
+        return np.asarray(values_along(curve, variates[is_new])[np.cumsum(is_new) - 1])
     values, pending = np.empty(variates.size), [slice(0, variates.size)]
     while pending:
         part = pending.pop()

@@ -94,7 +94,8 @@ def mode(k: Any, p: Any, x0: Any) -> Any:
 
 
 def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
-    """ln P(Z − x0 ≤ excess) for side −1, or of the rest for +1. Near 1 it is from the other side."""
+    """ln P(Z − x0 ≤ excess) for side −1, or of the rest for +1. Near 1 it is from the other
+    side."""
     inside = np.clip(excess, 1e-300, 1e100)
     near, far = (evaluate(log_tail, z=inside, k=k, p=p, x0=x0, side=each) for each in (side, -side))
     with np.errstate(all="ignore"):

@@ -115,8 +115,9 @@ def new_settings(
     if length < settling:
         warnings.warn(
             f"this run is too short to trust: p needs about {settling:.2g} steps to settle, and "
-            f"each of the {replicas} replicas has {length:.2g}{' in its lowest stratum' * bool(levels)}; "
-            f"use n of at least {10 * settling * (n / length if levels else replicas):.0e}",
+            f"each of the {replicas} replicas has "
+            f"{length:.2g}{' in its lowest stratum' * bool(levels)}; use n of at least "
+            f"{10 * settling * (n / length if levels else replicas):.0e}",
             ShortRunWarning,
             stacklevel=3,
         )
@@ -180,7 +181,8 @@ def _stratification(
 
 
 def _steps_between_collapses(k: float, mu: float, sigma: float, eps: float) -> float:
-    """Roughly; or 0 if the climbs back take under a thousandth of the time, and need not be seen."""
+    """Roughly; or 0 if the climbs back take under a thousandth of the time, and need not be
+    seen."""
     alpha, layer, climb = 2 / (k * sigma**2), (2 * eps) ** (1 / 3), 1 / (k * mu * eps)
     log_rate = min(_log_mass_in_layer(alpha, mu, eps), 0.0) + math.log(min(k * layer, 1))
     return climb + math.exp(-log_rate) if log_rate + math.log(climb) > math.log(1e-3) else 0.0

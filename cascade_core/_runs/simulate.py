@@ -126,7 +126,10 @@ def _versions_after(saved: SimulationResult) -> dict[str, str]:
             versions[name] = f"{before}, then {now}"
             changes += [f"{name} {last}, and this is {now}"] * (name != "python")
     if changes:
-        message = f"the run was made with {'; '.join(changes)}. It is still a valid run, but may differ from an unbroken one"
+        message = (
+            f"the run was made with {'; '.join(changes)}. It is still a valid run, but may differ "
+            "from an unbroken one"
+        )
         warnings.warn(message, VersionWarning, stacklevel=3)
     return versions
 

@@ -5,7 +5,7 @@ An entry is an id or a pattern. From version 2 it may be followed by "off by" an
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from ._files import write_atomically
@@ -112,7 +112,10 @@ def apply(entries: list[str], report: Report, fail_on_fixed: bool = False) -> No
             check.failure_count = len(check.failures)
         if worse:
             name = worse[0]
-            remark = f"{len(worse)} known failure(s) grew worse: {name} was off by {recorded[name]:.2g}, and is now off by {errors[name]:.2g}."
+            remark = (
+                f"{len(worse)} known failure(s) grew worse: {name} was off by "
+                f"{recorded[name]:.2g}, and is now off by {errors[name]:.2g}."
+            )
             check.message = f"{remark}\n{check.message}".strip()
     _accept_echoes(report)
     _report_fixed([entry for entry in recorded if entry not in used], report, fail_on_fixed)
@@ -132,11 +135,7 @@ def _report_fixed(idle: list[str], report: Report, fail_on_fixed: bool) -> None:
     names = {check.id for check in judged if check.status == "passed"} | {
         case for check in judged for case in check.values
     }
-    # What a search finds depends on the seed, so that it finds nothing shows no cure.
-    fixed = [
-        entry for entry in idle
-        if not entry.startswith("search") and (entry in names or (not re.fullmatch(r"\w+-\w{8}", entry) and any(matches(name, entry) for name in names)))
-    ]  # fmt: skip
+    fixed = [entry for entry in idle if _was_judged(entry, names)]
     if unseen := [entry for entry in idle if entry not in fixed]:
         report.notes.append(
             f"{len(unseen)} listed failures did not occur in this run, the first being {unseen[0]}."
@@ -156,3 +155,11 @@ def _report_fixed(idle: list[str], report: Report, fail_on_fixed: bool) -> None:
         ]
         result.failure_count = result.compared = len(fixed)
         report.checks = sorted([*report.checks, result], key=lambda check: check.id)
+
+
+def _was_judged(entry: str, names: Collection[str]) -> bool:
+    # What a search finds depends on the seed, so that it finds nothing shows no cure.
+    if entry.startswith("search"):
+        return False
+    is_a_case = re.fullmatch(r"\w+-\w{8}", entry)
+    return entry in names or (not is_a_case and any(matches(name, entry) for name in names))

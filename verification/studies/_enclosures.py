@@ -35,7 +35,8 @@ def _is_wide(x: Ball) -> bool:
 
 
 def _log_poisson_peak(n: Ball) -> Ball:
-    """ln(nⁿe⁻ⁿ/n!). On a wide or huge ball its terms would not cancel, but Stirling's bound does for them."""
+    """ln(nⁿe⁻ⁿ/n!). On a wide or huge ball its terms would not cancel, but Stirling's bound
+    does for them."""
     if (_is_wide(n) and n.real > 1) or n.real > 1e40:
         remainder = arb(0, (1 / (6 * n.real)).upper())
         return acb(remainder, remainder) - (2 * arb.pi() * n).log() / 2

@@ -94,6 +94,7 @@ def sample(
 ) -> list[Floats]:
     rng, n = np.random.default_rng(inputs["seed"]), inputs["n"]
     if function == "sample_sizes":
-        return [_sizes(rng, n, *(float(inputs[x]) for x in ("k", "p", "x0", "cap")), loop)]
-    system = (float(inputs[x]) for x in ("k", "mu", "sigma", "eps", "p_start"))
-    return list(_path(rng, n, *system, loop, steps))
+        k, p, x0, cap = (float(inputs[x]) for x in ("k", "p", "x0", "cap"))
+        return [_sizes(rng, n, k, p, x0, cap, loop)]
+    k, mu, sigma, eps, start = (float(inputs[x]) for x in ("k", "mu", "sigma", "eps", "p_start"))
+    return list(_path(rng, n, k, mu, sigma, eps, start, loop, steps))

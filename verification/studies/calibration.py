@@ -82,8 +82,8 @@ def _calibrate(options: Options, only: tuple[str, ...], seeds: int) -> bool:
 @click.option("--seeds", default=10)
 @click.option("--only", multiple=True, help="A pattern for the checks to run.")
 def main(seeds: int, only: tuple[str, ...]) -> None:
-    """Every statistical check, the search among them: on the core, and on correct ports with other
-    generators and thresholds at budgets so small that their samples are a hundredth of the usual."""
+    """Every statistical check, the search among them: on the core, and at very small budgets on
+    correct ports with other generators and thresholds."""
     subjects = [
         Options(),
         Options(str(_PORTS / "plain_numpy.py"), budget=12),
@@ -97,8 +97,9 @@ def main(seeds: int, only: tuple[str, ...]) -> None:
     are_calibrated = [_calibrate(options, only, seeds) for options in subjects]
     of_power, of_size = _plain_chi_square_rejections(seeds)
     click.echo(
-        f"\nThe budget allows {stats.RETEST_CHANCE:.1%} to be retested. A plain chi-square at the 1% "
-        f"level rejects the correct simulator on {of_power} of {seeds} runs by its histogram of p, "
+        f"\nThe budget allows {stats.RETEST_CHANCE:.1%} to be retested. A plain chi-square at the "
+        f"1% level rejects the correct simulator on {of_power} of {seeds} runs by its histogram "
+        "of p, "
         f"and on {of_size} by that of size."
     )
     sys.exit(not all(are_calibrated))

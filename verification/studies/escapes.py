@@ -44,7 +44,10 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         what = f"{self.parameter} × {self.factor:g}" if "%" in self.kind else self.kind
-        return f"{self.function}: {what} for {self.argument} from {brief(self.low, 2)} to {brief(self.high, 2)}"
+        return (
+            f"{self.function}: {what} for {self.argument} from {brief(self.low, 2)} to "
+            f"{brief(self.high, 2)}"
+        )
 
 
 def plant(kind: str, width: float, rng: np.random.Generator) -> Fault:

@@ -1,4 +1,5 @@
-"""Whether the stratified method's error bars hold the finite system's tail as often as they claim."""
+"""Whether the stratified method's error bars hold the finite system's tail as often as they
+claim."""
 
 import warnings
 

@@ -88,7 +88,8 @@ class Cluster:
         if not workers and before != set():
             lead = "The workers have all gone away. " * bool(before)
             _say(
-                f"{lead}Waiting for a worker to join the scheduler at {self._address}; Ctrl-C stops."
+                f"{lead}Waiting for a worker to join the scheduler at {self._address}; Ctrl-C "
+                "stops."
             )
         elif workers and before == set():
             _say(f"{len(workers)} worker(s) joined.")

@@ -58,8 +58,9 @@ def sizes(
         found = fit_sizes(saved.columns[0], k, p, x0, cap, above)
     elif saved.export:
         raise click.ClickException(
-            f"{file} is from a driven run, where p wanders and the counts are correlated, so no one "
-            "p can be fitted. `cascade check sizes` with --k, --mu, --sigma and --eps judges it."
+            f"{file} is from a driven run, where p wanders and the counts are correlated, so no "
+            "one p can be fitted. `cascade check sizes` with --k, --mu, --sigma and --eps judges "
+            "it."
         )
     else:
         counts = saved.counts.sum(axis=0)

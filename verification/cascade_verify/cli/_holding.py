@@ -36,7 +36,8 @@ def _lock(marker: Path, shown: Path) -> int:
         except BlockingIOError:
             os.close(descriptor)
             raise click.ClickException(
-                f"{shown} is in use by another `cascade simulate`; wait for it, or choose another --out"
+                f"{shown} is in use by another `cascade simulate`; wait for it, or choose "
+                "another --out"
             ) from None
         # The last holder may have removed the marker between our opening it and locking it.
         with contextlib.suppress(FileNotFoundError):

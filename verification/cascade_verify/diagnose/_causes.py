@@ -59,8 +59,10 @@ def misreadings(names: Sequence[str]) -> Iterator[Misreading]:
     """Those with nothing to estimate, which are the simplest."""
     for name in names:
         for cause, exponent, used in [
-            ("inverted", -1, f"1/{name}"), ("squared", 2, f"{name}²"), ("square root", 0.5, f"√{name}"),
-        ]:  # fmt: skip
+            ("inverted", -1, f"1/{name}"),
+            ("squared", 2, f"{name}²"),
+            ("square root", 0.5, f"√{name}"),
+        ]:
             text = _SPECIAL.get((name, cause), f"behaves as if it were given {used} for {name}")
             yield Misreading(Diagnosis(cause, f"{text}.", parameter=name), _power(name, exponent))
         text = f"ignores {name}, and behaves as if it were always 1."
@@ -77,7 +79,10 @@ def misreadings(names: Sequence[str]) -> Iterator[Misreading]:
 
 
 def scaled(name: str, factor: float) -> Misreading:
-    text = f"behaves as if it were given {factor_text(factor)} times {name}. Look for a stray factor on {name}."
+    text = (
+        f"behaves as if it were given {factor_text(factor)} times {name}. Look for a stray factor "
+        f"on {name}."
+    )
     return Misreading(
         Diagnosis("scaled", text, parameter=name, factor=factor),
         _changed(name, lambda x: x[name] * factor),
@@ -86,7 +91,10 @@ def scaled(name: str, factor: float) -> Misreading:
 
 def confined(diagnosis: Diagnosis) -> Diagnosis:
     """For a stray factor that holds at ordinary parameters, and not at all of the extreme ones."""
-    text = f"{diagnosis.text.partition('. ')[0]}, but only over part of its range. Look for a branch or a threshold."
+    text = (
+        f"{diagnosis.text.partition('. ')[0]}, but only over part of its range. Look for a branch "
+        "or a threshold."
+    )
     return dataclasses.replace(diagnosis, cause="region", text=text)
 
 

@@ -16,7 +16,10 @@ def direct_cause(check: CheckResult) -> Diagnosis | None:
     if check.topic == "required":
         return Diagnosis("missing", f"is required, but was not checked: {first.got}.")
     if SINGLE in whats:
-        text = "works in single precision. The strict grade needs doubles; the standard grade allows for it."
+        text = (
+            "works in single precision. The strict grade needs doubles; the standard grade "
+            "allows for it."
+        )
         return Diagnosis("single precision", text)
     if first.what == NEVER_RETURNS:
         return Diagnosis("never returns", _NEVER_RETURNS.format(first.inputs))
@@ -70,7 +73,10 @@ def _of_calling(check: CheckResult, first: Failure) -> Diagnosis | None:
             parameter="seed",
         )
     if first.what.endswith("echoes"):
-        text = f"repeats itself within a long request: {first.got}. Give each thread or chunk its own stream."
+        text = (
+            f"repeats itself within a long request: {first.got}. Give each thread or chunk its "
+            "own stream."
+        )
         return Diagnosis("seed shared", text, parameter="seed")
     return None
 
@@ -79,14 +85,23 @@ def way_of_calling(check: CheckResult) -> Diagnosis | None:
     """For a function that is right when it is called plainly."""
     first = check.failures[0]
     if "a_long_request" in check.id:
-        text = f"is right in short requests, but wrong in a long one ({first.inputs}). Look at how it splits the work."
+        text = (
+            f"is right in short requests, but wrong in a long one ({first.inputs}). Look at how "
+            "it splits the work."
+        )
         return Diagnosis("long request", text)
     if "integers" in first.what:
-        text = "gives other results for whole numbers as integers than as floats. Convert its arguments to floats first."
+        text = (
+            "gives other results for whole numbers as integers than as floats. Convert its "
+            "arguments to floats first."
+        )
         return Diagnosis("integers", text)
     if "left out" in first.what:
         name = first.what.split()[0]
-        text = f"is wrong when {name} is left out. The default should act as the float {'inf' if name == 'cap' else '1.0'}."
+        text = (
+            f"is wrong when {name} is left out. The default should act as the float "
+            f"{'inf' if name == 'cap' else '1.0'}."
+        )
         return Diagnosis("default", text, parameter=name)
     return Diagnosis(
         "arrays", f"gives other results for {first.what} than for its elements one at a time."

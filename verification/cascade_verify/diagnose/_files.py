@@ -54,7 +54,8 @@ def _other_parameters(
     for each in (each for each in fits if each.estimates):
         found = {name: estimate.value for name, estimate in each.estimates.items()}
         words = " and ".join(
-            f"{name} = {brief(x.value, 4)} ({brief(x.low, 4)} to {brief(x.high, 4)}), not {given[name]:g}"
+            f"{name} = {brief(x.value, 4)} ({brief(x.low, 4)} to {brief(x.high, 4)}), not "
+            f"{given[name]:g}"
             for name, x in each.estimates.items()
         )
         diagnosis = Diagnosis(
@@ -110,12 +111,18 @@ def _signs_in_sizes(
     with np.errstate(invalid="ignore"):
         rises, falls = np.any(sizes[1:] > sizes[:-1]), np.any(sizes[1:] < sizes[:-1])
     if ordered and sizes.size > 12 and rises != falls:
-        text = "The sizes are sorted, so they fail as independent draws. Add --unordered to judge their law alone."
+        text = (
+            "The sizes are sorted, so they fail as independent draws. Add --unordered to judge "
+            "their law alone."
+        )
         signs.append(Diagnosis("sorted", text))
         flags["ordered"] = False
     largest = float(sizes.max())
     if largest < law["cap"] and (copies := int(np.sum(sizes == largest))) > 1:
-        text = f"The sizes are capped: {copies} are exactly {largest:.10g}, and none is larger. Add --cap {largest:.17g}."
+        text = (
+            f"The sizes are capped: {copies} are exactly {largest:.10g}, and none is larger. Add "
+            f"--cap {largest:.17g}."
+        )
         signs.append(Diagnosis("capped", text, parameter="cap"))
         flags["cap"] = largest
     return signs, flags
@@ -140,7 +147,10 @@ def _faults_in_sizes(
         else ()
     ):
         if floor > x0:
-            text = f"The sample is truncated: only sizes above {floor:g} were kept. Add --above {floor:g}."
+            text = (
+                f"The sample is truncated: only sizes above {floor:g} were kept. Add --above "
+                f"{floor:g}."
+            )
             yield Diagnosis("truncated", text), judged(above=floor)
         if floor != x0:
             text = f"The data are right for other parameters: x0 = {floor:g}, not {x0:g}."
@@ -153,14 +163,18 @@ def _faults_in_sizes(
         edges = np.unique(np.quantile(sizes, np.linspace(0, 1, 41), method="lower"))
         counts = np.histogram(sizes, edges)[0]
         for how, offset in [(" down", 0.0), ("", -0.5), (" up", -1.0)] if is_whole else ():
-            text = f"The sizes were rounded{how} to whole numbers. Save them with 6 digits or more, or as a histogram."
+            text = (
+                f"The sizes were rounded{how} to whole numbers. Save them with 6 digits or more, "
+                "or as a histogram."
+            )
             yield (
                 Diagnosis("whole numbers", text),
                 _binned(np.r_[0, edges[1:-1] + offset, math.inf], counts, law),
             )
         text = (
-            f"The sample is truncated: it is right up to {brief(edges[-1])}, but the larger cascades were left "
-            "out. Keep them, as inf or at a cap; or judge the rest as a histogram."
+            f"The sample is truncated: it is right up to {brief(edges[-1])}, but the larger "
+            "cascades were left out. Keep them, as inf or at a cap; or judge the rest as a "
+            "histogram."
         )
         yield Diagnosis("truncated", text), _binned(np.r_[0, edges[1:]], counts, law)
 
@@ -217,7 +231,8 @@ def diagnose_path(
 
     swapped = Diagnosis(
         "columns swapped",
-        f"The columns are swapped: z comes before p. Add --column {','.join(reversed(columns or '12'))}.",
+        "The columns are swapped: z comes before p. Add --column "
+        f"{','.join(reversed(columns or '12'))}.",
     )
     after = Diagnosis(
         "p after the cascade",
@@ -225,13 +240,17 @@ def diagnose_path(
     )
     late = Diagnosis(
         "p after the cascade",
-        "Each p was recorded after its cascade and the drive that follows. Move that column down a row.",
+        "Each p was recorded after its cascade and the drive that follows. Move that column "
+        "down a row.",
     )
 
     def attempts() -> Iterator[Attempt]:
         yield [swapped], judged(p=z, z=p)
         if step:
-            text = f"The path is thinned: its rows are {step} cascades apart. Add --stride {step} to judge the sizes alone."
+            text = (
+                f"The path is thinned: its rows are {step} cascades apart. Add --stride {step} to "
+                "judge the sizes alone."
+            )
             yield [Diagnosis("thinned", text)], judged(positions=positions * step)
         yield [after], judged(p_after=True)
         yield [late], judged(p=p[:-1], z=z[1:], positions=positions[1:])
@@ -248,8 +267,9 @@ def diagnose_path(
             yield [diagnosis], judged(**found)
         if _moves_too_far(p, z, system):
             text = (
-                "The path looks thinned: each size is right for its p, but p moves too far from row to "
-                "row. If only every Nth cascade was kept, add --stride N to judge the sizes alone."
+                "The path looks thinned: each size is right for its p, but p moves too far from "
+                "row to row. If only every Nth cascade was kept, add --stride N to judge the "
+                "sizes alone."
             )
             yield [Diagnosis("thinned", text)], judged(positions=positions * 2)
 

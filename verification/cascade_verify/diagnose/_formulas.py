@@ -1,4 +1,5 @@
-"""Why a formula's values are wrong. The stored cases are the witnesses, and the oracle the judge."""
+"""Why a formula's values are wrong. The stored cases are the witnesses, and the oracle the
+judge."""
 
 import contextlib
 import math
@@ -190,7 +191,10 @@ def _of_the_region(answers: list[_Answer]) -> Diagnosis | None:
             ends = [f"from about {brief(low, 2)}"] * bool(np.any(right < low)) + [
                 f"up to about {brief(high, 2)}"
             ] * bool(np.any(right > high))
-            text = f"is wrong for {name} {' '.join(ends)}, and right elsewhere. Look for a branch there."
+            text = (
+                f"is wrong for {name} {' '.join(ends)}, and right elsewhere. Look for a branch "
+                "there."
+            )
             return Diagnosis("region", text, parameter=name)
     return None
 

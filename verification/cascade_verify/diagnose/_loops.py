@@ -1,4 +1,5 @@
-"""Would a plain loop that stops too soon give these sizes? One simulation tries every way to stop."""
+"""Would a plain loop that stops too soon give these sizes? One simulation tries every way to
+stop."""
 
 import math
 from collections.abc import Sequence
@@ -53,9 +54,15 @@ def diagnosis_of(rule: int) -> Diagnosis:
     kind, value = _RULES[rule]
     if kind == "generations":
         about = "about " * (value > 10)
-        text = f"stops each cascade after {about}{value} generations. Let it run until it dies out or reaches the cap."
+        text = (
+            f"stops each cascade after {about}{value} generations. Let it run until it dies out "
+            "or reaches the cap."
+        )
         return Diagnosis("generation limit", text)
-    text = f"takes a generation below about {brief(value)} for none. Such a one can still grow: go on down to 1e-12, or to 0."
+    text = (
+        f"takes a generation below about {brief(value)} for none. Such a one can still grow: go "
+        "on down to 1e-12, or to 0."
+    )
     return Diagnosis("threshold", text)
 
 

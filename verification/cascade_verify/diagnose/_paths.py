@@ -122,10 +122,16 @@ class PathDiagnosis:
             text = "does not start where it is told. p[0] must be p_start."
             return Diagnosis("ignored", text, parameter="p_start") if any(ignores_start) else None
         if self._probe.single and self.is_right_ordinarily() and self._is_frozen():
-            text = "keeps p in single precision, so at small eps its steps are rounded away. Keep p in a double."
+            text = (
+                "keeps p in single precision, so at small eps its steps are rounded away. Keep p "
+                "in a double."
+            )
             return Diagnosis("single precision", text, parameter="p")
         if self._has_no_cap():
-            text = "does not cap its cascades at max(p, 0)/eps. Stop each there, so that none takes p below 0."
+            text = (
+                "does not cap its cascades at max(p, 0)/eps. Stop each there, so that none takes "
+                "p below 0."
+            )
             return Diagnosis("no cap", text)
         for explanation in self._explanations():
             if self._holds(explanation, self._witnesses) and self._holds(explanation, self._fresh):
@@ -234,7 +240,8 @@ _CONVENTIONS = [
     _Explanation(
         Diagnosis(
             "p after the cascade",
-            "records p after each cascade and the drive that follows. p[i] must be the power just before cascade i.",
+            "records p after each cascade and the drive that follows. p[i] must be the power "
+            "just before cascade i.",
         ),
         lambda x: Witness(x.system, x.p[:-1], x.z[1:]),
     ),
@@ -254,7 +261,8 @@ _CONVENTIONS = [
     _Explanation(
         Diagnosis(
             "fixed waits",
-            "waits exactly eps between cascades. Draw each wait from the exponential law of mean eps.",
+            "waits exactly eps between cascades. Draw each wait from the exponential law of "
+            "mean eps.",
         ),
         drives=_after_fixed_waits,
     ),

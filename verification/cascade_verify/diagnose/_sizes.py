@@ -165,7 +165,8 @@ class SizeDiagnosis:
         return math.exp(best.x), -float(best.fun)
 
     def _k_or_p(self, diagnosis: Diagnosis) -> Diagnosis:
-        """Both move kp alike, and only the law's width tells a small factor on one from the other."""
+        """Both move kp alike, and only the law's width tells a small factor on one from the
+        other."""
         if diagnosis.parameter not in ("k", "p"):
             return diagnosis
         assert diagnosis.factor is not None
@@ -186,7 +187,10 @@ class SizeDiagnosis:
             if abs(favour) > _DECISIVE:
                 name = "p" if favour > 0 else "k"
                 return scaled(name, factor).diagnosis
-        text = f"behaves as if it were given {factor_text(factor)} times k or p. So small a factor cannot be pinned on one of them."
+        text = (
+            f"behaves as if it were given {factor_text(factor)} times k or p. So small a factor "
+            "cannot be pinned on one of them."
+        )
         return Diagnosis("scaled", text, parameter="k or p", factor=factor)
 
     def _by_a_loop(self) -> Diagnosis | None:
@@ -242,18 +246,22 @@ def _conventions() -> Iterator[_Explanation]:
         k, p = x.law["k"], x.law["p"]
         return Witness(x.law | {"p": float(doubles.dual_power(k, p))}, x.sizes)
 
-    for cause, text, undo in [
-        ("first generation left out", "leaves the first generation out of each size. Start the sum at x0.", shifted(1)),
-        ("first generation twice", "counts the first generation twice. Add x0 to each size only once.", shifted(-1)),
-        ("scaled by x0", "multiplies a cascade from 1 by x0. Start the cascade from x0 instead.", in_units_of_x0),
-        ("endless cascades dropped", "gives only the cascades that end. An endless one is inf, or the cap.", only_the_finite),
-    ]:  # fmt: skip
-        yield _Explanation(Diagnosis(cause, text), undo)
+    text = "leaves the first generation out of each size. Start the sum at x0."
+    yield _Explanation(Diagnosis("first generation left out", text), shifted(1))
+    text = "counts the first generation twice. Add x0 to each size only once."
+    yield _Explanation(Diagnosis("first generation twice", text), shifted(-1))
+    text = "multiplies a cascade from 1 by x0. Start the cascade from x0 instead."
+    yield _Explanation(Diagnosis("scaled by x0", text), in_units_of_x0)
+    text = "gives only the cascades that end. An endless one is inf, or the cap."
+    yield _Explanation(Diagnosis("endless cascades dropped", text), only_the_finite)
     yield _Explanation(
         Diagnosis("ignored", "ignores cap. Each size is min(Z, cap).", parameter="cap"), uncapped
     )
     for how, offset in [(" down", 0.0), ("", -0.5), (" up", -1.0)]:
-        text = f"rounds sizes{how} to whole numbers. They are real: look for an integer array or a cast."
+        text = (
+            f"rounds sizes{how} to whole numbers. They are real: look for an integer array or a "
+            "cast."
+        )
         yield _Explanation(
             Diagnosis("whole numbers", text), functools.partial(_as_whole_numbers, offset=offset)
         )
@@ -302,7 +310,10 @@ def _hidden_limit(limit: float) -> _Explanation:
             return 0.0
         return _recapped(x.law, x.sizes, min(x.law["cap"], limit))
 
-    text = f"stops cascades at a hidden limit of {brief(limit, 6)}. Only `cap` may stop one: remove the limit, or make it that argument."
+    text = (
+        f"stops cascades at a hidden limit of {brief(limit, 6)}. Only `cap` may stop one: remove "
+        "the limit, or make it that argument."
+    )
     return _Explanation(Diagnosis("hidden limit", text), undo)
 
 
@@ -319,8 +330,8 @@ def _limit_beyond(limit: float) -> _Explanation:
         return _recapped(x.law, x.sizes, min(x.law["cap"], limit))
 
     text = (
-        f"has a hidden limit near {brief(limit)}: it is right below that, but stops a larger cascade "
-        "or calls it endless. Near p_c, cascades far larger than that still end."
+        f"has a hidden limit near {brief(limit)}: it is right below that, but stops a larger "
+        "cascade or calls it endless. Near p_c, cascades far larger than that still end."
     )
     return _Explanation(Diagnosis("hidden limit", text), undo)
 

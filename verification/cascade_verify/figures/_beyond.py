@@ -98,7 +98,8 @@ def long_exact_run(budget: Budget) -> Drawing:
 
 
 def crossover(budget: Budget) -> Drawing:
-    """μ is large, to leave room for the −3/2 stretch; and ε is small, to leave room for the tail."""
+    """μ is large, to leave room for the −3/2 stretch; and ε is small, to leave room for the
+    tail."""
     drive, eps = Drive(k=2.0, mu=60.0, sigma=0.6), 1e-10
     run, steady = budget.simulate(6e8, 5e9, drive, eps, "stratified"), FiniteSystem(*drive, eps)
     exponent = float(cascade_core.tail_exponent(drive.k, drive.sigma))

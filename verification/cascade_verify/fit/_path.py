@@ -66,8 +66,10 @@ def _require_possible(path: Path, eps: float) -> None:
     )
     if impossible.any():
         raise ValueError(
-            f"{impossible.sum()} sizes, the first in row {impossible.argmax() + 1}, are not between 1 "
-            "and their cap, p/eps. Check eps, and that p comes first and is from before each cascade"
+            f"{impossible.sum()} sizes, the first in row {impossible.argmax() + 1}, are not "
+            "between 1 and their cap, p/eps. Check eps, and that p comes first and is from "
+            "before each "
+            "cascade"
         )
 
 
@@ -153,7 +155,8 @@ class SizeLikelihood:
 
 
 class DriveLikelihood:
-    """Of the drives, as a function of μ and σ. It needs only the sums of the rises and the falls."""
+    """Of the drives, as a function of μ and σ. It needs only the sums of the rises and the
+    falls."""
 
     def __init__(self, path: Path, eps: float) -> None:
         drives = (np.diff(path.p) + eps * path.z[:-1])[path.linked]

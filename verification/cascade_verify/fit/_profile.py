@@ -16,6 +16,8 @@ LogLikelihood = Callable[[Inputs], float]
 # Half the 95% point of chi-square with one degree of freedom.
 _DROP = 1.920729410347062
 _IMPOSSIBLE = -1e300
+# Steps in ln k at which a ridge is searched for a second peak. Sizes cut below can have two.
+_ALONG_THE_RIDGE = np.arange(-8, 9) / 2
 
 
 class Free(NamedTuple):
@@ -39,19 +41,20 @@ class Surface:
         fixed: Inputs,
         ridge: float = 0.0,
     ) -> None:
-        self._log_likelihood, self._names, self._fixed, self._ridge = (
-            log_likelihood,
-            list(free),
-            fixed,
-            ridge,
-        )
+        self._log_likelihood, self._fixed, self._ridge = log_likelihood, fixed, ridge
+        self._names = list(free)
         self._bounds = np.log([[each.low, each.high] for each in free.values()]).reshape(-1, 2)
-        self._best = np.clip(np.log([each.start for each in free.values()]), *self._bounds.T)
-        if self._names:
-            self._climb()
+        start = np.clip(np.log([each.start for each in free.values()]), *self._bounds.T)
+        self._best = self._climb(start) if free else start
         self._top = self._height(self._best)
         if self._top <= _IMPOSSIBLE:
             raise ValueError("no values of the parameters give these data any chance")
+        self._widths = [self._width(index) for index in range(len(free))]
+
+        peaks = [self._best, *(self._other_peaks() if ridge and len(free) == 2 else [])]
+        self._best = max(peaks, key=self._height)
+        self._top = self._height(self._best)
+        self._peaks = [peak for peak in peaks if self._top - self._height(peak) < _DROP]
 
     @property
     def best(self) -> Inputs:
@@ -67,36 +70,43 @@ class Surface:
             height = self._log_likelihood(self._parameters(logs))
         return height if height > _IMPOSSIBLE else _IMPOSSIBLE
 
-    def _climb(self) -> None:
-        steps = np.array([[0, 0], [1, self._ridge], [0, 0.3]])[
-            : len(self._names) + 1, : len(self._names)
-        ]
+    def _climb(self, logs: np.ndarray) -> np.ndarray:
+        steps = np.array([[0, 0], [1, self._ridge], [0, 0.3]])[: logs.size + 1, : logs.size]
         # A simplex can stall on a narrow ridge, so it is started again, smaller.
         for size in (0.3, 0.003):
-            options = {
-                "initial_simplex": self._best + size * steps,
-                "xatol": 1e-7,
-                "fatol": 1e-5,
-                "maxfev": 300,
-            }
-            self._best = scipy.optimize.minimize(
-                lambda logs: -self._height(logs), self._best, method="Nelder-Mead", options=options
+            simplex = logs + size * steps
+            options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-5, "maxfev": 300}
+            logs = scipy.optimize.minimize(
+                lambda x: -self._height(x), logs, method="Nelder-Mead", options=options
             ).x
+        return logs
+
+    def _other_peaks(self) -> list[np.ndarray]:
+        crests = [self._crest(self._best, 0, shift) for shift in _ALONG_THE_RIDGE]
+        rises = np.diff([self._height(crest) for crest in crests])
+        tops = 1 + np.flatnonzero((rises[:-1] > 0) & (rises[1:] < 0))
+        return [self._climb(crests[i]) for i in tops if _ALONG_THE_RIDGE[i]]
 
     def estimates(self) -> dict[str, Estimate]:
-        """An interval that reaches the end of its range is given as reaching 0 or inf."""
+        """An interval spans every peak that is high enough. One that reaches the end of its range
+        is given as reaching 0 or inf."""
         return {
-            name: Estimate(math.exp(self._best[i]), self._end(i, -1), self._end(i, 1))
+            name: Estimate(
+                math.exp(self._best[i]),
+                min(self._end(peak, i, -1) for peak in self._peaks),
+                max(self._end(peak, i, 1) for peak in self._peaks),
+            )
             for i, name in enumerate(self._names)
         }
 
-    def _end(self, index: int, side: int) -> float:
-        room = abs(self._bounds[index, (side + 1) // 2] - self._best[index]) * (1 - 1e-12)
+    def _end(self, peak: np.ndarray, index: int, side: int) -> float:
+        room = abs(self._bounds[index, (side + 1) // 2] - peak[index]) * (1 - 1e-12)
 
         @functools.cache
         def beyond(distance: float) -> float:
             """Close to linear in the distance, and 0 at the end of the interval."""
-            drop = self._top - self._profile(index, side * distance) if distance else 0.0
+            crest = self._crest(peak, index, side * distance) if distance else peak
+            drop = self._top - self._height(crest)
             return math.sqrt(min(max(drop, 0.0), 1e6)) - math.sqrt(_DROP)
 
         near, far = 0.0, min(2 * self._widths[index], room)
@@ -106,41 +116,41 @@ class Surface:
             share = 1 + beyond(far) / math.sqrt(_DROP)
             near, far = far, min(far * min(1.2 / max(share, 1e-9), 10), room)
         distance = scipy.optimize.brentq(beyond, near, far, xtol=1e-3 * far)
-        return math.exp(self._best[index] + side * distance)
+        return math.exp(peak[index] + side * distance)
 
     def _width(self, index: int) -> float:
         """About one standard error, with any other parameter held still."""
-        width, direction = 1e-7, np.eye(len(self._names))[index]
-        while (
-            width < 1
-            and self._top
-            - max(self._height(self._best + side * width * direction) for side in (1, -1))
-            < 0.2
-        ):
+        direction = np.eye(len(self._names))[index]
+
+        def drop(width: float) -> float:
+            return self._top - max(
+                self._height(self._best + x * direction) for x in (width, -width)
+            )
+
+        width = 1e-7
+        while width < 1 and drop(width) < 0.2:
             width *= 3
         return width
 
-    def _profile(self, index: int, shift: float) -> float:
-        """The greatest height with this parameter shifted, and any other free to follow."""
-        logs = self._best.copy()
+    def _crest(self, peak: np.ndarray, index: int, shift: float) -> np.ndarray:
+        """The highest point with this parameter shifted from a peak, and any other free."""
+        logs = peak.copy()
         logs[index] += shift
         if len(self._names) == 1:
-            return self._height(logs)
-        other, direction = 1 - index, np.eye(2)[1 - index]
+            return logs
+        other = 1 - index
+        direction, width = np.eye(2)[other], self._widths[other]
         along_ridge = shift * self._ridge if other else shift / (self._ridge or math.inf)
 
         def depth(move: float) -> float:
             return -self._height(logs + move * direction)
 
         start = min(0.0, along_ridge, key=depth)
-        width = self._widths[other]
+        # Brent's tolerance is relative, so the search is centred on 10 widths, not on 0.
         found = scipy.optimize.minimize_scalar(
             lambda x: depth(start + (x - 10) * width),
             bracket=(9.5, 10.5),
             options={"xtol": 2e-3, "maxiter": 25},
         )
-        return -float(min(found.fun, depth(start)))
-
-    @functools.cached_property
-    def _widths(self) -> list[float]:
-        return [self._width(index) for index in range(len(self._names))]
+        move = min(start, start + (found.x - 10) * width, key=depth)
+        return np.asarray(logs + move * direction)

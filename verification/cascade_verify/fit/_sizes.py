@@ -200,8 +200,8 @@ def _fit(surface: Surface, given: dict[str, float | None], samples: int, has_une
     if "p" in fit.estimates and not has_unended and k * p < 1:
         fit.dual_p = _dual(k * p) / k
         fit.notes.append(
-            f"No cascade here is endless or capped. If any such were left out, the data cannot tell "
-            f"p = {brief(p, 4)} from its dual above p_c, p = {brief(fit.dual_p, 4)}."
+            "No cascade here is endless or capped. If any such were left out, the data cannot "
+            f"tell p = {brief(p, 4)} from its dual above p_c, p = {brief(fit.dual_p, 4)}."
         )
     return fit
 

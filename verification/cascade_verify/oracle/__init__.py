@@ -3,7 +3,8 @@
 Every function takes `digits=` (default 30) and returns an mpf good to that many, or raises
 `OracleError`. A float argument is that exact double; a string is that exact decimal.
 
-`FiniteSystem`, the tables and the module `doubles` work in doubles, and are held against the functions.
+`FiniteSystem`, the tables and the module `doubles` work in doubles, and are held against the
+functions.
 """
 
 from . import _doubles

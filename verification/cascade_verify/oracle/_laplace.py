@@ -48,7 +48,8 @@ def _by_logarithm(log_factor: LogFactor) -> Callable[[int, float], Real]:
 
 
 class _Lattice:
-    """The nodes at one step, widened from the given spans until the terms outside are negligible."""
+    """The nodes at one step, widened from the given spans until the terms outside are
+    negligible."""
 
     def __init__(
         self, a: Real, b: Real, step: float, down: Real, across: Real, e_folds: float

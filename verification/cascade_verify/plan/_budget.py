@@ -1,4 +1,5 @@
-"""Sharing a run's time among its checks, as each comes up. Time that one leaves goes to the rest."""
+"""Sharing a run's time among its checks, as each comes up. Time that one leaves goes to the
+rest."""
 
 import math
 import time

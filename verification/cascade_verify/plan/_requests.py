@@ -22,7 +22,8 @@ Batches = Callable[[int], Iterator[dict[str, int]]]
 
 
 class Plan:
-    """`effort` is the most by which a sample may exceed its usual size; `seed` gives fresh seeds."""
+    """`effort` is the most by which a sample may exceed its usual size; `seed` gives fresh
+    seeds."""
 
     def __init__(
         self, impl: Examinee, profile: Profile, target: float, effort: int, seed: Callable[[], int]

@@ -147,7 +147,8 @@ def _counts(roles: dict[str, list[Column]], widths: Floats, total: int | None) -
         )
     if not np.all(np.isfinite(values) & (values >= 0) & (np.rint(values) == values)):
         raise FileError(
-            "its counts are not all whole numbers from 0 up; for shares, name the column probability"
+            "its counts are not all whole numbers from 0 up; for shares, name the column "
+            "probability"
         )
     if not values.any():
         raise FileError("its counts are all 0")

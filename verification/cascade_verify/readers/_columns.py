@@ -76,7 +76,8 @@ class Column:
     def extend_parsed(
         self, values: Floats, mark: str, place: Callable[[int], str], text: Callable[[int], str]
     ) -> None:
-        """Numbers that were read already, with this decimal mark. `text(i)` is cell i as written."""
+        """Numbers that were read already, with this decimal mark. `text(i)` is cell i as
+        written."""
         self.texts += map(repr, values[: self._texts_kept - len(self.texts)].tolist())
         if mark not in self._marks:
             with np.errstate(invalid="ignore"):

@@ -110,7 +110,8 @@ def _read_block(
 def _plain_numbers(
     lines: list[str], delimiter: str | None, width: int
 ) -> tuple[Floats, str] | None:
-    """The block as a matrix, and its decimal mark; None unless each line is a full row of numbers."""
+    """The block as a matrix, and its decimal mark; None unless each line is a full row of
+    numbers."""
     with contextlib.suppress(ValueError):
         return _parsed(lines, delimiter, width), "."
     text = "\n".join(lines)

@@ -91,7 +91,7 @@ def _as_series(text: Text, layout: Layout, notes: list[str]) -> Table:
 
 
 def _is_a_long_row(line: str) -> bool:
-    return len(line) > _LONG_LINE and is_content(line[:100])
+    return len(line) > _LONG_LINE and is_content(line.lstrip()[:100])
 
 
 def _read_long_lines(text: Text, lines: list[str], first: int) -> Table:

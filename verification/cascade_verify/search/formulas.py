@@ -120,7 +120,8 @@ class FormulaSearch:
         return None
 
     def _report(self, failing: _Result) -> None:
-        """Put each argument at an ordinary value, or failing that round it, while it still fails."""
+        """Put each argument at an ordinary value, or failing that round it, while it still
+        fails."""
         stop = time.monotonic() + _ORACLE_SECONDS
         with self._impl.off_the_record(), contextlib.suppress(OutOfTimeError):
             for name in reversed(failing.case.inputs):

@@ -47,7 +47,8 @@ class CellTest:
         self.counts: Counts = np.zeros(self._edges.size + 1, np.int64)
 
     def _choose_edges(self, table: SizeTable, n: int) -> Floats:
-        """Equally likely cells, and in each tail ever rarer ones, down to one that is seldom hit."""
+        """Equally likely cells, and in each tail ever rarer ones, down to one that is seldom
+        hit."""
         x0, cap = self._law["x0"], min(self._law["cap"], 1e300)
         ends = np.array([self._precision.edge * x0, cap * (1 - self._precision.slight) - x0])
         if ends[1] <= ends[0]:

@@ -71,5 +71,8 @@ def assess_long_drives(evidence: Evidence, bounds: Floats) -> None:
     too_far = max(
         scipy.special.chdtrc(least.size, least @ least), 1e-20 if least.max() > 15 else 1e-6
     )
-    finding = f"over long stretches p {'moves too little' if too_still < too_far else 'strays from its course'}"
+    finding = (
+        "over long stretches p "
+        f"{'moves too little' if too_still < too_far else 'strays from its course'}"
+    )
     evidence.add("drive over many steps", 2 * min(too_still, too_far), finding)

@@ -24,7 +24,8 @@ _RUN_BIAS = 0.01
 
 
 def cell_shares(law: Inputs, low: Floats, high: Floats, with_the_rest: bool) -> Floats:
-    """The share of each bin among the sizes counted; or among all, with a last cell for the rest."""
+    """The share of each bin among the sizes counted; or among all, with a last cell for the
+    rest."""
     shares = bin_shares(law, low, high)
     if with_the_rest:
         return np.append(shares, max(1 - shares.sum(), 0.0))

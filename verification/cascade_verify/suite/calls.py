@@ -16,10 +16,13 @@ Arguments = dict[str, Any]
 
 # Whole numbers wherever the regime allows: below p_c in two ways, and above it.
 _WHOLE: list[Arguments] = [
-    {"z": 5, "q": 0.25, "n": 2, "k": 2, "p": 0.375, "x0": 3, "cap": 7, "mu": 10, "sigma": 1, "eps": 0.01},
-    {"z": 9, "q": 0.75, "n": 3, "k": 0.25, "p": 3, "x0": 1, "cap": 12, "mu": 7, "sigma": 2, "eps": 1},
-    {"z": 4, "q": 0.01, "n": 1, "k": 1, "p": 2, "x0": 2, "cap": 50, "mu": 3, "sigma": 1, "eps": 0.5},
-]  # fmt: skip
+    dict(zip(("z", "q", "n", "k", "p", "x0", "cap", "mu", "sigma", "eps"), row, strict=True))
+    for row in [
+        (5, 0.25, 2, 2, 0.375, 3, 7, 10, 1, 0.01),
+        (9, 0.75, 3, 0.25, 3, 1, 12, 7, 2, 1),
+        (4, 0.01, 1, 1, 2, 2, 50, 3, 1, 0.5),
+    ]
+]
 # Unsorted, with a repeat, and from several regimes; and well conditioned, beside the first above.
 _MIXED = {
     "z": [40.5, 0.5, 3.25, 900.0, 3.125, 3.25], "q": [0.9, 0.01, 0.5, 0.999, 0.2, 0.5],

@@ -1,4 +1,5 @@
-"""Both samplers default to one seed, repeat themselves past a million, and trust k to be a float."""
+"""Both samplers default to one seed, repeat themselves past a million, and trust k to be a
+float."""
 
 import numpy as np
 

@@ -65,7 +65,8 @@ def test_counted_cascades_have_the_exponent(impl, judge, chance, plan, setting):
         )
         error = measured.std(ddof=1) / math.sqrt(REPLICAS)
         evidence.notes = [
-            f"Counted cascades give the tail exponent {measured.mean():.3f} ± {error:.3f}, where (42) has {exponent:.3f}."
+            f"Counted cascades give the tail exponent {measured.mean():.3f} ± {error:.3f}, where "
+            f"(42) has {exponent:.3f}."
         ]
         return evidence
 
