@@ -133,3 +133,21 @@ def test_a_point_is_written_as_it_is_read():
 def test_a_bad_point_is_named(text, message):
     with pytest.raises(ValueError, match=message):
         read_point(text)
+
+
+@pytest.mark.parametrize("system", [(1.0, 10.0, 1.0, 1e-2), (1e5, 3.0, 1e-3, 1e-12)])
+@pytest.mark.parametrize("factor", [1.0, 0.98, 1.02])
+def test_a_bias_in_the_sizes_of_a_path_shows_in_those_that_are_not_judged(system, factor):
+    k, *drive = system
+    test = stats.PathTest(*system, np.random.default_rng(1), sizes_judged=1)
+    for seed in range(20):
+        test.add(*core.sample_driven(1e4, k * factor, *drive, 0.7 / k, seed=seed))
+    assert (test.evidence().p_values["sizes: bias in kp"] < 1e-7) == (factor != 1)
+
+
+def test_dropping_a_negligible_generation_is_no_bias():
+    system = (100.0, 1e-3, 1e-3, 1e-15)
+    p, z = core.sample_driven(1e4, *system, 5e-12, seed=1)
+    test = stats.PathTest(*system, np.random.default_rng(1), sizes_judged=1)
+    test.add(p, np.where(z < 1 + 1e-9, np.minimum(z, 1), z))
+    assert test.evidence().p_values["sizes: bias in kp"] > 1e-7

@@ -83,7 +83,7 @@ def _is_caught(fault: Fault, seed: int) -> bool:
 
 
 @click.command()
-@click.option("--seed", default=1000, help="The search was tuned on seeds below 1000.")
+@click.option("--seed", default=2000, help="The search was tuned on seeds up to 1000.")
 @click.option("--faults", default=100, help="Of the headline kind; a tenth as many of each other.")
 @click.option("--workers", type=int)
 def main(seed: int, faults: int, workers: int | None) -> None:

@@ -57,7 +57,7 @@ def collapse(budget: Budget) -> Drawing:
         )
     left.set(xscale="log", yscale="log", xlim=(0.02, 12), ylim=(0.5, 1e3))
     label(left, r"$z\,\varepsilon^{2/3}$", _RATIO)
-    left.legend(loc="upper left", fontsize=9)
+    left.legend(loc="upper left", fontsize=9, title="lines are the finite system", title_fontsize=9)
 
     slope = np.polyfit(np.log(sizes), np.log(departures), 1)[0]
     name = f"finite system, fitted slope −{-slope:.3f}"
@@ -65,7 +65,7 @@ def collapse(budget: Budget) -> Drawing:
     guide = departures[-1] * (sizes / sizes[-1]) ** (-2 / 3)
     drawing.plot(right, "slope −2/3", sizes, guide, color="black", linewidth=1)
     drawing.plot(right, "system size 1/ε", sizes, 1 / sizes, color=GREY, linestyle=":")
-    right.set(xscale="log", yscale="log")
+    right.set(xscale="log", yscale="log", ylim=(1e3, 2e10))
     label(right, "inverse system size ε", "size at which that ratio is 2")
     right.legend(loc="upper right", fontsize=9)
     return drawing
@@ -110,6 +110,8 @@ def crossover(budget: Budget) -> Drawing:
     _curves.limit_law(drawing, top, z, drive, "theory as ε → 0")
     _curves.finite_law(drawing, top, z, steady, "theory at this ε")
     _curves.critical_asymptote(drawing, top, z, drive.k)
+    for words, place in [("the steeper tail", (6e5, 1e-12)), ("the system's end", (2e8, 3e-17))]:
+        top.text(*place, words, color=GREY)
     top.legend(loc="lower left")
     top.set_xlabel("")
 

@@ -44,12 +44,11 @@ def points(
     style = {"color": BLUE} | style
     drawing.plot(axes, name, x[is_resolved], mean[is_resolved], error[is_resolved], **style)
     if (doubtful := ~is_resolved & (mean > 0)).any():
-        crosses = {"linestyle": "", "marker": "x", "markersize": 3.5, "alpha": 0.6}
-        is_named = _UNRESOLVED in axes.get_legend_handles_labels()[1]
-        drawing.plot(
-            axes, f"{name}: {_UNRESOLVED}", x[doubtful], mean[doubtful], color=style["color"],
-            label=None if is_named else _UNRESOLVED, **crosses,
-        )  # fmt: skip
+        crosses: dict[str, Any] = {"linestyle": "", "marker": "x", "markersize": 3.5, "alpha": 0.6}
+        unnamed = crosses | {"color": style["color"], "label": None}
+        drawing.plot(axes, f"{name}: {_UNRESOLVED}", x[doubtful], mean[doubtful], **unnamed)
+        if _UNRESOLVED not in axes.get_legend_handles_labels()[1]:
+            axes.errorbar([], [], color=GREY, label=_UNRESOLVED, **crosses)
 
 
 def simulated_sizes(

@@ -96,7 +96,7 @@ def accelerated(budget: Budget) -> Drawing:
         drawing, axes, papers, every=2, color=ORANGE, markersize=6, markerfacecolor="none"
     )
     _curves.simulated_sizes(
-        drawing, axes, budget.simulate(5e8, 4e9, drive, eps, "stratified"), every=2
+        drawing, axes, budget.simulate(5e8, 1.6e10, drive, eps, "stratified"), every=2
     )
     _curves.limit_law(drawing, axes, z, drive)
     _curves.finite_law(drawing, axes, z, steady)

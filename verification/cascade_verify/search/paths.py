@@ -17,17 +17,19 @@ from .ranges import RANGES, alpha_of, between, clipped, part, sigma_range
 from .sizes import power_near
 
 _FEWEST = 200
-# Each size that is judged takes a quadrature, so only one in this many is.
-_SIZES_ONE_IN, _FEWEST_SIZES = 20, 1000
+# The law of a size takes a quadrature, so only one in this many is held against it.
+_SIZES_ONE_IN, _FEWEST_SIZES = 40, 1000
 _JUDGING_SECONDS = 6e-7
 _SINGLE_SHAPE = 1e3
+# Below this, no affordable path shows a slight bias in its sizes.
+_LEAST_TELLING_SHAPE = 1e-4
 # The ways of choosing a system.
 _BALANCED, _SMALL_STEPS, _ANYWHERE = range(3)
 
 
 class PathProbe(Probe):
     function, dimensions = "sample_driven", 6
-    usual_points, usual_samples = 40, 40_000
+    usual_points, usual_samples = 120, 40_000
     axes = (
         Axis("k·p_start", 0.75, 1e-3, 1e3),
         Axis("k", 1.0, *RANGES["k"]),
@@ -58,6 +60,10 @@ class PathProbe(Probe):
             largest = min(0.01 / (k * mu), 1e-4 / (k * sigma) ** 2, 0.01 / k)
             eps = clipped("eps", between(place, min(1e-15, largest), largest))
         return {"k": k, "mu": mu, "sigma": sigma, "eps": eps, "p_start": _start(u[4], k)}
+
+    def dullness(self, point: Inputs) -> float:
+        """With a small k nearly every size is 1, and says nothing."""
+        return 0.1 / point["k"] if _LEAST_TELLING_SHAPE < point["k"] < 0.1 else 1.0
 
     def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
         if self.single and point["k"] > _SINGLE_SHAPE:

@@ -29,6 +29,8 @@ class Probe(abc.ABC):
     # Points in a sweep, and samples at each, when time is no object.
     usual_points: int
     usual_samples: int
+    # The most by which a point whose samples say little may multiply their number.
+    most_boost = 12.0
 
     def __init__(
         self, impl: Examinee, plan: Plan, rng: np.random.Generator, seed: Callable[[], int]
@@ -43,6 +45,13 @@ class Probe(abc.ABC):
     @abc.abstractmethod
     def point(self, u: Floats) -> Inputs:
         """The arguments that stand for this point of the unit cube."""
+
+    @abc.abstractmethod
+    def dullness(self, point: Inputs) -> float:
+        """Roughly how many samples here say as much as one at an ordinary point."""
+
+    def boosted(self, point: Inputs, n: int) -> int:
+        return round(n * min(self.dullness(point), self.most_boost))
 
     @abc.abstractmethod
     def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:

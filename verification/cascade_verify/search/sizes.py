@@ -28,7 +28,7 @@ _SINGLE_SHAPE, _SINGLE_REACH = 1e3, 1e9
 
 class SizeProbe(Probe):
     function, dimensions = "sample_sizes", 5
-    usual_points, usual_samples = 80, 30_000
+    usual_points, usual_samples = 160, 30_000
     axes = (
         Axis("cap", _NO_CAP, 1e-6, _NO_CAP),
         Axis("x0", 1.0, *RANGES["x0"]),
@@ -52,11 +52,16 @@ class SizeProbe(Probe):
         else:
             # Above p_c, keep some cascades finite.
             most = 1e6 if kp <= 1 else min(1e6, 2 / math.log(kp))
-            shape = between(place, min(0.03, most / 10), most)
+            shape = between(place, 0.03 if kp < 1.1 else most / 10, most)
             other = min(float(brief(clipped("k", shape / first))), largest_partner(first))
             k, x0 = (first, other) if style == 0 else (other, first)
         p = power_near(kp, k)
         return {"k": k, "p": p, "x0": x0, "cap": _cap(u[3], k, k * p, x0)}
+
+    def dullness(self, point: Inputs) -> float:
+        """A size tells of p in proportion to k·x0, and far above p_c little but whether it ends."""
+        k, p, x0, _ = point.values()
+        return (max(math.log(k * p), 0) + 1) ** 2 / min(k * x0, 1)
 
     def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
         law = self._within_precision(point)

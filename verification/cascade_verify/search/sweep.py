@@ -19,8 +19,8 @@ from .shrink import shrink
 
 # The parts of the time for the sweep, for each round of following up, and for the confirmation.
 _FOR_THE_SWEEP, _FOR_A_ROUND, _FOR_CONFIRMING = 0.6, 0.12, 0.12
-# How many suspects each round keeps, and its samples as a multiple of the sweep's.
-_ROUNDS = ((8, 3), (2, 8))
+# The share of the points that each round keeps, and its samples as a multiple of the sweep's.
+_ROUNDS = ((0.15, 3), (0.04, 8))
 _FEWEST_POINTS, _LEAST_SECONDS, _MOST_SECONDS = 12, 0.05, 0.12
 # No need to look further.
 _PLAIN = 1e-12
@@ -51,8 +51,10 @@ def search(probe: Probe, judge: Judge, half: int, shrinks: bool = True) -> Input
     )
     try:
         suspects = _sweep(probe, _design(probe, points, half), n, each, _FOR_THE_SWEEP * seconds)
-        for kept, multiple in _ROUNDS:
+        swept = len(suspects)
+        for share, multiple in _ROUNDS:
             if suspects and suspects[0].score > math.log(_PLAIN):
+                kept = math.ceil(share * swept)
                 allowed = min(each * multiple, _FOR_A_ROUND * seconds / kept)
                 suspects = _follow_up(probe, suspects[:kept], n * multiple, allowed)
         if not suspects:
@@ -60,7 +62,7 @@ def search(probe: Probe, judge: Judge, half: int, shrinks: bool = True) -> Input
                 return None
             raise OutOfTimeError
         allowed = max(min(each * 16, _FOR_CONFIRMING * seconds), each)
-        point, size = probe.afford(suspects[0].point, 8 * n, allowed) or (suspects[0].point, 200)
+        point, size = _afford(probe, suspects[0].point, 8 * n, allowed) or (suspects[0].point, 200)
         judge.statistically(lambda multiple: probe.evidence(point, size * multiple), point)
     except _FoundError as found:
         point, size = found.point, found.n
@@ -96,7 +98,7 @@ def _sweep(
     for wanted in design:
         if suspects and time.monotonic() > stop:
             break
-        if (affordable := probe.afford(wanted, n, each)) and (score := _try(probe, *affordable)):
+        if (affordable := _afford(probe, wanted, n, each)) and (score := _try(probe, *affordable)):
             suspects.append(_Suspect(score, affordable[0]))
             drawn += affordable[1]
             if score < math.log(_PLAIN):
@@ -110,11 +112,15 @@ def _sweep(
 def _follow_up(probe: Probe, suspects: list[_Suspect], n: int, seconds: float) -> list[_Suspect]:
     followed = []
     for score, point in suspects:
-        affordable = probe.afford(point, n, seconds)
+        affordable = _afford(probe, point, n, seconds)
         again = affordable and affordable[0] == point and _try(probe, *affordable)
         # The larger sample says more, but the first still counts.
         followed.append(_Suspect(score / 2 + (again or 0.0), point))
     return sorted(followed, key=lambda suspect: suspect.score)
+
+
+def _afford(probe: Probe, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
+    return probe.afford(point, probe.boosted(point, n), seconds)
 
 
 def _try(probe: Probe, point: Inputs, n: int) -> float | None:

@@ -18,6 +18,7 @@ from . import _drive
 from ._evidence import Evidence
 from ._independence import Prefix, assess_order, assess_pairs, pair_counts
 from ._sizes import size_slopes
+from ._tilt import TiltTest
 from ._transform import DOUBLE, SINGLE, Mask, refuse, refuse_impossible_sizes, uniform_sizes
 from ._uniformity import assess_counts, cell_counts, equal_cells
 
@@ -38,7 +39,8 @@ class PathTest:
     """Add one path or several, then ask for the evidence. `rng` spreads the atoms.
 
     With `sizes_judged`, the law of only that many sizes of each path is tested. No table is then
-    needed, which is quicker for a short path, and works at any parameters.
+    needed, which is quicker for a short path, and works at any parameters. All the sizes are still
+    tested for a bias.
     """
 
     def __init__(
@@ -60,7 +62,7 @@ class PathTest:
         self._streams = {name: Prefix() for name in self._counts}
         # Rare situations, whose faults would be lost among the ordinary steps.
         self._situations: dict[str, Prefix] = {}
-        self._long_drives = Prefix()
+        self._long_drives, self._tilt = Prefix(), TiltTest(k)
         self._size_then_drive = pair_counts(np.empty(0), np.empty(0))
         self._drive_then_size = self._size_then_drive.copy()
         self._notes: list[str] = []
@@ -85,6 +87,8 @@ class PathTest:
         self._samples += p.size
 
         sizes = self._add_sizes(_Path(*(column[: self._sizes_judged] for column in path)))
+        if self._sizes_judged is not None:
+            self._add_tilts(path)
         steps, drives = self._add_drives(path, np.flatnonzero(np.broadcast_to(linked, p.size - 1)))
         paired = steps + 1 < sizes.size
         self._size_then_drive += pair_counts(sizes[steps[paired]], drives[paired])
@@ -112,6 +116,11 @@ class PathTest:
         relative = u[is_above & has_room][ending > 1e-2] / ending[ending > 1e-2]
         self._set_apart("sizes that end, above p_c", relative[relative < 1])
         return u
+
+    def _add_tilts(self, path: _Path) -> None:
+        p, z, cap, p_radius, z_radius = (x[path.cap > 1 + self._precision.edge] for x in path)
+        is_capped = z >= cap * (1 - self._precision.slight) - z_radius - p_radius / self._eps
+        self._tilt.add(p, z, self._precision.edge * z + z_radius, is_capped)
 
     def _size_law(self, highest_kp: float) -> PathTable | EachCdf:
         if self._sizes_judged is not None or highest_kp > 1e6:
@@ -180,6 +189,8 @@ class PathTest:
         typical = (1 - 1 / max(self._mu, 2)) / self._k
         # The slope for sizes holds only at the typical p, so no figure is claimed for it.
         self._assess(evidence, "sizes", {"p": size_slopes(self._k, typical, 1.0, math.inf)["p"]})
+        if self._sizes_judged is not None:
+            self._tilt.assess(evidence)
         slopes = _drive.drive_slopes(self._mu, self._sigma, self._eps)
         evidence.resolution = self._assess(evidence, "drive", slopes)
         for situation, seen in self._situations.items():
