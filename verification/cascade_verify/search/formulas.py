@@ -51,8 +51,11 @@ class FormulaSearch:
     ) -> None:
         self._impl, self._judge, self._plan, self._rng = impl, judge, plan, rng
         self._function, self._kind = function, QUANTITIES[function].kind
+        self._patience = _ORACLE_SECONDS
 
     def run(self, usual: int) -> None:
+        # With few points to judge, it is quicker to pass over a slow one than to wait for it.
+        self._patience = _ORACLE_SECONDS / 4 if usual < _SPARE else _ORACLE_SECONDS
         points = usual * self._plan.effort
         even = sobol(self._rng, max(round(points * (1 - _STEERED)), _SPARE), DIMENSIONS)
         worst, worst_at, done = None, even[0], 0
@@ -64,6 +67,7 @@ class FormulaSearch:
             stride = _STRIDE * self._rng.standard_normal(DIMENSIONS)
             u = even[index] if index < len(even) else np.clip(worst_at + stride, 0, 1 - 1e-9)
             if (result := self._try(self._inputs_at(u))) is None:
+                self._patience = min(2 * self._patience, _ORACLE_SECONDS)
                 continue
             done += 1
             if not result.passes:
@@ -112,7 +116,7 @@ class FormulaSearch:
         is_tight = self._function in ("size_quantile", "size_moment")
         digits = _DIGITS[self._judge.grade]["closed form" if is_tight else self._kind]
         seconds = min(
-            _ORACLE_SECONDS * (1 + 4 * conditioned), self._impl.deadline - time.monotonic()
+            self._patience * (1 + 4 * conditioned), self._impl.deadline - time.monotonic()
         )
         with contextlib.suppress(ArithmeticError, TimeoutError), _within(seconds):
             case = compute_case(self._function, ANYWHERE, inputs, digits, conditioned)

@@ -18,7 +18,9 @@ HALVES = settings(first_half=0, second_half=1)
 def search_with(probe, judge, options, half):
     if options.is_core:
         # Its run is in every CI, and is kept short.
-        probe.usual_points, probe.most_boost = probe.usual_points // 8, 1
+        probe.usual_points //= 8
+        probe.usual_samples //= 2
+        probe.most_boost = 1
     if point := search(probe, judge, half):
         replay = dataclasses.replace(options, at=(write_point(point),), budget=None)
         judge.result.reproduce = replay.command_line()
