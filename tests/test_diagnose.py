@@ -7,16 +7,20 @@ import numpy as np
 import pytest
 
 import cascade_core as core
-from cascade_verify import testing, vectors
+from cascade_verify import stats, testing, vectors
 from cascade_verify.diagnose import diagnose, diagnose_values
 from cascade_verify.results import CheckResult, Failure, Report
+from cascade_verify.suite.options import Options
 from studies._trials import Trial
 
 
+def failed_check(function):
+    failures = [Failure("", "", "", "")]
+    return CheckResult(function, status="failed", functions=[function], failures=failures)
+
+
 def diagnosed(function, sampler):
-    failed = CheckResult("some.check", status="failed", functions=[function])
-    failed.failures = [Failure("", "", "", "")]
-    report = Report("planted", "standard", [failed])
+    report = Report("planted", "standard", [failed_check(function)])
     diagnose(report, Trial("planted", function=function, sampler=sampler), time.time())
     return [(each.cause, each.parameter, each.factor) for each in report.diagnoses]
 
@@ -92,3 +96,39 @@ def test_formulas(formula, expected):
     assert all(
         each.text.startswith(start) for each, start in zip(report.diagnoses, expected, strict=True)
     )
+
+
+RATE_FOR_SCALE = """
+import math, random
+def cascade(rng, k, p, size, cap):
+    generation = size
+    while generation > 1e-12 and size < cap:
+        generation = rng.gammavariate(k * generation, 1 / p) if size < 1e30 else math.inf
+        size += generation
+    return min(size, cap)
+def sample_sizes(n, k, p, x0, cap, seed):
+    rng = random.Random(seed)
+    return [cascade(rng, k, p, x0, cap) for _ in range(n)]
+def sample_driven(n, k, mu, sigma, eps, p_start, seed):
+    rng, p, steps = random.Random(seed), p_start, []
+    for _ in range(n):
+        z, wait = cascade(rng, k, p, 1.0, max(p, 0) / eps), rng.expovariate(1 / eps)
+        steps.append((p, z))
+        p += mu * wait + sigma * math.sqrt(wait) * rng.gauss() - eps * z
+    return tuple(map(list, zip(*steps)))
+"""
+
+
+@pytest.mark.parametrize("functions", [["sample_sizes", "sample_driven"], ["sample_driven"]])
+def test_a_fault_in_the_cascade_is_one_diagnosis_for_both_samplers(tmp_path, functions):
+    (tmp_path / "port.py").write_text(RATE_FOR_SCALE)
+    report = Report("port", "standard", [failed_check(function) for function in functions])
+    diagnose(report, Options(str(tmp_path / "port.py")), time.time())
+    (only,) = report.diagnoses
+    assert (only.cause, only.parameter, only.explains) == ("inverted", "p", functions)
+
+
+def test_a_run_of_endless_cascades_is_not_a_shared_seed():
+    stats.refuse_echoes("sizes", np.full(100, math.inf))
+    with pytest.raises(stats.ImpossibleSampleError, match="comes again 50 places later"):
+        stats.refuse_echoes("sizes", np.tile(core.sample_sizes(50, 1, 0.5, seed=1), 2))

@@ -46,7 +46,7 @@ def size_sf(z, k, p, x0):
     return core.size_sf(np.sort(z) if np.ndim(z) else z, k, p, x0)
 def tail_exponent(k, sigma):
     return 2 + 1 / (k * sigma**2) if sigma < 3000 else 2.5
-def sample_sizes(n, k, p, x0=1.0, cap=math.inf, seed=None):
+def sample_sizes(n, k, p, x0=1, cap=math.inf, seed=None):
     sizes = np.full(n, x0)
     sizes[:] = np.resize(core.sample_sizes(min(n, 2**21), k, p, x0, cap, seed), n)
     return sizes

@@ -141,7 +141,7 @@ def _of_a_formula(rng: np.random.Generator) -> Planted:
 
 def _grade(planted: Planted, found: Diagnosis | None) -> str:
     # To say where a fault shows is true of any fault, and names no cause.
-    if found is None or (found.cause == "region" and planted.cause != "region"):
+    if found is None or (found.cause in ("region", "cascades") and found.cause != planted.cause):
         return "right" if planted.cause is None else "silent"
     has_factor = planted.factor is None or (
         found.factor is not None

@@ -162,6 +162,13 @@ def _is_defined_in(module: ModuleType, value: Any) -> bool:
     return callable(value) and origin.partition(".")[0] == module.__name__.partition(".")[0]
 
 
+def _plain_number(value: object) -> float | None:
+    """Of a built-in type, as a class of the user's own could not be loaded by the parent."""
+    if isinstance(value, int):
+        return int(value)
+    return float(value) if isinstance(value, float) else None
+
+
 def _signature(function: Any) -> tuple[list[str], dict[str, Any], bool] | None:
     try:
         # A decorator may take other arguments than what it wraps, so the outer one is read first.
@@ -175,9 +182,7 @@ def _signature(function: Any) -> tuple[list[str], dict[str, Any], bool] | None:
             return None
     named = [x for x in parameters if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
     defaults = {
-        each.name: float(each.default) if isinstance(each.default, int | float) else None
-        for each in named
-        if each.default is not each.empty
+        each.name: _plain_number(each.default) for each in named if each.default is not each.empty
     }
     return [x.name for x in named], defaults, any(x.kind == x.VAR_KEYWORD for x in parameters)
 

@@ -90,7 +90,7 @@ def way_of_calling(check: CheckResult) -> Diagnosis | None:
             "it splits the work."
         )
         return Diagnosis("long request", text)
-    if "integers" in first.what:
+    if "integer" in first.what:
         text = (
             "gives other results for whole numbers as integers than as floats. Convert its "
             "arguments to floats first."

@@ -28,6 +28,8 @@ _STANDARD = [
 _SAMPLES, _SECONDS_EACH = 400_000, 0.4
 # A wrong explanation usually fails on this many steps.
 _GLANCE = 1500
+# Of one path's sizes, where each needs its own quadrature.
+_JUDGED = 10_000
 _SYSTEM = ("k", "mu", "sigma", "eps")
 
 
@@ -76,12 +78,10 @@ class PathDiagnosis:
         return self._draw(self._probe.landmarks()[2:], share=0.1)
 
     def _draw(self, systems: Sequence[Inputs], share: float = 1.0) -> list[Witness]:
-        witnesses = []
+        witnesses, n, seconds = [], int(_SAMPLES * share), _SECONDS_EACH * share
         for wanted in systems:
-            if affordable := self._probe.afford(
-                wanted, int(_SAMPLES * share), _SECONDS_EACH * share
-            ):
-                with contextlib.suppress(DeclinedError, RaisedError):
+            with contextlib.suppress(DeclinedError, RaisedError):
+                if affordable := self._probe.afford_by_trial(wanted, n, seconds):
                     witnesses.append(Witness(wanted, *self._probe.draw(*affordable)))
         return witnesses
 
@@ -141,7 +141,40 @@ class PathDiagnosis:
                 against = [x for x in self._extremes if self._p_value(explanation, x) < MISFITS]
                 if all(self._p_value(_PLAIN, each) > FITS for each in against):
                     return confined(explanation.diagnosis) if against else explanation.diagnosis
-        return None
+        return self._of_the_cascades() if self.has_the_right_drive() else None
+
+    def has_the_right_drive(self) -> bool:
+        def p_value(witness: Witness) -> float:
+            with np.errstate(all="ignore"):
+                u = witness.drive_cdf(witness.p[1:] - witness.fallen)
+            return stats.uniformity("drive", np.nan_to_num(u).clip(0, 1)).combined
+
+        return bool(self._standard) and all(p_value(each) > FITS for each in self._standard)
+
+    def _of_the_cascades(self) -> Diagnosis | None:
+        """A cascade may misread the p that the path holds."""
+        if self.is_right_ordinarily():
+            return None
+        for misreading in misreadings(["p", "k"]):
+            if misreading.diagnosis.parameter == "p" and all(
+                self._cascades_fit(misreading, each) for each in (*self._standard, *self._fresh)
+            ):
+                return misreading.diagnosis
+        text = "has the right drive, but its cascades have the wrong law for their p."
+        return Diagnosis("cascades", text)
+
+    def _cascades_fit(self, misreading: Misreading, witness: Witness) -> bool:
+        self._probe.impl.require_time()
+        k, cap = witness.system["k"], witness.p / witness.system["eps"]
+        judged = np.flatnonzero(cap > 2)[:_JUDGED]
+        laws = [misreading.apply({"k": k, "p": p}) for p in witness.p[judged].tolist()]
+        if any(law["k"] != k for law in laws):
+            return False
+        powers = np.array([law["p"] for law in laws])
+        evidence = stats.sizes_at_each_power(
+            witness.z[judged], k, powers, cap[judged], self._probe.rng, self._probe.single
+        )
+        return evidence.combined > FITS
 
     def _has_no_cap(self) -> bool:
         """Sizes pass the cap; yet cut back to it they have their law, and so has each drive."""

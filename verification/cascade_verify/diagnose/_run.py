@@ -21,7 +21,7 @@ from ._formulas import explain_values
 from ._paths import PathDiagnosis
 from ._sizes import SizeDiagnosis
 
-_MOST_SECONDS = 30.0
+_MOST_SECONDS = 45.0
 # Under a budget it ends this long after it, which leaves time to write the report.
 _AFTER_THE_BUDGET = 9.0
 _FAILING_POINTS = 4
@@ -55,17 +55,20 @@ def _diagnose(report: Report, options: Options | None, deadline: float) -> None:
     take(_of_formulas(left[:], for_formulas))
     for index, function in enumerate(samplers if options else ()):
         assert options is not None
-        share = (deadline - time.monotonic()) / (len(samplers) - index)
-        take(
-            _of_a_sampler(
-                function,
-                [x for x in left if function in x.functions],
-                options,
-                time.monotonic() + share,
-            )
-        )
-    take(_of_calling(left[:]))
+        now, own = time.monotonic(), [x for x in left if function in x.functions]
+        # Sizes come first, and their cause may be that of the paths too.
+        until = now + (deadline - now) * (0.7 if index + 1 < len(samplers) else 1)
+        of_sizes = next((x for x, _ in found if _is_of_the_law_of_sizes(x)), None)
+        take(_of_a_sampler(function, own, options, until, of_sizes))
+        if time.monotonic() > until:
+            report.notes.append(f"The search for a cause in {function} ran out of time.")
+    take(_of_calling(left[:], report))
     report.diagnoses = _joined(found)
+
+
+def _is_of_the_law_of_sizes(diagnosis: Diagnosis) -> bool:
+    is_of_a_call = diagnosis.cause in ("default", "exception") or diagnosis.parameter == "seed"
+    return diagnosis.function == "sample_sizes" and not is_of_a_call
 
 
 def _direct(checks: list[CheckResult]) -> Found:
@@ -113,7 +116,11 @@ def _of_formulas(checks: list[CheckResult], deadline: float) -> Found:
 
 
 def _of_a_sampler(
-    function: str, checks: list[CheckResult], options: Options, deadline: float
+    function: str,
+    checks: list[CheckResult],
+    options: Options,
+    deadline: float,
+    of_sizes: Diagnosis | None,
 ) -> Found:
     of_the_law = [check for check in checks if check.topic != "calling"]
     if not of_the_law:
@@ -128,6 +135,10 @@ def _of_a_sampler(
         _examined(options, deadline) as impl,
     ):
         doctor = _doctor(function, impl, options, _failing_points(function, of_the_law))
+        if of_sizes and _errs_only_in_its_cascades(doctor, of_the_law):
+            of_sizes.text += " The cascades of sample_driven are wrong too, but its drive is right."
+            yield of_sizes, checks
+            return
         is_right_ordinarily = doctor.is_right_ordinarily()
         diagnosis = doctor.explain()
     if diagnosis:
@@ -147,6 +158,16 @@ def _of_a_sampler(
             f"shows no fault at ordinary parameters, but is wrong at {search.failures[0].inputs}."
         )
         yield Diagnosis("region", text, function), of_the_law
+
+
+def _errs_only_in_its_cascades(
+    doctor: SizeDiagnosis | PathDiagnosis, checks: list[CheckResult]
+) -> bool:
+    whats = [failure.what for check in checks for failure in check.failures]
+    shows_in_the_drive = any(what.startswith(("drive", "p[0]")) for what in whats)
+    if shows_in_the_drive or not isinstance(doctor, PathDiagnosis):
+        return False
+    return doctor.has_the_right_drive()
 
 
 @contextlib.contextmanager
@@ -188,10 +209,11 @@ def _failing_points(function: str, checks: list[CheckResult]) -> list[Inputs]:
     )
 
 
-def _of_calling(checks: list[CheckResult]) -> Found:
+def _of_calling(checks: list[CheckResult], report: Report) -> Found:
+    failed = [check for check in report.checks if check.status == "failed"]
     for check in checks:
         is_alone = all(
-            x.topic == "calling" for x in checks if x.functions[:1] == check.functions[:1]
+            x.topic == "calling" for x in failed if x.functions[:1] == check.functions[:1]
         )
         if check.topic == "calling" and is_alone and (diagnosis := way_of_calling(check)):
             yield dataclasses.replace(diagnosis, function=check.functions[0]), [check]

@@ -85,8 +85,8 @@ class SizeDiagnosis:
     ) -> list[Witness]:
         witnesses = []
         for wanted in laws:
-            if affordable := self._probe.afford(wanted, n, seconds):
-                with contextlib.suppress(DeclinedError, RaisedError):
+            with contextlib.suppress(DeclinedError, RaisedError):
+                if affordable := self._probe.afford_by_trial(wanted, n, seconds):
                     witnesses.append(Witness(affordable[0], self._probe.draw(*affordable)))
         return witnesses
 

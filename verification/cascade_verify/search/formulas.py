@@ -25,7 +25,7 @@ _STEERED, _STRIDE = 0.25, 0.04
 # Points judged however late it is, and spare ones for those that cannot be judged.
 _FEWEST, _SPARE = 24, 4
 # The oracle may take minutes over an extreme integral. Such a point is passed over.
-_ORACLE_SECONDS = 4.0
+_ORACLE_SECONDS, _ALARM_AGAIN = 4.0, 0.5
 # Enough to place a result within its tolerance to a hundredth.
 _DIGITS = {
     "strict": {"closed form": 18, "integral": 15},
@@ -172,10 +172,15 @@ def _within(seconds: float) -> Iterator[None]:
     def expire(*_: object) -> None:
         raise TimeoutError
 
-    before = signal.signal(signal.SIGALRM, expire)
-    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3))
+    before, stop = signal.signal(signal.SIGALRM, expire), time.monotonic() + seconds
+    # mpmath 1.3 has bare excepts. They may swallow the alarm, or turn it into a TypeError.
+    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3), _ALARM_AGAIN)
     try:
         yield
+    except (TypeError, ValueError) as error:
+        if time.monotonic() < stop:
+            raise
+        raise TimeoutError from error
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)

@@ -1,6 +1,7 @@
 """What the search needs of a sampler: points to try, what they cost, and a test at each."""
 
 import abc
+import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -56,6 +57,21 @@ class Probe(abc.ABC):
     @abc.abstractmethod
     def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
         """The nearest point, and the most of n samples, that should take no longer than this."""
+
+    @abc.abstractmethod
+    def draw(self, point: Inputs, n: int) -> object:
+        """What the sampler gives."""
+
+    def afford_by_trial(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
+        """As `afford`, for a sampler whose law is wrong, and whose cost therefore is unknown."""
+        if not (affordable := self.afford(point, n, seconds)):
+            return None
+        point, n = affordable
+        few, began = min(max(n // 20, 20), n), time.monotonic()
+        self.draw(point, few)
+        # Much of so short a request is overhead.
+        multiple = 4 * seconds / (time.monotonic() - began + 1e-9)
+        return point, min(n, int(few * max(multiple, 1)))
 
     @abc.abstractmethod
     def evidence(self, point: Inputs, n: int) -> Evidence:

@@ -18,7 +18,7 @@ from .probe import Axis, Probe
 # A quick test fails below the first. A boundary is claimed only if the failure beside it is below
 # the second, since a fault that merely fades from sight has no boundary.
 _FAILS, _GLARING = 1e-6, 1e-14
-_HALVINGS = 12
+_HALVINGS, _REPEATS = 12, 4
 _MOST_SECONDS = 12.0
 # Along kp, distances count in proportion to how far they are from p_c, down to this.
 _NEAR_CRITICAL = 1e-4
@@ -119,9 +119,15 @@ class _Walk:
                 return None
         if axis.name == "cap" and bad.point["cap"] == math.inf and good:
             self.regions.append("wrong without a cap, right with one")
-        elif good and _is_a_cliff(bad, good):
+        elif good and _is_a_cliff(bad, good) and self._holds_again(bad, good):
             return _roundest(*sorted([bad.place[axis.name], passing]))
         return None
+
+    def _holds_again(self, bad: _Trial, good: _Trial) -> bool:
+        """A path can miss a fault by luck, and a bisection would take that for a boundary."""
+        trials = (self._trial(good.place, self._n) for _ in range(_REPEATS))
+        stays_right = all(trial and trial.p_value > _FAILS for trial in trials)
+        return stays_right and self._trial(bad.place, self._n, _FAILS) is not None
 
     def _trial(self, place: Inputs, n: int, below: float = math.inf) -> _Trial | None:
         """None if the place cannot be asked for, or its p-value is not `below` that level."""

@@ -6,7 +6,7 @@ from ._drive import drive_cdf, drive_scales
 from ._evidence import Evidence, ImpossibleSampleError
 from ._histograms import cell_responses, cell_shares, driven_evidence, histogram_evidence
 from ._independence import assess_lags, refuse_echoes, uniform_ranks
-from ._paths import PathTest
+from ._paths import PathTest, sizes_at_each_power
 from ._replicas import assess_bounded, assess_replicas, replica_histogram
 from ._rounding import rounding_radius
 from ._sizes import SizeTest, bin_shares
@@ -17,5 +17,6 @@ __all__ = [
     "ImpossibleSampleError", "PathTest", "SizeTest", "Verdict", "assess_bounded", "assess_lags",
     "assess_replicas", "bin_shares", "binomial_p_value", "cell_responses", "cell_shares",
     "drive_cdf", "drive_scales", "driven_evidence", "histogram_evidence", "once", "refuse_echoes",
-    "replica_histogram", "retest", "rounding_radius", "uniform_ranks", "uniformity",
+    "replica_histogram", "retest", "rounding_radius", "sizes_at_each_power", "uniform_ranks",
+    "uniformity",
 ]  # fmt: skip

@@ -52,7 +52,8 @@ def uniform_ranks(values: Floats, rng: np.random.Generator) -> Floats:
 def refuse_echoes(name: str, values: Floats) -> None:
     """A run of six values that comes twice, as when threads or chunks share a seed.
 
-    The values must have no atoms, and at least 20 bits each. Chance then cannot explain one.
+    Chance cannot explain one, if the values have at least 20 bits each. A run that looks like an
+    atom's, or like whole numbers, is left to the tests of the law.
     """
     run, bits = 6, np.ascontiguousarray(values, float).view(np.uint64)
     if values.size < 2 * run:
@@ -66,7 +67,9 @@ def refuse_echoes(name: str, values: Floats) -> None:
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if repeated.size:
         first, second = np.flatnonzero(keys == repeated[0])[:2]
-        if np.array_equal(values[first : first + run], values[second : second + run]):
+        stretch = values[first : first + run]
+        is_varied = np.unique(stretch).size == run and np.any(stretch != np.rint(stretch))
+        if is_varied and np.array_equal(stretch, values[second : second + run]):
             got = (
                 f"a run of values comes again {second - first} places later; "
                 f"{repeated.size} of {values.size} are such copies"

@@ -20,7 +20,7 @@ from ._independence import Prefix, assess_order, assess_pairs, pair_counts
 from ._sizes import size_slopes
 from ._tilt import TiltTest
 from ._transform import DOUBLE, SINGLE, Mask, refuse, refuse_impossible_sizes, uniform_sizes
-from ._uniformity import assess_counts, cell_counts, equal_cells
+from ._uniformity import assess_counts, cell_counts, equal_cells, uniformity
 
 _table = functools.lru_cache(maxsize=16)(PathTable)
 
@@ -216,3 +216,15 @@ class PathTest:
         columns = (edges.tolist(), observed.tolist(), [1 / 32] * 32, [error] * 32)
         evidence.histograms.append(Histogram(title, "probability", False, *columns))
         return resolution
+
+
+def sizes_at_each_power(
+    z: Floats, k: float, p: Floats, cap: Floats, rng: np.random.Generator, single: bool
+) -> Evidence:
+    """The test of a path's sizes alone, for powers other than those that set their caps."""
+    law, precision = EachCdf(k), SINGLE if single else DOUBLE
+
+    def cdf(excess: Floats, where: Mask) -> Floats:
+        return law.cdf(excess, p[where])
+
+    return uniformity("sizes", uniform_sizes(z, 1.0, cap, cdf, rng, precision, 0.0))

@@ -63,9 +63,10 @@ def _floats(point: Arguments) -> Arguments:
 
 
 def _without_defaults(impl: Examinee, function: str, point: Arguments) -> Iterator[Way]:
-    optional = [x for x in DEFAULTS if x in impl.adapter.offer.defaults.get(function, {})]
-    for name in optional:
-        yield Way(f"{name} left out", {x: point[x] for x in point if x != name}, name)
+    declared = impl.adapter.offer.defaults.get(function, {})
+    for name in (x for x in DEFAULTS if x in declared):
+        remark = " (its default is an integer)" * isinstance(declared[name], int)
+        yield Way(f"{name} left out{remark}", {x: point[x] for x in point if x != name}, name)
 
 
 def ways_to_call(impl: Examinee, function: str) -> Iterator[Way]:
