@@ -1,6 +1,6 @@
 """The rows of a text table: CSV, TSV or plain columns, a block at a time.
 
-NumPy's parser takes each block of plain numbers. Any other block is read cell by cell, which
+Arrow's parser takes each block of plain numbers. Any other block is read cell by cell, which
 knows every spelling and can say on which line a fault lies.
 """
 
@@ -8,7 +8,6 @@ import bisect
 import contextlib
 import functools
 import itertools
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from .._numbers import Floats
 from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Table
 from ._layout import Layout, is_content, split
+from ._plain import parse_rows
 
 MOST_COLUMNS = 1000
 # Longer than any row of that many numbers.
@@ -113,23 +113,15 @@ def _plain_numbers(
     """The block as a matrix, and its decimal mark; None unless each line is a full row of
     numbers."""
     with contextlib.suppress(ValueError):
-        return _parsed(lines, delimiter, width), "."
+        return parse_rows(lines, delimiter, width), "."
     text = "\n".join(lines)
     has_commas = delimiter != "," and "," in text
     if (has_commas and "." in text) or not (has_commas or "D" in text or "d" in text):
         return None
     translated = (text.replace(",", ".") if has_commas else text).translate(_EXPONENTS)
     with contextlib.suppress(ValueError):
-        return _parsed(translated.split("\n"), delimiter, width), "," if has_commas else "."
+        return parse_rows(translated.split("\n"), delimiter, width), "," if has_commas else "."
     return None
-
-
-def _parsed(lines: list[str], delimiter: str | None, width: int) -> Floats:
-    with warnings.catch_warnings(action="ignore"):  # of a block with no numbers
-        matrix = np.loadtxt(lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
-    if matrix.shape != (len(lines), width):
-        raise ValueError
-    return matrix
 
 
 def _fit_width(row: list[str], columns: list[Column], line: int) -> None:

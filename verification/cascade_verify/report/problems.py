@@ -4,19 +4,19 @@ from typing import NamedTuple
 
 from ..results import CheckResult, Diagnosis, Report
 
+# Wrong values are usually the cause of the rest, and a search has shrunk its failure.
+_TELLING = ("values", "search", "sampling", "paths", "calling")
+
 
 class Group(NamedTuple):
     diagnosis: Diagnosis | None
     checks: list[CheckResult]
 
 
-def _most_telling_first(check: CheckResult) -> tuple[bool, bool, bool]:
-    # Wrong values are usually the cause of the rest, and a search has shrunk its failure.
-    return (
-        check.status != "failed",
-        check.topic != "values",
-        check.topic not in ("search", "calling"),
-    )
+def _most_telling_first(check: CheckResult) -> tuple[bool, bool, int]:
+    # A path is made of cascades, so any failure of the sizes is simpler than one of the path.
+    rank = _TELLING.index(check.topic) if check.topic in _TELLING else len(_TELLING)
+    return check.status != "failed", "sample_driven" in check.functions, rank
 
 
 def grouped_problems(report: Report) -> list[Group]:

@@ -11,9 +11,10 @@ _DECIMALS = range(2, 13)
 _GLANCE = 200
 
 
-def _are_multiples(values: Floats, unit: Floats) -> bool:
+def _are_multiples(values: Floats, unit: float, decades: Floats | None = None) -> bool:
+    """Of the unit, or of the unit times each value's decade."""
     for part in (slice(_GLANCE), slice(None)):
-        quotient = values[part] / unit[part]
+        quotient = values[part] / (unit if decades is None else decades[part] * unit)
         if np.any(np.abs(quotient - np.rint(quotient)) > 1e-15 * quotient):
             return False
     return True
@@ -32,11 +33,11 @@ def rounding_radius(values: Floats) -> Floats:
     decade = 10 ** np.floor(np.log10(sizes))
     unit = np.zeros(sizes.shape)
     for digits in _SIGNIFICANT_DIGITS:
-        if _are_multiples(sizes, decade * 10.0 ** (1 - digits)):
+        if _are_multiples(sizes, 10.0 ** (1 - digits), decade):
             unit = decade * 10.0 ** (1 - digits)
             break
     for decimals in _DECIMALS:
-        if _are_multiples(sizes, np.broadcast_to(10.0**-decimals, sizes.shape)):
+        if _are_multiples(sizes, 10.0**-decimals):
             radius[np.isfinite(values)] = 10.0**-decimals / 2
             break
     with np.errstate(over="ignore"):
