@@ -11,6 +11,7 @@ from cascade_verify import stats, testing, vectors
 from cascade_verify.diagnose import diagnose, diagnose_values
 from cascade_verify.results import CheckResult, Failure, Report
 from cascade_verify.suite.options import Options
+from studies import _plain
 from studies._trials import Trial
 
 
@@ -31,6 +32,10 @@ def sizes(**changes):
     ]
 
 
+def below_a_threshold(x):
+    return _plain.sample("sample_sizes", x, _plain.Loop(threshold=0.1))
+
+
 def three_generations(x):
     rng, generation = np.random.default_rng(x["seed"]), np.full(x["n"], x["x0"])
     total = generation + sum(generation := rng.gamma(x["k"] * generation, x["p"]) for _ in range(3))
@@ -44,9 +49,17 @@ def three_generations(x):
         (sizes(k=lambda x: 0.9 * x["k"]), [("scaled", "k", pytest.approx(0.9, rel=2e-3))]),
         (sizes(cap=lambda x: min(x["cap"], 250)), [("hidden limit", None, None)]),
         (three_generations, [("generation limit", None, None)]),
+        (below_a_threshold, [("threshold", None, None)]),
         (sizes(p=lambda x: 1.2 * x["p"], k=lambda x: 0.7 * x["k"]), []),
     ],
-    ids=["rate for scale", "a factor on k", "a hidden limit", "three generations", "two faults"],
+    ids=[
+        "rate for scale",
+        "a factor on k",
+        "a hidden limit",
+        "three generations",
+        "a threshold",
+        "two faults",
+    ],
 )
 def test_sizes(sampler, expected):
     assert diagnosed("sample_sizes", sampler) == expected

@@ -13,6 +13,7 @@ from ..meet import mean_generations
 from ..results import Diagnosis
 
 # After this many generations; or at the first generation below this, counted in the size or not.
+# A loop that tests before it draws applies its threshold to x0 too.
 _GENERATIONS = sorted(
     {
         *range(1, 101),
@@ -26,7 +27,7 @@ _GENERATIONS = sorted(
 _THRESHOLDS = (1.0, 0.5, 0.1, 0.05, 0.01, *(10.0**-power for power in range(3, 9)))
 _RULES = [
     *(("generations", limit) for limit in _GENERATIONS),
-    *((kind, threshold) for threshold in _THRESHOLDS for kind in ("counted", "dropped")),
+    *((kind, threshold) for threshold in _THRESHOLDS for kind in ("counted", "dropped", "x0 too")),
     ("none", 0),
 ]
 _MOST_DRAWS = 1e6
@@ -105,4 +106,7 @@ def _counts_by_rule(law: Inputs, n: int, edges: Floats, rng: np.random.Generator
     whole = ended + _counts(sizes[alive], edges)
     for rule, early in stopped.items():
         counts[rule] = _counts(np.minimum(np.where(np.isnan(early), sizes, early), cap), edges)
+    for threshold in _THRESHOLDS:
+        unstarted = _counts(np.full(n, min(x0, cap)), edges)
+        counts["x0 too", threshold] = unstarted if x0 <= threshold else counts["counted", threshold]
     return np.array([counts.get(rule, whole) for rule in _RULES])

@@ -137,11 +137,25 @@ class PathDiagnosis:
             if self._holds(explanation, self._witnesses) and self._holds(explanation, self._fresh):
                 if explanation.diagnosis.cause != "scaled":
                     return explanation.diagnosis
-                # A factor is fitted, and so could mimic a fault of some other kind or extent.
-                against = [x for x in self._extremes if self._p_value(explanation, x) < MISFITS]
-                if all(self._p_value(_PLAIN, each) > FITS for each in against):
-                    return confined(explanation.diagnosis) if against else explanation.diagnosis
+                if diagnosis := self._at_the_extremes(explanation):
+                    return diagnosis
         return self._of_the_cascades() if self.has_the_right_drive() else None
+
+    def _at_the_extremes(self, scaling: _Explanation) -> Diagnosis | None:
+        """A factor is fitted, and so could mimic a fault of some other kind or extent."""
+        against = [x for x in self._extremes if self._p_value(scaling, x) < MISFITS]
+        if not against:
+            return scaling.diagnosis
+        if all(self._p_value(_PLAIN, each) > FITS for each in against):
+            return confined(scaling.diagnosis)
+        if scaling.diagnosis.parameter != "k":
+            return None
+        # A large k is sharper than the samples that the factor came from.
+        with contextlib.suppress(ValueError):
+            refitted = _of(scaled("k", self._factor("k", self._standard + against)))
+            if self._holds(refitted, self._standard + self._extremes):
+                return refitted.diagnosis
+        return None
 
     def has_the_right_drive(self) -> bool:
         def p_value(witness: Witness) -> float:
@@ -208,11 +222,11 @@ class PathDiagnosis:
             yield _of(scaled("eps", factor))
         with contextlib.suppress(ValueError):
             for name in ("sigma", "mu", "k"):
-                yield _of(scaled(name, self._factor(name)))
+                yield _of(scaled(name, self._factor(name, self._standard)))
 
-    def _factor(self, name: str) -> float:
+    def _factor(self, name: str, witnesses: Sequence[Witness]) -> float:
         likelihoods = []
-        for system, p, z in self._standard:
+        for system, p, z in witnesses:
             part = slice(100_000 if name == "k" else None)
             path = as_path(p[part], z[part], system["eps"], None, False)
             kind = SizeLikelihood if name == "k" else DriveLikelihood
@@ -223,7 +237,7 @@ class PathDiagnosis:
             return -sum(of(x | {name: x[name] * math.exp(log_factor)}) for x, of in likelihoods)
 
         with np.errstate(all="ignore"):
-            best = scipy.optimize.minimize_scalar(depth, bounds=(-5, 5), options={"xatol": 1e-4})
+            best = scipy.optimize.minimize_scalar(depth, bounds=(-5, 5), options={"xatol": 1e-7})
         return math.exp(best.x)
 
 

@@ -70,6 +70,8 @@ class SizeDiagnosis:
     def __init__(self, probe: SizeProbe, failing: Sequence[Inputs]) -> None:
         self._probe, self._failing = probe, failing
         self._standard, self._special = self._draw(_STANDARD), self._draw(failing)
+        if across := [_across(x.sizes[0]) for x in self._special if _is_pinned(x)][:1]:
+            self._failing, self._special = [*failing, *across], self._special + self._draw(across)
         self._witnesses = self._standard + self._special
 
     @functools.cached_property
@@ -124,14 +126,22 @@ class SizeDiagnosis:
             ):
                 if explanation.diagnosis.cause != "scaled":
                     return explanation.diagnosis
-                # A factor is fitted, and so could mimic a fault of some other kind or extent.
-                against = [
-                    x for x in self._extremes if self._p_value(explanation.undo(x)) < MISFITS
-                ]
-                if all(self._p_value(each) > FITS for each in against):
-                    diagnosis = self._k_or_p(explanation.diagnosis)
-                    return confined(diagnosis) if against else diagnosis
+                if diagnosis := self._at_the_extremes(explanation):
+                    return diagnosis
         return self._by_a_loop()
+
+    def _at_the_extremes(self, scaling: _Explanation) -> Diagnosis | None:
+        """A factor is fitted, and so could mimic a fault of some other kind or extent."""
+        against = [x for x in self._extremes if self._p_value(scaling.undo(x)) < MISFITS]
+        if all(self._p_value(each) > FITS for each in against):
+            diagnosis = self._k_or_p(scaling.diagnosis)
+            return confined(diagnosis) if against else diagnosis
+        if (name := scaling.diagnosis.parameter) not in ("k", "p"):
+            return None
+        # A large k·x0 is sharper than the samples that the factor came from.
+        refitted = _of(scaled(name, self._factor(name, self._witnesses + against)[0]))
+        holds = self._holds(refitted, self._witnesses + self._extremes)
+        return self._k_or_p(refitted.diagnosis) if holds else None
 
     def _explanations(self) -> Iterator[_Explanation]:
         yield from _conventions()
@@ -209,6 +219,18 @@ class SizeDiagnosis:
         if first[-1] > MISFITS or first[best] < FITS or p_values(self._fresh)[best] < FITS:
             return None
         return _loops.diagnosis_of(best)
+
+
+def _is_pinned(witness: Witness) -> bool:
+    """Every size is one number that is not the cap, which may be a limit but cannot show it."""
+    law, sizes = witness
+    return bool(1e-5 < sizes[0] < min(law["cap"], 1e7) and np.all(sizes == sizes[0]))
+
+
+def _across(size: float) -> Inputs:
+    """A law with a good share of its sizes on each side of this one."""
+    x0 = float(brief(size / 10))
+    return {"k": 2 / x0, "p": 0.45 * x0, "x0": x0, "cap": math.inf}
 
 
 def _is_in_range(law: Inputs) -> bool:
