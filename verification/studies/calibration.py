@@ -99,8 +99,7 @@ def main(seeds: int, only: tuple[str, ...]) -> None:
     click.echo(
         f"\nThe budget allows {stats.RETEST_CHANCE:.1%} to be retested. A plain chi-square at the "
         f"1% level rejects the correct simulator on {of_power} of {seeds} runs by its histogram "
-        "of p, "
-        f"and on {of_size} by that of size."
+        f"of p, and on {of_size} by that of size."
     )
     sys.exit(not all(are_calibrated))
 

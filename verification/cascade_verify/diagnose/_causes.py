@@ -16,23 +16,17 @@ from ..results import Diagnosis
 # An explanation is given up below the first level. The plain model must fail below the second.
 FITS, MISFITS = 1e-4, 1e-7
 
-_SPECIAL = {
-    (
-        "p",
-        "inverted",
-    ): "takes p as a rate, but p is the scale of the Gamma law: pass 1/p where a rate is wanted",
-    (
-        "sigma",
-        "squared",
-    ): "uses sigma² where it should use sigma: it passes a variance for a standard deviation",
-    (
-        "sigma",
-        "square root",
-    ): "uses √sigma where it should use sigma: sigma is a standard deviation, not a variance",
-    (
-        "eps",
-        "inverted",
-    ): "takes eps as the system's size, or as a rate, but it is the inverse of both",
+_FAMILIAR = {
+    "p inverted": (
+        "takes p as a rate, but p is the scale of the Gamma law: pass 1/p where a rate is wanted"
+    ),
+    "sigma squared": (
+        "uses sigma² where it should use sigma: it passes a variance for a standard deviation"
+    ),
+    "sigma square root": (
+        "uses √sigma where it should use sigma: sigma is a standard deviation, not a variance"
+    ),
+    "eps inverted": "takes eps as the system's size, or as a rate, but it is the inverse of both",
 }
 
 
@@ -63,7 +57,9 @@ def misreadings(names: Sequence[str]) -> Iterator[Misreading]:
             ("squared", 2, f"{name}²"),
             ("square root", 0.5, f"√{name}"),
         ]:
-            text = _SPECIAL.get((name, cause), f"behaves as if it were given {used} for {name}")
+            text = _FAMILIAR.get(
+                f"{name} {cause}", f"behaves as if it were given {used} for {name}"
+            )
             yield Misreading(Diagnosis(cause, f"{text}.", parameter=name), _power(name, exponent))
         text = f"ignores {name}, and behaves as if it were always 1."
         yield Misreading(Diagnosis("ignored", text, parameter=name), _power(name, 0))

@@ -3,14 +3,12 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import scipy
 
 from .. import stats
-from .._numbers import Floats
 from ..adapters import DeclinedError, RaisedError
 from ..catalogue import Inputs
 from ..fit import DriveLikelihood, SizeLikelihood
@@ -18,6 +16,7 @@ from ..results import Diagnosis
 from ..samples import as_path
 from ..search.paths import PathProbe
 from ._causes import FITS, MISFITS, Misreading, confined, misreadings, scaled
+from ._path_faults import CONVENTIONS, PLAIN, SYSTEM, Explanation, Witness, as_explanation
 
 # The first collapses often, the second is often below 0, and the third is large. No parameter is 1.
 _STANDARD = [
@@ -30,37 +29,6 @@ _SAMPLES, _SECONDS_EACH = 400_000, 0.4
 _GLANCE = 1500
 # Of one path's sizes, where each needs its own quadrature.
 _JUDGED = 10_000
-_SYSTEM = ("k", "mu", "sigma", "eps")
-
-
-class Witness(NamedTuple):
-    system: Inputs
-    p: Floats
-    z: Floats
-
-    @property
-    def fallen(self) -> Floats:
-        """p just after each cascade but the last."""
-        return (self.p - self.system["eps"] * self.z)[:-1]
-
-    def drive_cdf(self, drives: Floats) -> Floats:
-        return stats.drive_cdf(drives, *(self.system[name] for name in _SYSTEM[1:]))
-
-
-class _Explanation(NamedTuple):
-    diagnosis: Diagnosis
-    undo: Callable[[Witness], Witness] = lambda witness: witness
-    # If the drive's law is another: the uniform values that the steps then give.
-    drives: Callable[[Witness, np.random.Generator], Floats] | None = None
-
-
-def _of(misreading: Misreading) -> _Explanation:
-    return _Explanation(
-        misreading.diagnosis, lambda x: x._replace(system=misreading.apply(x.system))
-    )
-
-
-_PLAIN = _Explanation(Diagnosis("", ""))
 
 
 class PathDiagnosis:
@@ -85,13 +53,13 @@ class PathDiagnosis:
                     witnesses.append(Witness(wanted, *self._probe.draw(*affordable)))
         return witnesses
 
-    def _p_value(self, explanation: _Explanation, witness: Witness) -> float:
+    def _p_value(self, explanation: Explanation, witness: Witness) -> float:
         self._probe.impl.require_time()
         with np.errstate(all="ignore"):
             system, p, z = undone = explanation.undo(witness)
             if not (1e-7 < system["k"] < 1e7 and p.size > 1):
                 return 0.0
-            k, mu, sigma, eps = (system[name] for name in _SYSTEM)
+            k, mu, sigma, eps = (system[name] for name in SYSTEM)
             test = stats.PathTest(
                 k, mu, sigma, eps, self._probe.rng, single=self._probe.single,
                 sizes_judged=max(p.size // 25, _GLANCE // 3),
@@ -105,13 +73,13 @@ class PathDiagnosis:
             u = np.nan_to_num(explanation.drives(undone, self._probe.rng)).clip(0, 1)
         return min(test.evidence().combined, stats.uniformity("drive", u).combined)
 
-    def _holds(self, explanation: _Explanation, witnesses: Sequence[Witness]) -> bool:
+    def _holds(self, explanation: Explanation, witnesses: Sequence[Witness]) -> bool:
         glances = [Witness(x.system, x.p[:_GLANCE], x.z[:_GLANCE]) for x in witnesses]
         return all(self._p_value(explanation, each) > FITS for each in (*glances, *witnesses))
 
     @functools.cached_property
     def _plain_p_values(self) -> list[float]:
-        return [self._p_value(_PLAIN, each) for each in self._witnesses]
+        return [self._p_value(PLAIN, each) for each in self._witnesses]
 
     def is_right_ordinarily(self) -> bool:
         return bool(self._standard) and min(self._plain_p_values[: len(self._standard)]) > FITS
@@ -141,18 +109,18 @@ class PathDiagnosis:
                     return diagnosis
         return self._of_the_cascades() if self.has_the_right_drive() else None
 
-    def _at_the_extremes(self, scaling: _Explanation) -> Diagnosis | None:
+    def _at_the_extremes(self, scaling: Explanation) -> Diagnosis | None:
         """A factor is fitted, and so could mimic a fault of some other kind or extent."""
         against = [x for x in self._extremes if self._p_value(scaling, x) < MISFITS]
         if not against:
             return scaling.diagnosis
-        if all(self._p_value(_PLAIN, each) > FITS for each in against):
+        if all(self._p_value(PLAIN, each) > FITS for each in against):
             return confined(scaling.diagnosis)
         if scaling.diagnosis.parameter != "k":
             return None
         # A large k is sharper than the samples that the factor came from.
         with contextlib.suppress(ValueError):
-            refitted = _of(scaled("k", self._factor("k", self._standard + against)))
+            refitted = as_explanation(scaled("k", self._factor("k", self._standard + against)))
             if self._holds(refitted, self._standard + self._extremes):
                 return refitted.diagnosis
         return None
@@ -201,7 +169,7 @@ class PathDiagnosis:
                 exceeds |= bool(np.any((z > 1.001 * cap) & (p > 0)))
             whole = Witness(system, p[kept], z[kept])
             drives = whole.drive_cdf(whole.p[1:] - whole.fallen)
-            recapped = _Explanation(_PLAIN.diagnosis, drives=lambda *_, u=drives: u)
+            recapped = Explanation(PLAIN.diagnosis, drives=lambda *_, u=drives: u)
             if (
                 drives.size
                 and self._p_value(recapped, whole._replace(z=np.minimum(z, cap)[kept])) < FITS
@@ -215,14 +183,14 @@ class PathDiagnosis:
             np.ptp(each.p) < 1e-7 and each.p.size > 5000 for each in self._draw([tiny_steps])
         )
 
-    def _explanations(self) -> Iterator[_Explanation]:
-        yield from _CONVENTIONS
-        yield from map(_of, misreadings(["sigma", "mu", "k", "eps"]))
+    def _explanations(self) -> Iterator[Explanation]:
+        yield from CONVENTIONS
+        yield from map(as_explanation, misreadings(["sigma", "mu", "k", "eps"]))
         if factor := _factor_on_eps(self._standard):
-            yield _of(scaled("eps", factor))
+            yield as_explanation(scaled("eps", factor))
         with contextlib.suppress(ValueError):
             for name in ("sigma", "mu", "k"):
-                yield _of(scaled(name, self._factor(name, self._standard)))
+                yield as_explanation(scaled(name, self._factor(name, self._standard)))
 
     def _factor(self, name: str, witnesses: Sequence[Witness]) -> float:
         likelihoods = []
@@ -252,72 +220,3 @@ def _factor_on_eps(witnesses: Sequence[Witness]) -> float | None:
         if ratios and 0 < ratios[0] < math.inf and abs(ratios[0] - 1) > 1e-6
         else None
     )
-
-
-def _reflected(x: Witness, _: np.random.Generator) -> Floats:
-    after = x.p[1:]
-    return np.where(after < 0, 0.0, x.drive_cdf(after - x.fallen) - x.drive_cdf(-after - x.fallen))
-
-
-def _clamped(x: Witness, rng: np.random.Generator) -> Floats:
-    after = x.p[1:]
-    spread = np.where(after == 0, rng.random(after.size), after > 0)
-    return np.asarray(spread * x.drive_cdf(after - x.fallen))
-
-
-def _after_fixed_waits(x: Witness, _: np.random.Generator) -> Floats:
-    mu, sigma, eps = (x.system[name] for name in _SYSTEM[1:])
-    return np.asarray(
-        scipy.special.ndtr((x.p[1:] - x.fallen - mu * eps) / (sigma * math.sqrt(eps)))
-    )
-
-
-def _with_rising_jumps(x: Witness, _: np.random.Generator) -> Floats:
-    return x.drive_cdf(np.diff(x.p) - x.system["eps"] * x.z[:-1])
-
-
-_CONVENTIONS = [
-    _Explanation(
-        Diagnosis(
-            "p after the cascade",
-            "records p just after each cascade. p[i] must be the power just before cascade i.",
-        ),
-        lambda x: x._replace(p=x.p + x.system["eps"] * x.z),
-    ),
-    _Explanation(
-        Diagnosis(
-            "p after the cascade",
-            "records p after each cascade and the drive that follows. p[i] must be the power "
-            "just before cascade i.",
-        ),
-        lambda x: Witness(x.system, x.p[:-1], x.z[1:]),
-    ),
-    _Explanation(
-        Diagnosis(
-            "reflected at 0", "reflects p at 0. Let it go below 0, where cascades have size 0."
-        ),
-        drives=_reflected,
-    ),
-    _Explanation(
-        Diagnosis(
-            "clamped at 0",
-            "holds p at 0 when it would go below. Let it go below 0, where cascades have size 0.",
-        ),
-        drives=_clamped,
-    ),
-    _Explanation(
-        Diagnosis(
-            "fixed waits",
-            "waits exactly eps between cascades. Draw each wait from the exponential law of "
-            "mean eps.",
-        ),
-        drives=_after_fixed_waits,
-    ),
-    _Explanation(
-        Diagnosis(
-            "sign of the jump",
-            "adds eps·z to p, as equation (3) is printed. A cascade lowers p: subtract it.",
-        ),
-        drives=_with_rising_jumps,
-    ),
-]

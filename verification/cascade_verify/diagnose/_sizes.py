@@ -3,8 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import scipy
@@ -13,12 +12,12 @@ from .. import stats
 from .._numbers import Floats, brief
 from ..adapters import DeclinedError, RaisedError
 from ..catalogue import Inputs
-from ..oracle import doubles
 from ..results import Diagnosis
 from ..search.ranges import RANGES
 from ..search.sizes import SizeProbe
 from . import _loops
-from ._causes import FITS, MISFITS, Misreading, confined, factor_text, misreadings, scaled
+from ._causes import FITS, MISFITS, confined, factor_text, misreadings, scaled
+from ._size_faults import Explanation, Witness, as_explanation, conventions, read_off, recapped
 
 # No parameter is 1 and no two are equal, so that every misreading shows. The first two are broad,
 # to find a factor roughly, and the last two narrow, to find it sharply. All are capped, because a
@@ -45,25 +44,6 @@ _TELLS_K_FROM_P = {"k": 0.25, "p": 0.2, "x0": 1.0, "cap": math.inf}
 _SAMPLES, _SECONDS_EACH = 60_000, 0.15
 # A log-likelihood this much greater decides between two explanations.
 _DECISIVE = 5.0
-
-
-class Witness(NamedTuple):
-    law: Inputs
-    sizes: Floats
-
-
-class _Explanation(NamedTuple):
-    diagnosis: Diagnosis
-    # What the witness would have been without the fault; or a p-value, if that cannot be made.
-    undo: Callable[[Witness], Witness | float]
-
-
-def _of(misreading: Misreading) -> _Explanation:
-    return _Explanation(misreading.diagnosis, lambda x: Witness(misreading.apply(x.law), x.sizes))
-
-
-def _recapped(law: Inputs, sizes: Floats, cap: float) -> Witness:
-    return Witness(law | {"cap": cap}, np.minimum(sizes, cap))
 
 
 class SizeDiagnosis:
@@ -106,7 +86,7 @@ class SizeDiagnosis:
             return 0.0
         return test.evidence().combined
 
-    def _holds(self, explanation: _Explanation, witnesses: Sequence[Witness]) -> bool:
+    def _holds(self, explanation: Explanation, witnesses: Sequence[Witness]) -> bool:
         return all(self._p_value(explanation.undo(each)) > FITS for each in witnesses)
 
     @functools.cached_property
@@ -130,7 +110,7 @@ class SizeDiagnosis:
                     return diagnosis
         return self._by_a_loop()
 
-    def _at_the_extremes(self, scaling: _Explanation) -> Diagnosis | None:
+    def _at_the_extremes(self, scaling: Explanation) -> Diagnosis | None:
         """A factor is fitted, and so could mimic a fault of some other kind or extent."""
         against = [x for x in self._extremes if self._p_value(scaling.undo(x)) < MISFITS]
         if all(self._p_value(each) > FITS for each in against):
@@ -139,16 +119,16 @@ class SizeDiagnosis:
         if (name := scaling.diagnosis.parameter) not in ("k", "p"):
             return None
         # A large k·x0 is sharper than the samples that the factor came from.
-        refitted = _of(scaled(name, self._factor(name, self._witnesses + against)[0]))
+        refitted = as_explanation(scaled(name, self._factor(name, self._witnesses + against)[0]))
         holds = self._holds(refitted, self._witnesses + self._extremes)
         return self._k_or_p(refitted.diagnosis) if holds else None
 
-    def _explanations(self) -> Iterator[_Explanation]:
-        yield from _conventions()
-        yield from map(_of, misreadings(["p", "k", "x0"]))
-        yield from _read_off(self._wrong)
+    def _explanations(self) -> Iterator[Explanation]:
+        yield from conventions()
+        yield from map(as_explanation, misreadings(["p", "k", "x0"]))
+        yield from read_off(self._wrong)
         for name in ("p", "k"):
-            yield _of(scaled(name, self._factor(name, self._witnesses)[0]))
+            yield as_explanation(scaled(name, self._factor(name, self._witnesses)[0]))
 
     def _factor(self, name: str, witnesses: Sequence[Witness]) -> tuple[float, float]:
         """The likeliest factor on one parameter, and its log-likelihood."""
@@ -207,7 +187,7 @@ class SizeDiagnosis:
         def p_values(witnesses: Sequence[Witness]) -> Floats:
             self._probe.impl.require_time()
             bounded = [
-                _recapped(x.law, x.sizes, min(x.law["cap"], 1e7 * (x.law["x0"] + 1 / x.law["k"])))
+                recapped(x.law, x.sizes, min(x.law["cap"], 1e7 * (x.law["x0"] + 1 / x.law["k"])))
                 for x in witnesses
             ]
             return _loops.p_values_by_rule(bounded, self._probe.rng)
@@ -248,124 +228,3 @@ def _binned(witness: Witness) -> tuple[Inputs, Floats, Floats, Floats]:
         np.searchsorted(edges[1:-1], sizes, side="right"), minlength=edges.size - 1
     )
     return law, edges[:-1], edges[1:], counts.astype(float)
-
-
-def _conventions() -> Iterator[_Explanation]:
-    def shifted(sign: int) -> Callable[[Witness], Witness]:
-        # The cap may have been applied before the shift or after it, so it is lowered past both.
-        return lambda x: _recapped(
-            x.law, x.sizes + sign * x.law["x0"], max(x.law["cap"] - 2 * x.law["x0"], 0)
-        )
-
-    def in_units_of_x0(x: Witness) -> Witness:
-        x0 = x.law["x0"]
-        return _recapped(x.law | {"x0": 1.0}, x.sizes / x0, x.law["cap"] / max(x0, 1))
-
-    def uncapped(x: Witness) -> Witness:
-        return Witness(x.law | {"cap": math.inf}, x.sizes)
-
-    def only_the_finite(x: Witness) -> Witness:
-        k, p = x.law["k"], x.law["p"]
-        return Witness(x.law | {"p": float(doubles.dual_power(k, p))}, x.sizes)
-
-    text = "leaves the first generation out of each size. Start the sum at x0."
-    yield _Explanation(Diagnosis("first generation left out", text), shifted(1))
-    text = "counts the first generation twice. Add x0 to each size only once."
-    yield _Explanation(Diagnosis("first generation twice", text), shifted(-1))
-    text = "multiplies a cascade from 1 by x0. Start the cascade from x0 instead."
-    yield _Explanation(Diagnosis("scaled by x0", text), in_units_of_x0)
-    text = "gives only the cascades that end. An endless one is inf, or the cap."
-    yield _Explanation(Diagnosis("endless cascades dropped", text), only_the_finite)
-    yield _Explanation(
-        Diagnosis("ignored", "ignores cap. Each size is min(Z, cap).", parameter="cap"), uncapped
-    )
-    for how, offset in [(" down", 0.0), ("", -0.5), (" up", -1.0)]:
-        text = (
-            f"rounds sizes{how} to whole numbers. They are real: look for an integer array or a "
-            "cast."
-        )
-        yield _Explanation(
-            Diagnosis("whole numbers", text), functools.partial(_as_whole_numbers, offset=offset)
-        )
-
-
-def _as_whole_numbers(witness: Witness, offset: float) -> float:
-    """The p-value of the claim that a size n stands for any from n + offset to n + offset + 1."""
-    law, sizes = witness
-    sizes = np.minimum(sizes, top := min(math.floor(min(law["cap"], 1e9)) - 1, 1e9))
-    if top < law["x0"] + 1:
-        return 1.0
-    if np.any(sizes != np.rint(sizes)):
-        return 0.0
-    starts = np.unique(np.quantile(sizes, np.linspace(0, 1, 30), method="lower"))
-    counts = np.bincount(np.searchsorted(starts, sizes, side="right") - 1).astype(float)
-    edges = np.concatenate([[0], starts[1:] + offset, [math.inf]])
-    return stats.histogram_evidence(law, edges[:-1], edges[1:], counts).combined
-
-
-def _read_off(wrong: Sequence[Witness]) -> Iterator[_Explanation]:
-    """Explanations whose constant can be read off the extremes of a sample."""
-    for law, sizes in wrong:
-        values, copies = np.unique(sizes[np.isfinite(sizes)], return_counts=True)
-        if values.size < 2:
-            continue
-        if law["k"] * law["x0"] < 0.5 and abs(values[0] / law["x0"] - 1) > 1e-9:
-            yield _of(scaled("x0", float(values[0] / law["x0"])))
-        ended = values[values != law["cap"]]
-        if copies[-1] > 2 and values[-1] != law["cap"]:
-            yield _hidden_limit(float(values[-1]))
-            if law["cap"] < math.inf:
-                yield _of(scaled("cap", float(values[-1] / law["cap"])))
-        elif ended.size and ended[-1] > 0:
-            # The last generation may carry a size past the limit.
-            for limit in {_round_above(ended[-1]), _round_below(ended[-1])}:
-                yield _limit_beyond(limit)
-
-
-def _hidden_limit(limit: float) -> _Explanation:
-    def undo(x: Witness) -> Witness | float:
-        if (
-            x.law["cap"] > limit
-            and np.any(x.sizes[np.isfinite(x.sizes)] > limit)
-            and x.law["k"] * x.law["p"] <= 1
-        ):
-            return 0.0
-        return _recapped(x.law, x.sizes, min(x.law["cap"], limit))
-
-    text = (
-        f"stops cascades at a hidden limit of {brief(limit, 6)}. Only `cap` may stop one: remove "
-        "the limit, or make it that argument."
-    )
-    return _Explanation(Diagnosis("hidden limit", text), undo)
-
-
-def _limit_beyond(limit: float) -> _Explanation:
-    """Right up to the limit, with next to no finite size beyond it where there should be many."""
-
-    def undo(x: Witness) -> Witness | float:
-        if (
-            np.any((x.sizes > 1.5 * limit) & (x.sizes < x.law["cap"]))
-            and x.law["x0"] < limit
-            and x.law["k"] * x.law["p"] < 1.2
-        ):
-            return 0.0
-        return _recapped(x.law, x.sizes, min(x.law["cap"], limit))
-
-    text = (
-        f"has a hidden limit near {brief(limit)}: it is right below that, but stops a larger "
-        "cascade or calls it endless. Near p_c, cascades far larger than that still end."
-    )
-    return _Explanation(Diagnosis("hidden limit", text), undo)
-
-
-def _round_numbers(near: float) -> list[float]:
-    decade = 10.0 ** math.floor(math.log10(near))
-    return [decade * digit for digit in (0.5, 1, 2, 5, 10)]
-
-
-def _round_above(size: float) -> float:
-    return min(x for x in _round_numbers(size) if x >= size)
-
-
-def _round_below(size: float) -> float:
-    return max(x for x in _round_numbers(size) if x <= size)

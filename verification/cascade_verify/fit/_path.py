@@ -68,8 +68,7 @@ def _require_possible(path: Path, eps: float) -> None:
         raise ValueError(
             f"{impossible.sum()} sizes, the first in row {impossible.argmax() + 1}, are not "
             "between 1 and their cap, p/eps. Check eps, and that p comes first and is from "
-            "before each "
-            "cascade"
+            "before each cascade"
         )
 
 
