@@ -164,3 +164,10 @@ def test_few_samples_are_said_to_mean_little(n):
     )
     path = core.sample_driven(n, **SYSTEM, p_start=0.9, seed=1)
     assert "means little" in testing.check_path(*path, **SYSTEM).message
+
+
+@pytest.mark.parametrize("x0", [1e-3, 0.3, 1.0])
+def test_a_first_generation_below_1e_9_may_be_dropped(x0):
+    sizes = core.sample_sizes(2e5, 0.05 / x0, 10 * x0, x0, seed=1)
+    sizes[sizes < x0 + 1e-9] = x0
+    testing.assert_passed(testing.check_sizes(sizes, 0.05 / x0, 10 * x0, x0))

@@ -84,10 +84,10 @@ def cutoff_rate(k: float, p: float) -> float:
 def size_pdf_asymptote(z: float, k: float, p: float, x0: float) -> float:
     if z <= 0 or z == math.inf:
         return 0.0
-    if z < x0 / 2:
+    if not x0 / 2 < z < 2 * x0:
         exponent = fma(-cutoff_rate(k, p), z, x0 * distance(k, p) / p)
     else:
-        # The same, with the terms in x0/p cancelled by hand: at small p they are huge.
+        # The same, with the terms in x0/p cancelled by hand: at small p they dwarf the result.
         s = distance(k, p)
         log_kp = math.log1p(-s) if abs(s) < 0.5 else math.log(k * p)
         exponent = fma(-cutoff_rate(k, p), z - x0, -k * x0 * log_kp)

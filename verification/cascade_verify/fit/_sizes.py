@@ -107,20 +107,21 @@ class _Likelihood:
         _refuse(sizes + radius < x0 * (1 - _SLIGHT), f"are below x0 = {x0:g}; --x0 sets it")
         _refuse(sizes - radius > cap * (1 + _SLIGHT), f"are above the cap, {cap:g}")
         _refuse(sizes + radius < above, f"are below {above:g}, which --above rules out")
+        edge = _EDGE * max(x0, 1)
         self._count, self._cut, self._room = sizes.size, above - x0, min(cap, 1e300) - x0
         has_ended = sizes + radius < cap * (1 - _SLIGHT)
         self.unended = int(sizes.size - has_ended.sum())
         excess, radius = sizes[has_ended] - x0, radius[has_ended]
-        if not np.any(excess > _EDGE * x0):
+        if not np.any(excess > edge):
             raise ValueError("every size is x0, the cap or inf, which says too little to fit")
         self.typical_excess = float(excess.mean())
 
         # A size of exactly x0 has an infinite density, but a finite mass.
-        is_ranged = (excess <= _EDGE * x0) | (radius > _COARSE * excess)
-        ranged = np.where(excess > _EDGE * x0, excess, 0.0)[is_ranged]
+        is_ranged = (excess <= edge) | (radius > _COARSE * excess)
+        ranged = np.where(excess > edge, excess, 0.0)[is_ranged]
         middles, first, self._repeats = np.unique(ranged, return_index=True, return_counts=True)
         half = radius[is_ranged][first]
-        self._ranges = np.maximum(middles - half, self._cut), np.maximum(middles + half, _EDGE * x0)
+        self._ranges = np.maximum(middles - half, self._cut), np.maximum(middles + half, edge)
         self._sum, self._exact = float(excess[~is_ranged].sum()), int(np.sum(~is_ranged))
         self._nodes, self._weights = _compressed(excess[~is_ranged])
 

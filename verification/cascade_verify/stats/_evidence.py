@@ -25,9 +25,9 @@ class Evidence:
     # The relative bias in each parameter that moves its test by one standard error.
     resolution: dict[str, float] = field(default_factory=dict)
     histograms: list[Histogram] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     # The largest distance between a sample's cdf and its law's, if the sample has one.
     misfit: float | None = None
-    notes: list[str] = field(default_factory=list)
 
     def add(self, test: str, p_value: float, finding: str) -> None:
         self.p_values[test] = 0.0 if math.isnan(p_value) else min(float(p_value), 1.0)

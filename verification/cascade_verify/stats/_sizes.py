@@ -56,7 +56,7 @@ def size_slopes(k: float, p: float, x0: float, cap: float, above: float = 0.0) -
 
     A bias in x0 moves the edge of the support, which is far easier to see.
     """
-    least = max(DOUBLE.edge * x0, above - x0)
+    least = max(DOUBLE.edge_at(x0), above - x0)
     if cap - x0 <= least:
         return {}
     excess = np.geomspace(least, min(cap - x0, 1e30), 20_000)
@@ -153,7 +153,7 @@ class SizeTest:
             assess_cdf(evidence, f"sizes not {where}: cdf", self._ended_counts)
 
     def histograms(self) -> list[Histogram]:
-        edge, u = self._precision.edge * self._x0, self._uniform.values
+        edge, u = self._precision.edge_at(self._x0), self._uniform.values
         if self._cap <= self._x0 + edge:
             return []
         grid = np.geomspace(edge, min(self._cap - self._x0, 1e30), 4000)

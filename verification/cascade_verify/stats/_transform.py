@@ -20,6 +20,10 @@ class Precision(NamedTuple):
     # fine to be inferred.
     slight: float
 
+    def edge_at(self, x0: float) -> float:
+        """However small x0 is, a first generation below 1e-9 may be taken for none."""
+        return max(self.edge * x0, 1e-9)
+
 
 DOUBLE, SINGLE = Precision(edge=1e-9, slight=1e-12), Precision(edge=1e-4, slight=1e-6)
 
@@ -60,7 +64,7 @@ def uniform_sizes(
 
     `cdf(excess, where)` is F at x0 + excess, for the samples that the mask selects.
     """
-    edge = precision.edge * x0
+    edge = precision.edge_at(x0)
     at_cap = sizes >= cap * (1 - precision.slight) - radius - cap_radius
     start = np.where(at_cap, np.minimum(sizes, cap - cap_radius) - radius, sizes - radius) - x0
     beyond_edge = start > edge
