@@ -171,7 +171,7 @@ def _try(family: int, seed: int) -> tuple[str, str]:
 
 
 @click.command()
-@click.option("--seed", default=2000, help="The diagnoses were tuned on seeds below 2000.")
+@click.option("--seed", default=3000, help="The diagnoses were tuned on seeds below 3000.")
 @click.option("--faults", default=40, help="For each of sizes, paths and formulas.")
 @click.option("--workers", type=int)
 def main(seed: int, faults: int, workers: int | None) -> None:

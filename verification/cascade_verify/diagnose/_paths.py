@@ -57,7 +57,7 @@ class PathDiagnosis:
         self._probe.impl.require_time()
         with np.errstate(all="ignore"):
             system, p, z = undone = explanation.undo(witness)
-            if not (1e-7 < system["k"] < 1e7 and p.size > 1):
+            if not _can_be_judged(undone):
                 return 0.0
             k, mu, sigma, eps = (system[name] for name in SYSTEM)
             test = stats.PathTest(
@@ -74,8 +74,13 @@ class PathDiagnosis:
         return min(test.evidence().combined, stats.uniformity("drive", u).combined)
 
     def _holds(self, explanation: Explanation, witnesses: Sequence[Witness]) -> bool:
+        """A misreading may carry an extreme k out of the range that can be judged."""
+        with np.errstate(all="ignore"):
+            witnesses = [x for x in witnesses if _can_be_judged(explanation.undo(x))]
         glances = [Witness(x.system, x.p[:_GLANCE], x.z[:_GLANCE]) for x in witnesses]
-        return all(self._p_value(explanation, each) > FITS for each in (*glances, *witnesses))
+        return len(witnesses) > 1 and all(
+            self._p_value(explanation, x) > FITS for x in (*glances, *witnesses)
+        )
 
     @functools.cached_property
     def _plain_p_values(self) -> list[float]:
@@ -207,6 +212,10 @@ class PathDiagnosis:
         with np.errstate(all="ignore"):
             best = scipy.optimize.minimize_scalar(depth, bounds=(-5, 5), options={"xatol": 1e-7})
         return math.exp(best.x)
+
+
+def _can_be_judged(witness: Witness) -> bool:
+    return 1e-7 < witness.system["k"] < 1e7 and witness.p.size > 1
 
 
 def _factor_on_eps(witnesses: Sequence[Witness]) -> float | None:

@@ -87,7 +87,10 @@ class SizeDiagnosis:
         return test.evidence().combined
 
     def _holds(self, explanation: Explanation, witnesses: Sequence[Witness]) -> bool:
-        return all(self._p_value(explanation.undo(each)) > FITS for each in witnesses)
+        """A misreading may carry an extreme law out of the range that can be judged."""
+        undone = map(explanation.undo, witnesses)
+        judged = [x for x in undone if not isinstance(x, Witness) or _is_in_range(x.law)]
+        return 2 * len(judged) > len(witnesses) and all(self._p_value(x) > FITS for x in judged)
 
     @functools.cached_property
     def _wrong(self) -> list[Witness]:
