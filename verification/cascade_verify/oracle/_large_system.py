@@ -96,9 +96,21 @@ def averaged_pdf(z: Real, k: Real, mu: Real, sigma: Real) -> Real:
 
 
 def _power_at_cutoff(rate: Real, k: Real) -> tuple[Real, Real]:
-    """The p below p_c at which κ, equation (13), has this value; and its s = 1 − kp."""
-    with spare_bits_for(k / rate):
-        kp = -1 / mp.re(mp.lambertw(-mp.exp(-1 - rate / k), -1))
+    """The p below p_c at which κ, equation (13), has this value; and its s = 1 − kp.
+
+    With kp = e⁻ʸ, (13) reads κ/k = eʸ − 1 − y. That is convex, so Newton's method falls steadily
+    to the root from above. mpmath's W₋₁ would do, but is slow near its branch point.
+    """
+    # Each step doubles the digits, so the one that changes only the lower half is the last.
+    settled = mp.ldexp(1, -mp.prec // 2 - 10)
+    with spare_bits_for(k / rate), mp.extraprec(20):
+        target = rate / k
+        y = step = mp.log(1 + target + mp.sqrt(2 * target))
+        while step > settled * min(y, 1):
+            slope = mp.exp(y) - 1
+            step = (slope - y - target) / slope
+            y -= step
+        kp = mp.exp(-y)
         return kp / k, 1 - kp
 
 
