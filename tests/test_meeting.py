@@ -10,7 +10,7 @@ import pytest
 from cascade_verify import vectors
 from cascade_verify.adapters import ImplementationError, ModuleImplementation
 from cascade_verify.catalogue import QUANTITIES, SAMPLERS
-from cascade_verify.meet import Pace, Profile
+from cascade_verify.meet import OutOfTimeError, Pace, Profile
 from cascade_verify.plan import Budget
 from cascade_verify.requirements import add_requirements, read_requirements
 from cascade_verify.results import CheckResult, Report
@@ -75,6 +75,26 @@ def test_a_slow_sampler_without_x0_or_seed_is_checked_within_a_small_budget(port
         if "first_generation" in check.id and check.stages
     )
     assert report.coverage.ranges["size_mean"]["x0"] == [1, 1]
+
+
+def test_importing_and_compiling_are_not_held_against_a_check(port):
+    source = (
+        "import functools, time\ntime.sleep(0.5)\ncompiled = functools.cache(time.sleep)\n"
+        "def size_mean(k, p):\n    compiled(0.5)\n    time.sleep(600 * (p > 1))\n    return 2.0\n"
+    )
+    impl = Options(port(source)).meet()
+
+    def in_a_short_check(p):
+        impl.begin(CheckResult(""), time.monotonic() + 0.3, time.monotonic() + 60)
+        return impl.size_mean(k=1, p=p)
+
+    try:
+        assert in_a_short_check(0.5) == 2
+        with pytest.raises(OutOfTimeError):
+            in_a_short_check(2)
+        assert in_a_short_check(0.5) == 2
+    finally:
+        impl.adapter.close()
 
 
 def test_rescaled_cases_hold_the_oracles_values():

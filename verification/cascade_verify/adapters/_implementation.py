@@ -30,6 +30,7 @@ class Implementation(abc.ABC):
         self.complaints: list[str] = []
         # No answer is awaited past this reading of `time.monotonic`.
         self.deadline = math.inf
+        self.start_seconds = 0.0
         # Why each point of the batch in hand was declined, by its position.
         self._declined: dict[int, str] = {}
 
@@ -99,9 +100,10 @@ class Implementation(abc.ABC):
         """Start again now, if it was stopped, and not as part of the next request."""
 
     def _first_start(self, seconds: float) -> None:
-        self.deadline = time.monotonic() + seconds
+        began = time.monotonic()
+        self.deadline = began + seconds
         self.restart()
-        self.deadline = math.inf
+        self.deadline, self.start_seconds = math.inf, time.monotonic() - began
 
     def _patience(self, timeout: float) -> float:
         return max(min(timeout, self.deadline - time.monotonic()), 0.0)

@@ -9,9 +9,18 @@ from typing import Any
 import numpy as np
 
 from .._numbers import Floats, call_text
-from ..adapters import DeclinedError, Implementation, ImplementationError, NoAnswerError, as_columns
+from ..adapters import (
+    DeclinedError,
+    Implementation,
+    ImplementationError,
+    LackingError,
+    NoAnswerError,
+    RaisedError,
+    as_columns,
+)
 from ..catalogue import DEFAULTS, QUANTITIES, SAMPLERS
 from ..results import CheckResult, note_inputs
+from ._warmth import Warmth
 
 _DECLINES_KEPT = 3
 
@@ -38,10 +47,11 @@ class Examinee:
         self.adapter, self.timeout, self._hang_seconds = adapter, timeout, hang_seconds
         self.functions, self.complaints = adapter.functions, adapter.complaints
         self._has_answered: set[str] = set()
+        self._warmth = Warmth(adapter.start_seconds)
         self.begin(CheckResult(""), math.inf, math.inf)
 
     def begin(self, record: CheckResult, deadline: float, end_of_run: float) -> None:
-        """Start on a check. Only a suspected hang is pursued past its deadline."""
+        """Start on a check. Only a cold start or a suspected hang takes it past its deadline."""
         self.record, self.deadline, self._end_of_run = record, deadline, end_of_run
         self.complaints.clear()
 
@@ -80,7 +90,7 @@ class Examinee:
     def answers(self, function: str, inputs: Mapping[str, Any]) -> tuple[Floats, Any]:
         """A value for each row, and a mask of the rows that were declined."""
         columns, _ = as_columns(function, dict(inputs))
-        with self._in_time():
+        with self._in_time(function):
             values, reasons = self.adapter.answers(function, columns)
         declined = np.isin(np.arange(values.size), list(reasons))
         for reason in reasons.values():
@@ -102,7 +112,7 @@ class Examinee:
         # The first request may have to wait for a compiler.
         is_tiny = inputs["n"] == 1 and function in self._has_answered
         try:
-            with self._in_time(self._hang_seconds if is_tiny else math.inf):
+            with self._in_time(function, self._hang_seconds if is_tiny else math.inf):
                 arrays = self.adapter.sample(function, inputs)
         except DeclinedError as error:
             self._note_declined(str(error))
@@ -118,7 +128,7 @@ class Examinee:
         return arrays
 
     def simulate(self, **inputs: Any) -> Any:
-        with self._in_time():
+        with self._in_time("simulate"):
             run = self.adapter.simulate(**inputs)
         note_inputs(
             self.record.ranges,
@@ -128,20 +138,35 @@ class Examinee:
         return run
 
     def call_as_given(self, function: str, inputs: dict[str, Any]) -> tuple[Floats, list[str]]:
-        with self._in_time():
+        with self._in_time(function):
             result, altered = self.adapter.call_as_given(function, inputs)
         return result, altered
 
     @contextlib.contextmanager
-    def _in_time(self, seconds: float = math.inf) -> Iterator[None]:
+    def _in_time(self, function: str, seconds: float = math.inf) -> Iterator[None]:
         self.require_time()
-        self.adapter.deadline = min(self.deadline, time.monotonic() + seconds)
+        began = time.monotonic()
+        extra = self._warmth.allowance(function, self._end_of_run - began)
+        limit = max(self.deadline, min(self.deadline + extra, self._end_of_run))
+        self.adapter.deadline = min(limit, began + seconds)
         try:
             yield
-        except NoAnswerError as error:
-            if time.monotonic() >= self.deadline:
+        except LackingError:
+            raise  # it was never asked
+        except (DeclinedError, RaisedError):
+            self._note_answer(function, began, limit)
+            raise
+        except ImplementationError as error:
+            self._warmth.note_stop(function)
+            if isinstance(error, NoAnswerError) and time.monotonic() >= limit:
                 raise OutOfTimeError from error
             raise
+        self._note_answer(function, began, limit)
+
+    def _note_answer(self, function: str, began: float, limit: float) -> None:
+        seconds = time.monotonic() - began
+        self._warmth.note_answer(function, seconds)
+        self.deadline = min(self.deadline + seconds, limit)
 
     def _look_for_a_hang(self, function: str, inputs: dict[str, Any]) -> None:
         """Ask again for 1, 8, 64, … samples, for as long as slowness could not explain silence."""
