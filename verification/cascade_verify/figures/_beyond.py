@@ -110,7 +110,7 @@ def crossover(budget: Budget) -> Drawing:
     _curves.limit_law(drawing, top, z, drive, "theory as ε → 0")
     _curves.finite_law(drawing, top, z, steady, "theory at this ε")
     _curves.critical_asymptote(drawing, top, z, drive.k)
-    for words, place in [("the steeper tail", (1.5e4, 3e-15)), ("the system's end", (1e8, 2e-18))]:
+    for words, place in [("the steeper tail", (1.5e4, 3e-15)), ("the system's end", (6e7, 4e-18))]:
         top.text(*place, words, color=GREY)
     top.legend(loc="lower left")
     top.set_xlabel("")
