@@ -7,8 +7,9 @@ from cascade_verify.suite import references, systems
 def main() -> None:
     named = [each for each in vars(systems).values() if isinstance(each, systems.System)]
     shrinking = [systems.System(*paper.FIGURE_1, eps) for eps in systems.SHRINKING_EPS]
-    tails = [(size, *systems.LARGE[:3]) for size in systems.SIZE_THRESHOLDS[:13].tolist()]
-    references.store(dict.fromkeys(named + shrinking), tails)
+    sizes = systems.SIZE_THRESHOLDS.tolist()
+    tails = [(size, *systems.LARGE[:3]) for size in sizes[:13]]
+    references.store(dict.fromkeys(named + shrinking), sizes, tails)
 
 
 if __name__ == "__main__":

@@ -69,7 +69,8 @@ class FiniteSystem:
         """The solution as plain data, from which `restored` needs no solving."""
         states = [[x.nodes.tolist(), x.log_f.tolist()] for x in (self._coarse, self._fine)]
         known = {"cells": self.cells, "observed_order": self.observed_order}
-        return {"states": states, "error": list(self.error), **known}
+        tails = [sorted(x.tails.items()) for x in (self._coarse, self._fine)]
+        return {"states": states, "tails": tails, "error": list(self.error), **known}
 
     @classmethod
     def restored(cls, k: float, mu: float, sigma: float, eps: float, data: dict[str, Any]) -> Self:
@@ -79,6 +80,7 @@ class FiniteSystem:
             SteadyState(k, eps, sigma**2 / (2 * mu), np.array(nodes), np.array(log_f))
             for nodes, log_f in data["states"]
         )
+        system._coarse.tails, system._fine.tails = map(dict, data.get("tails", [[], []]))
         system.error = ErrorEstimate(*data["error"])
         system.cells, system.observed_order = data["cells"], data["observed_order"]
         return system

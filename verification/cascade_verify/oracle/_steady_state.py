@@ -18,6 +18,8 @@ class SteadyState:
     def __init__(self, k: float, eps: float, depth: float, nodes: Floats, log_f: Floats) -> None:
         self.k, self.eps, self.depth, self.nodes = k, eps, depth, nodes
         self.log_f = log_f
+        # `size_sf` by size. Each is a double integral, and the same few are asked for often.
+        self.tails: dict[float, float] = {}
         self._log_f = scipy.interpolate.CubicSpline(nodes, log_f)
         points, weights = _doubles.gauss_rule(nodes, 3)
         log_below = log_f[0] + math.log(depth)
@@ -73,8 +75,10 @@ class SteadyState:
         """A size exceeds z only if its cap does too, so only p > εz counts."""
         if z <= 1 or self.eps * z >= self.nodes[-1]:
             return self.sf(self.eps * z) if z >= 0 else 1.0
-        p, probability = self._rule_above(self.eps * z)
-        return float(probability @ _doubles.exceedance(np.array([z]), self.k, p))
+        if z not in self.tails:
+            p, probability = self._rule_above(self.eps * z)
+            self.tails[z] = float(probability @ _doubles.exceedance(np.array([z]), self.k, p))
+        return self.tails[z]
 
     def size_pdf(self, z: float) -> float:
         """Cascades that end at z, and those that a cap of z stops."""

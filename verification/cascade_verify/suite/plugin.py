@@ -71,10 +71,15 @@ def pytest_xdist_make_scheduler(config: pytest.Config, log: Any) -> Any:
     """To share out time, checks must be handed out in order and one at a time."""
     from xdist.scheduler import LoadScheduling
 
-    if math.isinf(_options(config).seconds):
+    if math.isinf(_options(config).seconds) and not _is_the_suite_alone(config):
         return None
     config.option.maxschedchunk = 1
     return LoadScheduling(config, log)
+
+
+def _is_the_suite_alone(config: pytest.Config) -> bool:
+    """As under `cascade verify`, with no other tests in the run."""
+    return config.getoption("results_file") is not None
 
 
 def _options(config: pytest.Config) -> Options:
@@ -123,6 +128,9 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
         raise pytest.UsageError("there are more statistical checks than shares of the budget")
     if math.isfinite(options.seconds):
         items.sort(key=_cheapest_first)
+    elif _is_the_suite_alone(config):
+        # With no budget to share, the short checks go last, so that the workers end together.
+        items.sort(key=_cheapest_first, reverse=True)
 
 
 def _cheapest_first(item: pytest.Item) -> tuple[bool, float, bool]:

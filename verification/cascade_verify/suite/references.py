@@ -35,9 +35,15 @@ def averaged_sf(z: float, k: float, mu: float, sigma: float) -> float:
     return float(known or oracle.averaged_sf(z, k, mu, sigma, digits=8))
 
 
-def store(systems: Iterable[Arguments], tails: Iterable[Arguments]) -> None:
+def _solved(system: Arguments, sizes: list[float]) -> dict[str, Any]:
+    steady = oracle.FiniteSystem(*system)
+    steady.size_sf_error(sizes)  # it keeps the tails that it has found
+    return steady.stored()
+
+
+def store(systems: Iterable[Arguments], sizes: list[float], tails: Iterable[Arguments]) -> None:
     tables = {
-        "steady_state": [[key, oracle.FiniteSystem(*key).stored()] for key in systems],
+        "steady_state": [[key, _solved(key, sizes)] for key in systems],
         "averaged_sf": [[key, float(oracle.averaged_sf(*key, digits=16))] for key in tails],
     }
     header = {"format": "driven-cascades/references", "version": 1}

@@ -1,5 +1,7 @@
 """The mass of ψ_p, by integrating the implementation's own density."""
 
+import functools
+
 from cascade_verify import oracle
 from cascade_verify.suite.harness import check, settings
 from cascade_verify.suite.numerics import log_rule
@@ -15,10 +17,14 @@ LAWS = settings(
 NEAREST = 2.0**-8
 
 
+@functools.cache
+def sliver(k, p, x0):
+    return float(oracle.size_cdf(x0 + NEAREST, k, p, x0, digits=16))
+
+
 def mass_up_to(impl, law, excess):
     z, weights = log_rule(law["x0"], NEAREST, excess)
-    sliver = float(oracle.size_cdf(law["x0"] + NEAREST, **law, digits=16))
-    return sliver + weights @ impl.size_pdf(z=z, **law)
+    return sliver(**law) + weights @ impl.size_pdf(z=z, **law)
 
 
 @check("(16)", "size_pdf")
