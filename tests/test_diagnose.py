@@ -9,6 +9,7 @@ import pytest
 import cascade_core as core
 from cascade_verify import stats, testing, vectors
 from cascade_verify.diagnose import diagnose, diagnose_values
+from cascade_verify.diagnose._size_faults import Witness, read_off
 from cascade_verify.results import CheckResult, Failure, Report
 from cascade_verify.suite.options import Options
 from studies import _plain
@@ -42,6 +43,17 @@ def three_generations(x):
     return [np.minimum(total, x["cap"])]
 
 
+def normal_above_shape_20(x):
+    rng, generation = np.random.default_rng(x["seed"]), np.full(x["n"], x["x0"])
+    total = generation.copy()
+    while (alive := np.flatnonzero((generation > 1e-12) & (total < x["cap"]))).size:
+        shape = x["k"] * generation[alive]
+        draws = np.where(shape > 20, abs(rng.normal(shape, shape**0.5)), rng.gamma(shape))
+        generation[alive] = x["p"] * draws
+        total[alive] += generation[alive]
+    return [np.minimum(total, x["cap"])]
+
+
 @pytest.mark.parametrize(
     ("sampler", "expected"),
     [
@@ -51,6 +63,8 @@ def three_generations(x):
         (three_generations, [("generation limit", None, None)]),
         (below_a_threshold, [("threshold", None, None)]),
         (sizes(p=lambda x: 1.2 * x["p"], k=lambda x: 0.7 * x["k"]), []),
+        (normal_above_shape_20, [("gamma generator", None, None)]),
+        (sizes(p=lambda x: x["p"] * (1.2 if x["k"] < 1 else 1)), []),
     ],
     ids=[
         "rate for scale",
@@ -59,10 +73,18 @@ def three_generations(x):
         "three generations",
         "a threshold",
         "two faults",
+        "a Gamma generator",
+        "a region of k, not of the shape",
     ],
 )
 def test_sizes(sampler, expected):
     assert diagnosed("sample_sizes", sampler) == expected
+
+
+def test_a_limit_that_would_fit_any_sample_is_not_proposed():
+    law = {"k": 0.4, "p": 1e-4, "x0": 1.0, "cap": math.inf}
+    proposed = read_off([Witness(law, core.sample_sizes(1000, **law, seed=1))])
+    assert not any("limit near 1:" in each.diagnosis.text for each in proposed)
 
 
 def p_after(x):

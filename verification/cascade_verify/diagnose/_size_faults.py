@@ -102,8 +102,9 @@ def read_off(wrong: Sequence[Witness]) -> Iterator[Explanation]:
                 yield as_explanation(scaled("cap", float(values[-1] / law["cap"])))
         elif ended.size and ended[-1] > 0:
             # The last generation may carry a size past the limit.
-            for limit in {_round_above(ended[-1]), _round_below(ended[-1])}:
-                yield _limit_beyond(limit)
+            limits = {_round_above(ended[-1]), _round_below(ended[-1])}
+            # Up to x0 there is nothing to be right about, so such a limit would fit any sample.
+            yield from (_limit_beyond(limit) for limit in limits if limit > law["x0"])
 
 
 def _hidden_limit(limit: float) -> Explanation:

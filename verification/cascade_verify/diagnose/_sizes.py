@@ -17,6 +17,7 @@ from ..search.ranges import RANGES
 from ..search.sizes import SizeProbe
 from . import _loops
 from ._causes import FITS, MISFITS, confined, factor_text, misreadings, scaled
+from ._gamma import faulty_generator
 from ._size_faults import Explanation, Witness, as_explanation, conventions, read_off, recapped
 
 # No parameter is 1 and no two are equal, so that every misreading shows. The first two are broad,
@@ -111,7 +112,13 @@ class SizeDiagnosis:
                     return explanation.diagnosis
                 if diagnosis := self._at_the_extremes(explanation):
                     return diagnosis
-        return self._by_a_loop()
+        return self._by_a_loop() or self._by_the_generator()
+
+    def _by_the_generator(self) -> Diagnosis | None:
+        if self._probe.single:
+            return None
+        draw = functools.partial(self._draw, seconds=_SECONDS_EACH / 2)
+        return faulty_generator(draw, self._wrong, not self._probe.impl.lacks("sample_sizes", "x0"))
 
     def _at_the_extremes(self, scaling: Explanation) -> Diagnosis | None:
         """A factor is fitted, and so could mimic a fault of some other kind or extent."""
