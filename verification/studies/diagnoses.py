@@ -82,7 +82,8 @@ def _of_sizes(rng: np.random.Generator) -> Planted:
         Planted(SIZES, "threshold", lambda x: right(x, Loop(threshold=threshold))),
         Planted(SIZES, "whole numbers", lambda x: [np.rint(right(x)[0])]),
         Planted(regional.function, "region", functools.partial(escapes.sample, regional)),
-        Planted(SIZES, None, lambda x: right(x, Loop(normal_from=shape))),
+        Planted(SIZES, "gamma generator", lambda x: right(x, Loop(normal_from=shape))),
+        Planted(SIZES, None, lambda x: [np.minimum(right(x)[0] * 1.03 - 0.03 * x["x0"], x["cap"])]),
         Planted(SIZES, None, lambda x: right(x | {"p": x["p"] * 1.1, "k": x["k"] * 0.8})),
     ]
     return faults[rng.integers(len(faults))]
@@ -171,7 +172,7 @@ def _try(family: int, seed: int) -> tuple[str, str]:
 
 
 @click.command()
-@click.option("--seed", default=3000, help="The diagnoses were tuned on seeds below 3000.")
+@click.option("--seed", default=5000, help="The diagnoses were tuned on seeds below 5000.")
 @click.option("--faults", default=40, help="For each of sizes, paths and formulas.")
 @click.option("--workers", type=int)
 def main(seed: int, faults: int, workers: int | None) -> None:
