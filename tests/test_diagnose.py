@@ -43,12 +43,12 @@ def three_generations(x):
     return [np.minimum(total, x["cap"])]
 
 
-def normal_above_shape_20(x):
+def doubled_below_shape_one(x):
     rng, generation = np.random.default_rng(x["seed"]), np.full(x["n"], x["x0"])
     total = generation.copy()
     while (alive := np.flatnonzero((generation > 1e-12) & (total < x["cap"]))).size:
         shape = x["k"] * generation[alive]
-        draws = np.where(shape > 20, abs(rng.normal(shape, shape**0.5)), rng.gamma(shape))
+        draws = rng.gamma(shape) * np.where((shape > 0.2) & (shape < 1), 2, 1)
         generation[alive] = x["p"] * draws
         total[alive] += generation[alive]
     return [np.minimum(total, x["cap"])]
@@ -63,7 +63,7 @@ def normal_above_shape_20(x):
         (three_generations, [("generation limit", None, None)]),
         (below_a_threshold, [("threshold", None, None)]),
         (sizes(p=lambda x: 1.2 * x["p"], k=lambda x: 0.7 * x["k"]), []),
-        (normal_above_shape_20, [("gamma generator", None, None)]),
+        (doubled_below_shape_one, [("gamma generator", None, None)]),
         (sizes(p=lambda x: x["p"] * (1.2 if x["k"] < 1 else 1)), []),
     ],
     ids=[

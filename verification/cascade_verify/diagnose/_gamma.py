@@ -25,7 +25,9 @@ def faulty_generator(draw: Draw, wrong: Sequence[Witness], takes_x0: bool) -> Di
 
     def p_value(shape: float, k: float) -> float:
         law = {"k": k, "p": _KP / k, "x0": shape / k, "cap": np.inf}
-        return next((_fit_of_the_bulk(x) for x in draw([law]) if x.law == law), np.nan)
+        # A slow sampler may be given a cap, but that lies far above these sizes.
+        drawn = [x.sizes for x in draw([law]) if x.law | {"cap": np.inf} == law]
+        return _fit_of_the_bulk(Witness(law, drawn[0])) if drawn else np.nan
 
     fits = {shape: p_value(shape, k=shape) for shape in _SHAPES}
     faulty = [shape for shape in _SHAPES if fits[shape] < MISFITS]
