@@ -83,7 +83,7 @@ PATHS = {
     "npy pair": numpy_bytes(np.save, (P, Z)),
     "npy records": numpy_bytes(np.save, np.rec.fromarrays([Z, P], names="z,p")),
     "npz": numpy_bytes(np.savez, z=Z, p=P),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
     "zip": zipped({"folder/path.csv": CLEAN, "__MACOSX/._path.csv": "litter"}),
@@ -162,7 +162,7 @@ def test_nan_is_a_result_and_not_a_gap(file):
         (numpy_bytes(np.save, np.array([{}, {}])), "not a readable NumPy file"),
         (numpy_bytes(np.save, np.ones((9, 2)))[:-8], "not a readable NumPy file"),
         (bytes(range(256)) * 4, "neither text nor"),
-        (gzip.compress(CLEAN.encode())[:-9], "cannot be unpacked"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot be unpacked"),
         (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "holds 2 files"),
         (b"MATLAB 7.3 MAT-file" + bytes(200), "-v7"),
     ],
@@ -211,7 +211,7 @@ def test_the_limits_hold_after_unpacking_and_on_one_line(file, monkeypatch):
     monkeypatch.setattr("cascade_verify.readers._opening.LARGEST_FILE", 10**6)
     monkeypatch.setattr("cascade_verify.readers._series.MOST_ROWS", 10**4)
     with pytest.raises(FileError, match="unpacked, it is larger"):
-        read_sizes(file(gzip.compress(b"1.5\n" * 10**6)))
+        read_sizes(file(gzip.compress(b"1.5\n" * 10**6, mtime=0)))
     with pytest.raises(FileError, match="more than the limit"):
         read_sizes(file("1.5 " * 10**5))
 
