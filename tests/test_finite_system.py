@@ -87,7 +87,7 @@ def test_path_table_matches_mpmath(k, eps):
 
 
 def test_the_stored_references_are_the_oracles():
-    stored, sizes = references.stored(), np.array([3.0, *systems.SIZE_THRESHOLDS[:9]])
+    stored, sizes = references.stored(), np.array([3.0, 300.0, *systems.SIZE_THRESHOLDS[:9]])
     restored, solved = references.steady_state(*systems.NOISY), oracle.FiniteSystem(*systems.NOISY)
     assert restored.size_sf(sizes) == pytest.approx(solved.size_sf(sizes), rel=1e-9)
     named = {each for each in vars(systems).values() if isinstance(each, systems.System)}
