@@ -15,8 +15,8 @@ from ._goodness import chi_square, p_value_of
 from ._profile import Free, LogLikelihood, Surface
 from ._result import Fit
 
-# A size this close to x0 or the cap stands for a range of sizes, and counts by its mass.
-_EDGE, _SLIGHT = 1e-9, 1e-12
+# A size this close to the cap, or at the edge by x0, stands for a range, and counts by its mass.
+_SLIGHT = stats.DOUBLE.slight
 # So does one whose rounding is more than this share of z − x0.
 _COARSE = 1e-3
 _NODES = 2048
@@ -107,7 +107,7 @@ class _Likelihood:
         _refuse(sizes + radius < x0 * (1 - _SLIGHT), f"are below x0 = {x0:g}; --x0 sets it")
         _refuse(sizes - radius > cap * (1 + _SLIGHT), f"are above the cap, {cap:g}")
         _refuse(sizes + radius < above, f"are below {above:g}, which --above rules out")
-        edge = _EDGE * max(x0, 1)
+        edge = stats.DOUBLE.edge_at(x0)
         self._count, self._cut, self._room = sizes.size, above - x0, min(cap, 1e300) - x0
         has_ended = sizes + radius < cap * (1 - _SLIGHT)
         self.unended = int(sizes.size - has_ended.sum())

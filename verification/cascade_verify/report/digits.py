@@ -20,6 +20,11 @@ class Cell:
         worst = max(self.errors)
         return 0 if worst >= 1 else min(16, math.floor(-math.log10(max(worst, 1e-17))))
 
+    @property
+    def is_lossy(self) -> bool:
+        """Few digits, and yet within what the grade allows."""
+        return self.digits < 8 and not self.failed
+
 
 def judged_cases(report: Report) -> Iterator[tuple[Case, float, bool]]:
     """Each reference case that was answered, its relative error, and whether it failed."""

@@ -89,8 +89,7 @@ def _show_digits(report: Report, console: Console, verbose: bool) -> None:
         marked = [f"{'! ' if cell.failed else ''}{cell.digits}" if cell else "" for cell in found]
         table.add_row(function, *(Text(text, "red" if "!" in text else "") for text in marked))
     console.print(table)
-    cells_shown = [cell for cells in digits.values() for cell in cells.values()]
-    if any(cell.digits < 8 and not cell.failed for cell in cells_shown):
+    if any(cell.is_lossy for cells in digits.values() for cell in cells.values()):
         console.print(Text("Few digits pass where rounding the inputs would lose the rest.", "dim"))
     for line in advice(report):
         console.print(Text(f"\n{line}"))

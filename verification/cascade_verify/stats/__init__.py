@@ -10,10 +10,11 @@ from ._paths import PathTest, sizes_at_each_power
 from ._replicas import assess_bounded, assess_replicas, replica_histogram
 from ._rounding import rounding_radius
 from ._sizes import SizeTest, bin_shares
+from ._transform import DOUBLE
 from ._uniformity import WIDTHS, binomial_p_value, uniformity
 
 __all__ = [
-    "FALSE_ALARM_BUDGET", "RETEST_CHANCE", "SHARES", "WIDTHS", "CellTest", "Evidence",
+    "DOUBLE", "FALSE_ALARM_BUDGET", "RETEST_CHANCE", "SHARES", "WIDTHS", "CellTest", "Evidence",
     "ImpossibleSampleError", "PathTest", "SizeTest", "Verdict", "assess_bounded", "assess_lags",
     "assess_replicas", "bin_shares", "binomial_p_value", "cell_responses", "cell_shares",
     "drive_cdf", "drive_scales", "driven_evidence", "histogram_evidence", "once", "refuse_echoes",
