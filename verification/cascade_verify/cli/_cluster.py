@@ -116,9 +116,10 @@ def connected(address: str | None) -> Iterator[Cluster | None]:
         from distributed import Client
     except ImportError:
         raise click.UsageError('--scheduler needs Dask: pip install ".[dask]" in a clone') from None
-    # Dask would log a traceback for each task of a lost scheduler; we say it once.
-    for name in ("distributed", "distributed.client", "tornado", "asyncio", "concurrent.futures"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    # Dask would log a traceback for each task of a lost scheduler; we say it once. It sets levels
+    # of its own on Tornado's loggers, and logs from its own thread until the process ends, so
+    # logging is switched off as a whole, and for good.
+    logging.disable(logging.CRITICAL)
     client = Client(address, timeout=10)
     try:
         yield Cluster(client, address)
