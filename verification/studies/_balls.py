@@ -6,6 +6,7 @@ Inputs are exact, and the precision is enough to make 1 − kp and z − x0 exac
 import math
 from collections.abc import Callable
 
+import flint
 from flint import arb
 
 from . import _enclosures
@@ -99,6 +100,8 @@ def size_cdf(z: Ball, k: Ball, p: Ball, x0: Ball, rough: Ball) -> Ball:
 def size_sf(z: Ball, k: Ball, p: Ball, x0: Ball, rough: Ball) -> Ball:
     if not z > x0:
         return arb(1)
+    if 0 < rough < arb(10) ** -(10**9):
+        raise NotImplementedError("its logarithm is below −1e9, where no quadrature ends")
     return _enclosures.above(z - x0, k, p, x0, rough) + survival_probability(k, p, x0)
 
 
@@ -113,20 +116,13 @@ def size_moment(n: Ball, k: Ball, p: Ball, x0: Ball, cap: Ball, rough: Ball) -> 
 
 
 def _uncapped_moment(n: int, k: Ball, p: Ball, x0: Ball) -> Ball:
-    """From the first four cumulants, which are all that the vectors need."""
-    s, kp = 1 - k * p, k * p
-    unit = [
-        1 / s,
-        kp * p / s**3,
-        kp * p**2 * (2 + kp) / s**5,
-        kp * p**3 * (6 + 8 * kp + kp**2) / s**7,
-    ]
-    moments = [arb(1)]
-    for order in range(1, n + 1):
-        moments.append(
-            sum(math.comb(order - 1, i) * x0 * unit[i] * moments[-1 - i] for i in range(order))
-        )
-    return moments[n]
+    """From the series of exp(−x0·q), with q the reversion of λ = q − k·ln(1 + pq)."""
+    if not n:
+        return arb(1)
+    flint.ctx.cap = n + 1
+    of_lambda = [0, 1 - k * p, *(k * (-p) ** j / j for j in range(2, n + 1))]
+    q = flint.arb_series(of_lambda, prec=n + 1).reversion()
+    return (-1) ** n * math.factorial(n) * (-x0 * q).exp()[n]
 
 
 def size_quantile(q: Ball, k: Ball, p: Ball, x0: Ball, rough: Ball) -> Ball:

@@ -8,9 +8,11 @@ from collections.abc import Iterable
 from mpmath import mp
 
 from ..catalogue import SINGLE_BOUND
+from ..parameters import clipped
 from ._case import TINY, Case, case_id
 from ._compute import allowance
 from ._formats import load_cases
+from ._inputs import ANYWHERE
 
 # Z(k, p, x0) is x0 times Z(k·x0, p/x0, 1). These are the powers of x0 in each argument and value.
 _ARGUMENT_POWERS = {"z": 1, "p": 1, "x0": 1, "cap": 1, "k": -1}
@@ -28,7 +30,18 @@ def cases_at_unit_x0() -> tuple[Case, ...]:
 
     That rounds its inputs once, which the standard grade allows for and the strict one cannot.
     """
-    return tuple(_rescaled(case) for case in load_cases() if "x0" in case.inputs)
+    rescaled = (_rescaled(case) for case in load_cases() if _can_be_rescaled(case))
+    return tuple({case.id: case for case in rescaled}.values())
+
+
+def _can_be_rescaled(case: Case) -> bool:
+    """Its inputs must stay within the stated ranges, and its value must not have overflowed."""
+    if "x0" not in case.inputs:
+        return False
+    k, p, x0 = (case.inputs[name] for name in ("k", "p", "x0"))
+    has_overflowed = math.isinf(float(case.expected)) and "inf" not in case.expected
+    is_in_range = k * x0 == clipped("k", k * x0) and p / x0 == clipped("p", p / x0)
+    return case.regime != ANYWHERE or (is_in_range and not has_overflowed)
 
 
 def cases_by_id(ids: Iterable[str]) -> dict[str, Case]:

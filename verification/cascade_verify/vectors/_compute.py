@@ -13,11 +13,9 @@ from mpmath import mp
 from .. import oracle
 from ..catalogue import BOUNDS, QUANTITIES, Grade, Inputs
 from ._case import TINY, Case, case_id
-from ._inputs import planned_inputs
+from ._inputs import ANYWHERE, planned_inputs
 
 DIGITS = 30
-# The regime of a point that is not among the stored cases.
-ANYWHERE = "anywhere"
 # A backward-stable method gives the exact answer to slightly different inputs. Moving one input
 # at a time by 64 roundings covers moving up to six at once by ten.
 _NUDGE = Fraction(64, 2**53)
@@ -30,7 +28,16 @@ def compute_all(on_progress: Callable[[int, int], None]) -> list[Case]:
         for case in pool.map(compute_case, *zip(*plan, strict=True), chunksize=2):
             cases.append(case)
             on_progress(len(cases), len(plan))
-    return cases
+    return [case for case in cases if not is_hopeless(case)]
+
+
+def is_hopeless(case: Case) -> bool:
+    """Whether a rounding of the inputs could change the first digit, so that no method has one."""
+    if case.regime != ANYWHERE:
+        return False
+    (low, high), inputs = case.standard, case.inputs
+    is_at_the_edge = "z" in inputs and inputs["z"] < inputs.get("x0", 1.0) * (1 + 1e-12)
+    return is_at_the_edge or (high - low > 0.3 * case.scale and max(abs(low), abs(high)) > 1e-300)
 
 
 def compute_case(
@@ -47,7 +54,10 @@ def compute_case(
             _factor_in_natural_units(function, inputs, value) if regime == ANYWHERE else 1
         )
         strict = _interval(function, inputs, [value], "strict", least_factor)
-        standard = _interval(function, inputs, nearby, "standard")
+        low, high = standard = _interval(function, inputs, nearby, "standard")
+    if regime == ANYWHERE and conditioned and 1e-6 * scale < high - low < math.inf:
+        # The extreme may lie between the inputs that were tried, as at the peak of a density.
+        standard = 2 * low - high, 2 * high - low
     return Case(case_id(function, inputs), function, regime, inputs, text, scale, strict, standard)
 
 

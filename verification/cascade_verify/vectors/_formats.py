@@ -13,7 +13,7 @@ from .._numbers import to_json
 from ..catalogue import ARGUMENTS
 from ._case import Case
 
-VERSION = 1
+VERSION = 2
 _HEADER = {
     "format": "driven-cascades/vectors",
     "version": VERSION,

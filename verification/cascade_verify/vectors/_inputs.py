@@ -8,25 +8,31 @@ import random
 from collections.abc import Iterator
 
 from ..catalogue import QUANTITIES, Inputs
+from ._anywhere import arguments_at, even_points, is_within_reach
 
-REGIMES = ("ordinary", "near-critical", "far tail", "edge of support", "supercritical")
-_ORDINARY, _NEAR, _FAR, _EDGE, _SUPER = REGIMES
+_USUAL = ("ordinary", "near-critical", "far tail", "edge of support", "supercritical")
+_ORDINARY, _NEAR, _FAR, _EDGE, _SUPER = _USUAL
+# The regime of a point that was drawn from the whole stated range of every argument.
+ANYWHERE = "anywhere"
+REGIMES = (*_USUAL, ANYWHERE)
+
+_CASES_ANYWHERE = {"closed form": 100, "integral": 64}
 
 # Cases in each regime. The integrals are few because the oracle takes up to a second on each.
 _PLAN: dict[str, tuple[int, tuple[str, ...]]] = {
-    "size_pdf": (160, REGIMES),
-    "size_logpdf": (100, REGIMES),
+    "size_pdf": (160, _USUAL),
+    "size_logpdf": (100, _USUAL),
     "size_pdf_asymptote": (60, (_ORDINARY, _NEAR, _FAR, _SUPER)),
-    "size_cdf": (40, REGIMES),
-    "size_sf": (40, REGIMES),
-    "size_quantile": (20, REGIMES),
+    "size_cdf": (40, _USUAL),
+    "size_sf": (40, _USUAL),
+    "size_quantile": (20, _USUAL),
     "cutoff_rate": (80, (_ORDINARY, _NEAR, _SUPER)),
     "extinction_exponent": (80, (_ORDINARY, _NEAR, _SUPER)),
     "extinction_probability": (70, (_ORDINARY, _NEAR, _SUPER)),
     "survival_probability": (80, (_ORDINARY, _NEAR, _SUPER)),
     "size_mean": (60, (_ORDINARY, _NEAR, _SUPER)),
     "size_variance": (60, (_ORDINARY, _NEAR, _SUPER)),
-    "size_moment": (40, REGIMES),
+    "size_moment": (40, _USUAL),
     "step_drift": (50, (_ORDINARY, _NEAR, _SUPER)),
     "step_diffusion": (50, (_ORDINARY, _NEAR, _SUPER)),
     "power_pdf": (90, (_ORDINARY, _NEAR, _FAR, _SUPER)),
@@ -56,7 +62,19 @@ class _Draw(random.Random):
 
 
 def planned_inputs() -> Iterator[tuple[str, str, Inputs]]:
-    """Each case's function, regime and inputs, without repeats."""
+    """Each case's function, regime and inputs, without repeats.
+
+    Later cases come after earlier ones, so that a list of results without ids keeps its meaning.
+    """
+    yield from _in_the_usual_regimes()
+    for function, quantity in QUANTITIES.items():
+        points = (arguments_at(function, u) for u in even_points(_CASES_ANYWHERE[quantity.kind]))
+        for inputs in {tuple(point.values()): point for point in points}.values():
+            if is_within_reach(function, inputs):
+                yield function, ANYWHERE, inputs
+
+
+def _in_the_usual_regimes() -> Iterator[tuple[str, str, Inputs]]:
     for function, (count, regimes) in _PLAN.items():
         arguments = QUANTITIES[function].arguments
         is_driven = "mu" in arguments or "sigma" in arguments
