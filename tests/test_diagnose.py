@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 import pytest
+from cascade_verify.diagnose._size_faults import Witness, read_off
 
 import cascade_core as core
 from cascade_verify import stats, testing, vectors
 from cascade_verify.diagnose import diagnose, diagnose_values
-from cascade_verify.diagnose._size_faults import Witness, read_off
 from cascade_verify.results import CheckResult, Failure, Report
 from cascade_verify.suite.options import Options
 from studies import _plain

@@ -7,13 +7,13 @@ import warnings
 
 import numpy as np
 import pytest
+from cascade_verify.search.formula_points import DIMENSIONS, arguments_at
+from cascade_verify.search.ranges import sobol
 
 import cascade_core as core
 from cascade_verify import oracle, stats
 from cascade_verify.catalogue import QUANTITIES
 from cascade_verify.oracle import EachCdf, SizeTable
-from cascade_verify.search.formula_points import DIMENSIONS, arguments_at
-from cascade_verify.search.ranges import sobol
 from cascade_verify.suite.points import read_point, write_point
 
 HEAD = "import math\nimport numpy as np\nimport cascade_core as core\n"

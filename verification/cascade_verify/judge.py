@@ -1,5 +1,6 @@
 """The record of one check. Every comparison is counted, and NaN never passes."""
 
+import dataclasses
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -9,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import stats
-from ._numbers import call_text
-from .catalogue import BOUNDS, Grade, Kind
+from .catalogue import BOUNDS, Grade
+from .catalogue import Kind as Family
+from .findings import Finding, Kind, Part
+from .report import wording
 from .results import CheckResult, Failure
 from .vectors import Case
 
@@ -21,7 +24,7 @@ class Judge:
     def __init__(self, result: CheckResult, grade: Grade) -> None:
         self.result, self.grade = result, grade
 
-    def allowance(self, kind: Kind, value: ArrayLike) -> Any:
+    def allowance(self, kind: Family, value: ArrayLike) -> Any:
         """The absolute error that the grade allows in one well-conditioned value."""
         size = np.clip(np.abs(np.asarray(value, float)), sys.float_info.min, sys.float_info.max)
         return (
@@ -37,13 +40,30 @@ class Judge:
             passes = math.isfinite(distance) and distance <= slack
             scale = max(abs(wanted), slack) if 0 < abs(wanted) < math.inf else 1.0
             self._note_error(distance / scale, slack / scale)
-            named = dict(zip(inputs, given, strict=True))
-            self.holds(what, passes, f"{wanted!r} ± {slack:.2g}", repr(value), **named)
+            finding = Finding(
+                what, Part.VALUE, Kind.NUMBER, value, wanted, facts={"allowed": slack}
+            )
+            self.require(passes, finding, dict(zip(inputs, given, strict=True)))
 
     def holds(self, what: str, passes: bool, expected: str, got: str, /, **inputs: float) -> None:
+        facts = {"wanted": expected, "seen": got}
+        self.require(passes, Finding(what, Part.VALUE, Kind.STATEMENT, facts=facts), inputs)
+
+    def require(self, passes: bool, finding: Finding, inputs: Mapping[str, Any]) -> None:
+        """Count one comparison, and keep its finding if it fails."""
         self.result.compared += 1
         if not passes:
-            self.fail(Failure(what, call_text("", inputs)[1:-1], expected, got))
+            self.note_failure(finding, inputs)
+
+    def note_failure(self, finding: Finding, inputs: Mapping[str, Any], remark: str = "") -> None:
+        """The finding's own inputs, if it has any, are the more exact."""
+        inputs = finding.inputs or inputs
+        if len(self.result.failed_findings) < _FAILURES_KEPT:
+            self.result.findings.append(
+                dataclasses.replace(finding, inputs={**inputs}, failed=True)
+            )
+        expected, got = wording.expected(finding), wording.got(finding) + remark
+        self.fail(Failure(finding.test, wording.arguments(inputs), expected, got))
 
     def cases(self, cases: Sequence[Case], values: Sequence[float]) -> None:
         """Hold results against reference cases, listing ordinary and large failures first."""
@@ -55,7 +75,7 @@ class Judge:
             if case.passes(got, self.grade):
                 continue
             self.result.failed_cases.append(case.id)
-            inputs, expected = call_text("", case.inputs)[1:-1], case.describe(self.grade)
+            inputs, expected = wording.arguments(case.inputs), case.describe(self.grade)
             failure = Failure(
                 f"{case.function}, {case.regime}", inputs, expected, repr(got), case.id
             )
@@ -67,9 +87,10 @@ class Judge:
 
     def case(self, case: Case, got: float) -> None:
         """Hold a result against a case that is not stored, and so has no id worth listing."""
-        passes = case.passes(got, self.grade)
         self._note_case(case, got)
-        self.holds(case.function, passes, case.describe(self.grade), repr(got), **case.inputs)
+        facts = {"wanted": case.describe(self.grade), "seen": repr(got)}
+        finding = Finding(case.function, Part.VALUE, Kind.STATEMENT, got, facts=facts)
+        self.require(case.passes(got, self.grade), finding, case.inputs)
 
     def statistically(
         self,
@@ -78,13 +99,12 @@ class Judge:
         procedure: Callable[..., stats.Verdict] = stats.retest,
     ) -> None:
         """Run a statistical test; `stage(multiple)` draws that multiple of the first sample."""
-        given = call_text("", inputs)[1:-1]
         try:
             verdict = procedure(stage)
         except stats.ImpossibleSampleError as error:
             self.result.compared += 1
             self.result.misfit = 1.0
-            self.fail(Failure(error.what, given, error.expected, error.got))
+            self.note_failure(error.finding, inputs)
             return
         first, last = verdict.stages[0], verdict.stages[-1]
         self.result.compared += first.samples
@@ -94,11 +114,17 @@ class Judge:
         self.result.detectable_bias = first.detectable_bias(verdict.first_threshold)
         self.result.histograms, self.result.misfit = last.histograms, last.misfit
         self.result.message = " ".join(first.notes)
+        measured = dict(last.measured)
         if not verdict.passed:
-            name = last.worst_test
+            worst = measured.pop(last.worst_test)
+            worst = dataclasses.replace(worst, facts=worst.facts | {"drawn": last.samples})
             stages = ", ".join(f"{p:.2g}" for p in self.result.stages)
-            got = f"{last.findings.get(name, 'a misfit')}; p-value by stage: {stages}"
-            self.fail(Failure(name, given, "agreement within sampling error", got))
+            self.note_failure(worst, inputs, f"; p-value by stage: {stages}")
+        level = verdict.last_threshold / max(len(last.p_values), 1)
+        self.result.findings += [
+            dataclasses.replace(x, inputs=x.inputs or {**inputs}, failed=x.p_value <= level)
+            for x in measured.values()
+        ]
 
     def conclude(self) -> CheckResult:
         if not self.result.compared:

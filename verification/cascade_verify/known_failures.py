@@ -9,10 +9,13 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from ._files import write_atomically
+from .findings import Finding, Kind, Part
+from .judge import Judge
 from .readers import decode
-from .results import CheckResult, Failure, Report
+from .report.coverage import some_of
+from .results import CheckResult, Report
 from .suite.options import matches
-from .vectors import cases_by_id
+from .vectors import ANYWHERE, cases_by_id
 
 _VERSION_LINE = "# driven-cascades/known-failures, version 2"
 _OFF_BY = " off by "
@@ -102,6 +105,7 @@ def apply(entries: list[str], report: Report, fail_on_fixed: bool = False) -> No
             if _has_worsened(check, error, recorded.get(name))
         ]
         new = [] if listings(check.id) else [name for name in errors if not listings(name)]
+        new = _without_later_cases(new, errors)
         if not (new or worse):
             check.status = "known"
             continue
@@ -119,6 +123,15 @@ def apply(entries: list[str], report: Report, fail_on_fixed: bool = False) -> No
             check.message = f"{remark}\n{check.message}".strip()
     _accept_echoes(report)
     _report_fixed([entry for entry in recorded if entry not in used], report, fail_on_fixed)
+
+
+def _without_later_cases(new: list[str], failed: Collection[str]) -> list[str]:
+    """A list from before the cases that lie anywhere were stored has none of them. Like a search,
+    they would only find again the fault that it does list."""
+    cases = cases_by_id(failed) if new and len(new) < len(failed) else {}
+    later = [name for name in failed if name in cases and cases[name].regime == ANYWHERE]
+    is_an_earlier_list = set(later) <= set(new)
+    return [name for name in new if name not in later] if is_an_earlier_list else new
 
 
 def _accept_echoes(report: Report) -> None:
@@ -142,7 +155,7 @@ def _report_fixed(idle: list[str], report: Report, fail_on_fixed: bool) -> None:
         )
     if not fixed:
         return
-    shown = ", ".join(fixed[:3]) + ", …" * (len(fixed) > 3)
+    shown = some_of(fixed)
     report.notes.append(
         f"{len(fixed)} listed failures now pass: {shown}. --save-failures drops them from the list."
     )
@@ -150,10 +163,9 @@ def _report_fixed(idle: list[str], report: Report, fail_on_fixed: bool) -> None:
         result = CheckResult(
             "known_failures.still_fail", "Every listed failure still occurs.", status="failed"
         )
-        result.failures = [
-            Failure(entry, "", "a failure, as listed", "a pass") for entry in fixed[:20]
-        ]
-        result.failure_count = result.compared = len(fixed)
+        judge = Judge(result, report.grade)
+        for entry in fixed:
+            judge.require(False, Finding(entry, Part.VALUE, Kind.FIXED), {})
         report.checks = sorted([*report.checks, result], key=lambda check: check.id)
 
 

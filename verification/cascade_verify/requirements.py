@@ -4,7 +4,9 @@ import difflib
 from collections.abc import Sequence
 
 from .catalogue import FUNCTIONS, QUANTITIES, SAMPLERS
-from .results import CheckResult, Failure, Report
+from .findings import Finding, Kind, Part
+from .judge import Judge
+from .results import CheckResult, Report
 
 
 def read_requirements(names: Sequence[str], is_python: bool) -> list[str]:
@@ -29,18 +31,19 @@ def add_requirements(report: Report, required: Sequence[str]) -> None:
     for function in required:
         own = [check for check in report.checks if function in check.functions]
         # A default or a signature can be judged without a single answer.
-        if any(check.reached_a_verdict and check.topic != "calling" for check in own):
+        if any(x.reached_a_verdict and x.topic not in ("calling", "history") for x in own):
             continue
         statuses = {check.status for check in own} - {"unsupported"}
         if statuses:
             got = f"each of its checks ended as {' or '.join(sorted(statuses))}"
-        elif any(function in check.message.replace(",", " ").split() for check in own):
+        elif any(function in need.split() for check in own for need in check.needs):
             got = "it is not offered, or not in a form that can be checked"
         else:
             got = "no check of it was run"
         title = "A function named by --require is there, and was checked."
         result = CheckResult(f"required.is_checked[{function}]", title, status="failed", compared=1)
-        result.failures, result.failure_count = [Failure(function, "", "a verdict", got)], 1
+        missing = Finding(function, Part.ANSWER, Kind.UNCHECKED, facts={"why": got})
+        Judge(result, report.grade).note_failure(missing, {})
         result.functions = [function]
         report.checks.append(result)
     report.checks.sort(key=lambda check: check.id)

@@ -11,19 +11,20 @@ import numpy as np
 
 from ._numbers import to_json
 from .catalogue import Grade
+from .description import Diagnosis as Diagnosis
+from .findings import Finding
 
 Status = Literal["passed", "failed", "known", "unsupported", "error", "declined", "cut short"]
 # By function and argument: the least and the greatest value.
 Ranges = dict[str, dict[str, list[float]]]
 
-# What a failure is called when no value is to blame.
-NEVER_RETURNS, RAISED, SINGLE = "never returns", "refused the request", "single precision"
-
-_FORMAT, _VERSION = "driven-cascades/report", 2
+_FORMAT, _VERSION = "driven-cascades/report", 3
 
 
 @dataclass
 class Failure:
+    """A failed finding, in words."""
+
     what: str
     inputs: str
     expected: str
@@ -42,6 +43,8 @@ class Histogram:
     observed: list[float]
     expected: list[float]
     error: list[float]
+    # For a driven run: the same probabilities as ε → 0.
+    limit: list[float] = field(default_factory=list)
 
 
 @dataclass
@@ -76,11 +79,25 @@ class CheckResult:
     declined: list[str] = field(default_factory=list)
     declined_count: int = 0
     single_precision: list[str] = field(default_factory=list)
+    # By sampler: the `digits` or `decimals` to which its values are rounded, if they are few.
+    rounding: dict[str, dict[str, int]] = field(default_factory=dict)
     limits: list[str] = field(default_factory=list)
     # The size of its sample, over the size that it has when time is no object.
     sample_share: float = 1.0
-    # From a search: where the failure begins and ends.
+    # For a search: where the failure begins and ends.
     region: str = ""
+    # What failed; and for a statistical check, what passed as well.
+    findings: list[Finding] = field(default_factory=list)
+    # Whether it judges the values or the law of its functions, and not just how they are called.
+    judges_the_law: bool = False
+    # If it is unsupported: what the implementation would have to offer.
+    needs: list[str] = field(default_factory=list)
+    # If it was cut short: the seconds for which it had waited for an answer.
+    waited: float = 0.0
+
+    @property
+    def failed_findings(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.failed]
 
     @property
     def reached_a_verdict(self) -> bool:
@@ -108,25 +125,13 @@ class CheckResult:
         result = cls(**data)
         result.failures = [Failure(**failure) for failure in data["failures"]]
         result.histograms = [Histogram(**histogram) for histogram in data["histograms"]]
+        result.findings = list(map(Finding.from_dict, _read_infinities(data.get("findings", []))))
         result.values = {case: float(value) for case, value in data["values"].items()}
         result.detectable_bias = {name: float(x) for name, x in data["detectable_bias"].items()}
         result.ranges = _read_ranges(result.ranges)
         if result.error is not None:
             result.error, result.tolerance = float(data["error"]), float(data["tolerance"])
         return result
-
-
-@dataclass
-class Diagnosis:
-    """One cause, and the checks whose failure it accounts for."""
-
-    cause: str
-    text: str
-    function: str = ""
-    # The implementation behaves as if it were given `factor` times this parameter.
-    parameter: str | None = None
-    factor: float | None = None
-    explains: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -161,9 +166,14 @@ class Report:
 
     @property
     def conditions(self) -> str:
-        seeded = [f"seed {self.seed}"] * (self.seed is not None)
-        timed = [f"budget {self.budget:g} s"] if self.budget else []
-        return ", ".join([f"{self.grade} grade", *seeded, *["deep"] * self.deep, *timed])
+        conditions = [f"{self.grade} grade"]
+        if self.seed is not None:
+            conditions.append(f"seed {self.seed}")
+        if self.deep:
+            conditions.append("deep")
+        if self.budget:
+            conditions.append(f"budget {self.budget:g} s")
+        return ", ".join(conditions)
 
     @property
     def all_notes(self) -> list[str]:
@@ -173,19 +183,28 @@ class Report:
         return list(dict.fromkeys(self.notes + remarks))
 
     @property
-    def exit_status(self) -> int:
-        """0 passed, 1 a check failed or broke, 2 nothing could be checked, 130 interrupted."""
-        if self.interrupted:
-            return 130
-        if not self.count("passed", "failed", "known"):
-            return 2
-        return 1 if self.count("failed", "error") else 0
+    def unjudged(self) -> list[str]:
+        """The functions whose values or law were to be judged, when no such check ended in time."""
+        of_the_law = [check for check in self.checks if check.judges_the_law]
+        judged = {name for x in of_the_law if x.reached_a_verdict for name in x.functions}
+        wanted = (name for x in of_the_law if x.status == "cut short" for name in x.functions)
+        return [name for name in dict.fromkeys(wanted) if name not in judged]
 
     @property
     def verdict(self) -> str:
-        return {0: "PASSED", 1: "FAILED", 2: "NOTHING CHECKED", 130: "INTERRUPTED"}[
-            self.exit_status
-        ]
+        if self.interrupted:
+            return "INTERRUPTED"
+        has_verdicts = any(check.reached_a_verdict for check in self.checks)
+        if has_verdicts and self.count("failed", "error"):
+            return "FAILED"
+        if self.unjudged:
+            return "INCOMPLETE"
+        return "PASSED" if has_verdicts else "NOTHING CHECKED"
+
+    @property
+    def exit_status(self) -> int:
+        """0 passed, 1 a check failed or broke, 2 too little could be checked, 130 interrupted."""
+        return {"PASSED": 0, "FAILED": 1, "INTERRUPTED": 130}.get(self.verdict, 2)
 
     def to_json(self) -> str:
         header = {"format": _FORMAT, "version": _VERSION, "verdict": self.verdict}
@@ -195,13 +214,14 @@ class Report:
     @classmethod
     def from_json(cls, text: str) -> Self:
         data = json.loads(text)
-        if data.pop("format", None) != _FORMAT or data.pop("version", None) not in (1, _VERSION):
+        if data.pop("format", None) != _FORMAT or data.pop("version", None) not in (1, 2, 3):
             raise ValueError(f"not a report of format {_FORMAT}, version 1 to {_VERSION}")
         del data["verdict"]
-        # Version 2 only added fields, and each has a default.
+        # Later versions only added fields, and each has a default.
         report = cls(**data)
         report.checks = [CheckResult.from_dict(check) for check in data["checks"]]
-        report.diagnoses = [Diagnosis(**each) for each in data.get("diagnoses", [])]
+        diagnoses = _read_infinities(data.get("diagnoses", []))
+        report.diagnoses = list(map(Diagnosis.from_dict, diagnoses))
         report.coverage = Coverage(**data.get("coverage", {}))
         report.coverage.ranges = _read_ranges(report.coverage.ranges)
         return report
@@ -231,8 +251,21 @@ def _read_ranges(ranges: Ranges) -> Ranges:
 
 
 def _spell_infinities(data: Any) -> Any:
+    """Of built-in types only, as JSON and xdist need."""
     if isinstance(data, dict):
-        return {key: _spell_infinities(value) for key, value in data.items()}
-    if isinstance(data, list):
+        return {str(key): _spell_infinities(value) for key, value in data.items()}
+    if isinstance(data, list | tuple | np.ndarray):
         return [_spell_infinities(value) for value in data]
-    return to_json(float(data)) if isinstance(data, float) else data
+    if isinstance(data, np.generic):
+        data = data.item()
+    if isinstance(data, str):
+        return str(data)
+    return to_json(data) if isinstance(data, float) else data
+
+
+def _read_infinities(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _read_infinities(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_read_infinities(value) for value in data]
+    return float(data) if data in ("inf", "-inf", "nan") else data

@@ -1,26 +1,54 @@
 """Data that a caller hands over, made sure of before it is judged or fitted."""
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+import dataclasses
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._numbers import Floats
-from .stats import rounding_radius
+from .catalogue import Inputs
+from .stats import DOUBLE, Precision, rounding_radius
 
 _PART = 1 << 20
+
+
+class Histogram(NamedTuple):
+    """Counts in the bins [low, high). `total` counts those in no bin too, if that is known."""
+
+    low: Floats
+    high: Floats
+    counts: Floats
+    total: int | None = None
+
+
+@dataclasses.dataclass(frozen=True)
+class Sample:
+    """Sizes or a path, whether drawn or read, and the arguments that they are held to."""
+
+    inputs: Inputs
+    z: Floats
+    # Only for a path.
+    p: Floats | None
+    # The place of each value in its request. Steps of a path are linked where this rises by 1.
+    positions: NDArray[np.int64]
+    precision: Precision = DOUBLE
+    ordered: bool = True
+    # In place of the sizes.
+    bins: Histogram | None = None
+
+    def where(self, rows: Any) -> "Sample":
+        p = None if self.p is None else self.p[rows]
+        return dataclasses.replace(self, z=self.z[rows], p=p, positions=self.positions[rows])
+
+    def held_to(self, **inputs: float) -> "Sample":
+        return dataclasses.replace(self, inputs=self.inputs | inputs)
 
 
 def fixed_rng() -> np.random.Generator:
     """Spreading the atoms takes random numbers; fixing them gives the same data one verdict."""
     return np.random.Generator(np.random.Philox(key=1))
-
-
-def require_within(values: Mapping[str, float | None], **ranges: tuple[float, float]) -> None:
-    for name, (low, high) in ranges.items():
-        if (value := values[name]) is not None and not low <= value <= high:
-            raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value:g}")
 
 
 def as_sample(name: str, values: ArrayLike) -> Floats:

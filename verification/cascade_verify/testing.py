@@ -6,19 +6,20 @@ A sample that cannot be drawn again gets one test, with a false-alarm chance of 
 import math
 from collections.abc import Callable, Mapping
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import stats
 from .catalogue import QUANTITIES, Grade
 from .judge import Judge
-from .report.text import biases, describe
+from .parameters import SAVED_PATH_RANGES, Law, require_within
+from .report.text import RESCALE, biases, describe, notes_on_sizes
 from .results import CheckResult, note_inputs
-from .samples import as_histogram, as_path, as_sample, fixed_rng, require_within
+from .samples import as_histogram, as_path, as_sample, fixed_rng
 from .vectors import load_cases
 
 __all__ = ["assert_passed", "check_histogram", "check_path", "check_sizes", "check_values"]
 
-_BATCH = 1 << 20
 # A pass is called weak if a bias of this share in a parameter would have gone unseen.
 _WEAK = 0.05
 
@@ -67,20 +68,27 @@ def check_sizes(
 ) -> CheckResult:
     """Are these independent draws of min(Z, cap)? Rounded values are allowed for.
 
-    `above` says that only larger sizes were kept. Unless `ordered`, their order is not judged.
+    Only sizes larger than `above` are used. Unless `ordered`, their order is not judged.
     """
     law, sample = _law(k, p, x0, cap), as_sample("sizes", sizes)
-    require_within({"above": above}, above=(0, 1e100))
+    require_within({"above": above})
+    precision = stats.Precision.of(sample, coarse=True)
 
     def evidence() -> stats.Evidence:
-        test = stats.SizeTest(k, p, x0, cap, fixed_rng(), above=above, ordered=ordered)
-        radius = stats.rounding_radius(sample)
-        for start in range(0, sample.size, _BATCH):
-            test.add(sample[start : start + _BATCH], radius[start : start + _BATCH])
-        return test.evidence()
+        test = stats.SizeTest(
+            k, p, x0, cap, fixed_rng(), above=above, ordered=ordered, precision=precision,
+            n=sample.size,
+        )  # fmt: skip
+        test.add(sample)
+        evidence = test.evidence()
+        evidence.notes += notes_on_sizes(sample.size, evidence.samples, above, precision)
+        return evidence
 
     title = "The sizes are independent, with the law of min(Z, cap)."
-    return judge_once(CheckResult("sizes.follow_the_law", title, "(11), (20)"), evidence, law)
+    result = judge_once(CheckResult("sizes.follow_the_law", title, "(11), (20)"), evidence, law)
+    if result.status == "failed" and np.mean(sample < min(x0, cap) / 10) > 0.9:
+        result.message = f"{RESCALE}."
+    return result
 
 
 def check_histogram(
@@ -105,9 +113,8 @@ def check_histogram(
 
 
 def _law(k: float, p: float, x0: float, cap: float) -> dict[str, float]:
-    law = {"k": k, "p": p, "x0": x0, "cap": cap}
-    require_within(law, k=(1e-6, 1e6), p=(1e-12, 1e12), x0=(1e-6, 1e6), cap=(0, math.inf))
-    require_within({"k·x0": k * x0}, **{"k·x0": (0, 1e6)})
+    law = Law(k, p, x0, cap)._asdict()
+    require_within(law)
     return law
 
 
@@ -127,7 +134,7 @@ def check_path(
     `p_after` says that each p was recorded just after its cascade, and not before.
     """
     system = {"k": k, "mu": mu, "sigma": sigma, "eps": eps}
-    require_within(system, k=(1e-3, 200), mu=(1e-6, 1e6), sigma=(1e-6, 1e6), eps=(1e-12, 1))
+    require_within(system, SAVED_PATH_RANGES)
     path = as_path(p, z, eps, positions, p_after)
 
     def evidence() -> stats.Evidence:

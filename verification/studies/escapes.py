@@ -12,7 +12,7 @@ import click
 import numpy as np
 
 from cascade_verify._numbers import Floats, brief
-from cascade_verify.search.ranges import RANGES
+from cascade_verify.parameters import RANGES
 from cascade_verify.search.sizes import KP_RANGE
 
 from . import _plain

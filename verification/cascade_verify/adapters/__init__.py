@@ -5,12 +5,14 @@ The readers' names are here as well, for programs that import them from here.
 
 from ..readers import FileError, decode, read_path, read_sizes, read_values
 from ._errors import DeclinedError, ImplementationError, LackingError, NoAnswerError, RaisedError
-from ._implementation import DEFAULT_TIMEOUT, Implementation, as_columns
+from ._implementation import DEFAULT_TIMEOUT, Answers, Catalogue, Implementation, as_columns
 from ._module import ModuleImplementation
 from ._program import ProgramImplementation
 
 __all__ = [
     "DEFAULT_TIMEOUT",
+    "Answers",
+    "Catalogue",
     "DeclinedError",
     "FileError",
     "Implementation",

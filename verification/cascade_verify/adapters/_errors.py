@@ -15,10 +15,20 @@ class RaisedError(ImplementationError):
     def __init__(self, message: str, about: str, reason: str) -> None:
         super().__init__(message)
         self.about, self.reason = about, reason
+        # The request, if it was to a sampler.
+        self.inputs: dict[str, float] = {}
 
 
 class LackingError(ImplementationError):
-    """The request needs an argument that the function does not take."""
+    """A check needs something that the implementation does not offer, such as an argument."""
+
+    def __init__(self, message: str, needs: str = "") -> None:
+        super().__init__(message)
+        self.needs = needs
+
+    @classmethod
+    def of(cls, needs: str) -> "LackingError":
+        return cls(f"needs {needs}", needs)
 
 
 class NoAnswerError(ImplementationError):
@@ -27,3 +37,5 @@ class NoAnswerError(ImplementationError):
     def __init__(self, message: str, seconds: float) -> None:
         super().__init__(message)
         self.seconds = seconds
+        # Whether it was the deadline that stopped it, and not the limit on one answer.
+        self.met_the_deadline = False

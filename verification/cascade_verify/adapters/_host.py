@@ -7,14 +7,16 @@ Requests and replies are pickles, each after its length, on copies of standard i
 import contextlib
 import copy
 import importlib
-import importlib.util
+import importlib.machinery
 import inspect
 import math
 import os
 import pickle
+import site
 import sys
 import tempfile
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -31,12 +33,14 @@ class Host:
         self._module = ModuleType("nothing")
         self._results: dict[int, Any] = {}
 
-    def load(self, name_or_path: str, wanted: list[str]) -> tuple[dict[str, Any], list[str], str]:
+    def load(
+        self, name_or_path: str, wanted: list[str], scratch: str
+    ) -> tuple[dict[str, Any], list[str], str]:
         """The signatures of the wanted functions, the other names, and what was printed."""
         with tempfile.TemporaryFile() as printed:
             os.dup2(printed.fileno(), 1)
             try:
-                self._module = module = _import(name_or_path)
+                self._module = module = _import(name_or_path, Path(scratch))
             finally:
                 sys.stdout.flush()
                 os.dup2(2, 1)
@@ -140,21 +144,37 @@ def _outcome(error: BaseException) -> tuple[str, str]:
     return "raised", f"{type(error).__name__}: {error!s:.500}"
 
 
-def _import(name_or_path: str) -> ModuleType:
+def _import(name_or_path: str, scratch: Path) -> ModuleType:
+    """Always by a name that a spawned worker can import too."""
     if not name_or_path.endswith(".py"):
         # Last, so that a stray file here cannot stand in for an installed package.
         sys.path.append(str(Path.cwd()))
         return importlib.import_module(name_or_path)
-    path = Path(name_or_path).resolve()
-    # Its own name lets it be pickled for worker processes, but must not hide another module.
-    is_taken = not path.stem.isidentifier() or importlib.util.find_spec(path.stem) is not None
-    name = "_under_test" if is_taken else path.stem
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    sys.path.append(str(path.parent))
-    spec.loader.exec_module(module)
-    return module
+    path = Path(name_or_path).resolve(strict=True)
+    sys.path.insert(0, str(path.parent))
+    spec = None if "." in path.stem or path.stem in sys.modules else find_spec(path.stem)
+    if spec and spec.origin == str(path):
+        return importlib.import_module(path.stem)
+    # Its own name is taken, or is no name for a module, so a stand-in runs it under another.
+    (scratch / "_under_test.py").write_text(
+        f"__file__ = {str(path)!r}\n"
+        "exec(compile(__import__('pathlib').Path(__file__).read_bytes(), __file__, 'exec'))\n",
+        encoding="utf-8",
+    )
+    sys.path.append(str(scratch))
+    return importlib.import_module("_under_test")
+
+
+def _keep_bytecode_out_of_the_users_folders() -> None:
+    """Installed packages still keep theirs, or each run would compile them all again."""
+    loader: Any = importlib.machinery.SourceFileLoader
+    write, installed = loader.set_data, (*site.getsitepackages(), site.getusersitepackages())
+
+    def set_data(self: Any, path: str, *data: Any, **mode: Any) -> None:
+        if path.startswith(installed):
+            write(self, path, *data, **mode)
+
+    loader.set_data = set_data
 
 
 def _is_defined_in(module: ModuleType, value: Any) -> bool:
@@ -190,6 +210,11 @@ def _signature(function: Any) -> tuple[list[str], dict[str, Any], bool] | None:
 def main() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    if hasattr(os, "register_at_fork"):
+        # A forked worker that held this pipe would make a crash look like a hang.
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.register_at_fork(after_in_child=lambda: os.dup2(nowhere, replies.fileno()))
+    _keep_bytecode_out_of_the_users_folders()
     # Only results are judged.
     warnings.simplefilter("ignore")
     np.seterr(all="ignore")

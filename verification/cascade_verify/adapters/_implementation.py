@@ -2,13 +2,15 @@
 
 import abc
 import math
-import time
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import clock
 from .._numbers import Floats, call_text
 from ..catalogue import DEFAULTS, QUANTITIES, SAMPLERS
+from ..clock import NEVER, Deadline
 from ._errors import DeclinedError, ImplementationError, LackingError
 from ._offer import Offer
 
@@ -18,21 +20,15 @@ DEFAULT_TIMEOUT = 30.0
 _FIRST_BATCH, _QUICK_SECONDS = 32, 0.5
 
 
-class Implementation(abc.ABC):
-    """Catalogue functions are its methods: keywords in, broadcast arrays out."""
+class Answers(NamedTuple):
+    """A value for each row of a request; and by row, the reasons for those that were declined."""
 
-    functions: frozenset[str]
-    how_to_decline = ""
+    values: Floats
+    declined: dict[int, str]
 
-    def __init__(self) -> None:
-        self.offer = Offer()
-        # Exceptions that single evaluations raised; each such result stands as NaN.
-        self.complaints: list[str] = []
-        # No answer is awaited past this reading of `time.monotonic`.
-        self.deadline = math.inf
-        self.start_seconds = 0.0
-        # Why each point of the batch in hand was declined, by its position.
-        self._declined: dict[int, str] = {}
+
+class Catalogue(abc.ABC):
+    """Has the catalogue's functions as its methods: keywords in, broadcast arrays out."""
 
     def __getattr__(self, function: str) -> Any:
         if function not in QUANTITIES:
@@ -41,25 +37,10 @@ class Implementation(abc.ABC):
 
     def evaluate(self, function: str, **inputs: Any) -> Any:
         columns, shape = as_columns(function, inputs)
-        values, declined = self.answers(function, columns)
+        values, declined = self._answers(function, columns)
         if declined:
             raise DeclinedError(next(iter(declined.values())))
         return values.reshape(shape) if shape else float(values[0])
-
-    def answers(self, function: str, columns: dict[str, Floats]) -> tuple[Floats, dict[int, str]]:
-        """A value for each row; and by row, the reasons for those that were declined."""
-        columns = self._taken_by(function, columns)
-        values = np.empty(next(iter(columns.values())).size)
-        declined: dict[int, str] = {}
-        done, length = 0, _FIRST_BATCH
-        while done < values.size:
-            rows, began = slice(done, done + length), time.monotonic()
-            self._declined = {}
-            values[rows] = self._evaluate(function, {name: x[rows] for name, x in columns.items()})
-            declined |= {done + row: reason for row, reason in self._declined.items()}
-            done += length
-            length *= 4 if time.monotonic() - began < _QUICK_SECONDS else 1
-        return values, declined
 
     def sample_sizes(self, **inputs: Any) -> Floats:
         return self.sample("sample_sizes", inputs)[0]
@@ -68,9 +49,52 @@ class Implementation(abc.ABC):
         p, z = self.sample("sample_driven", inputs)
         return p, z
 
-    def sample(self, function: str, given: dict[str, Any]) -> list[Floats]:
+    @abc.abstractmethod
+    def _answers(self, function: str, columns: dict[str, Floats]) -> Answers: ...
+
+    @abc.abstractmethod
+    def sample(self, function: str, given: dict[str, Any]) -> list[Floats]: ...
+
+
+class Implementation(Catalogue):
+    """A connection to one. A subclass says how to evaluate, how to sample, and how to close."""
+
+    functions: frozenset[str]
+    how_to_decline = ""
+
+    def __init__(self) -> None:
+        self.offer = Offer()
+        # Exceptions that single evaluations raised; each such result stands as NaN.
+        self.complaints: list[str] = []
+        # How many results have come as JSON's null. They stand as NaN too.
+        self.nulls = 0
+        self.start_seconds = 0.0
+
+    def answers(
+        self, function: str, columns: dict[str, Floats], deadline: Deadline = NEVER
+    ) -> Answers:
+        columns = self._taken_by(function, columns)
+        answers = Answers(np.empty(next(iter(columns.values())).size), {})
+        done, length = 0, _FIRST_BATCH
+        while done < answers.values.size:
+            rows, quick = slice(done, done + length), Deadline.after(_QUICK_SECONDS)
+            batch = self._evaluate(function, {x: columns[x][rows] for x in columns}, deadline)
+            answers.values[rows] = batch.values
+            answers.declined.update({done + row: why for row, why in batch.declined.items()})
+            done += length
+            if not quick.has_passed:
+                length *= 4
+        return answers
+
+    def _answers(self, function: str, columns: dict[str, Floats]) -> Answers:
+        return self.answers(function, columns)
+
+    def sample(
+        self, function: str, given: dict[str, Any], deadline: Deadline = NEVER
+    ) -> list[Floats]:
         inputs = self.request(function, given)
-        arrays, count = self._sample(function, inputs), 1 if function == "sample_sizes" else 2
+        arrays = self._sample(function, inputs, deadline)
+        count = 1 if function == "sample_sizes" else 2
         if [array.shape for array in arrays] != [(inputs["n"],)] * count:
             raise ImplementationError(
                 f"{call_text(function, inputs)} gave the wrong length: expected {count} array(s) "
@@ -78,9 +102,9 @@ class Implementation(abc.ABC):
             )
         return arrays
 
-    def request(self, function: str, given: dict[str, Any]) -> dict[str, Any]:
+    def request(self, function: str, given: Mapping[str, Any]) -> dict[str, Any]:
         """The arguments of a sampler exactly as it will get them."""
-        given = DEFAULTS | given
+        given = {**DEFAULTS, **given}
         inputs = {
             name: int(given[name]) if name in ("n", "seed") else float(given[name])
             for name in SAMPLERS[function]
@@ -93,26 +117,20 @@ class Implementation(abc.ABC):
         lacks = self.offer.lacks.get(function, set())
         for name in lacks & DEFAULTS.keys():
             if np.any(inputs[name] != DEFAULTS[name]):
-                raise LackingError(f"needs {name} in {function}")
+                raise LackingError.of(f"{name} in {function}")
         return {name: value for name, value in inputs.items() if name not in lacks}
 
-    def restart(self) -> None:  # noqa: B027
+    def restart(self, deadline: Deadline = NEVER) -> None:
         """Start again now, if it was stopped, and not as part of the next request."""
 
-    def _first_start(self, seconds: float) -> None:
-        began = time.monotonic()
-        self.deadline = began + seconds
-        self.restart()
-        self.deadline, self.start_seconds = math.inf, time.monotonic() - began
-
-    def _patience(self, timeout: float) -> float:
-        return max(min(timeout, self.deadline - time.monotonic()), 0.0)
+    def _first_start(self, seconds: float = math.inf) -> None:
+        self.start_seconds = clock.seconds_for(lambda: self.restart(Deadline.after(seconds)))
 
     @abc.abstractmethod
-    def _evaluate(self, function: str, columns: dict[str, Floats]) -> Floats: ...
+    def _evaluate(self, function: str, columns: dict[str, Floats], by: Deadline) -> Answers: ...
 
     @abc.abstractmethod
-    def _sample(self, function: str, inputs: dict[str, float]) -> list[Floats]: ...
+    def _sample(self, function: str, inputs: dict[str, float], by: Deadline) -> list[Floats]: ...
 
     @abc.abstractmethod
     def close(self) -> None: ...

@@ -1,7 +1,6 @@
 """An implementation written in Python: a module name, or a .py file. It runs in a child process."""
 
 import math
-import os
 import pickle
 import sys
 import tempfile
@@ -11,9 +10,11 @@ from typing import IO, Any
 import numpy as np
 
 from .._numbers import Floats, call_text
+from .._platform import users_environment
 from ..catalogue import FUNCTIONS
+from ..clock import NEVER, Deadline
 from ._errors import DeclinedError, ImplementationError, RaisedError
-from ._implementation import DEFAULT_TIMEOUT, Implementation
+from ._implementation import DEFAULT_TIMEOUT, Answers, Implementation
 from ._offer import Signature, read_offer
 from ._process import ChildProcess
 
@@ -39,12 +40,15 @@ class ModuleImplementation(Implementation):
             self.close()
             raise
 
-    def _start(self) -> None:
-        host = [sys.executable, "-P", "-B", str(Path(__file__).with_name("_host.py"))]
+    def restart(self, deadline: Deadline = NEVER) -> None:
+        if self._process:
+            return
+        host = [sys.executable, "-P", str(Path(__file__).with_name("_host.py"))]
         self._process = ChildProcess(host, _read_pickle, "the Python process", self._environment())
+        arguments = (self._subject, FUNCTIONS, self._cache.name)
         try:
             signatures, other_names, printed = self._ask(
-                "load", (self._subject, FUNCTIONS), f"loading {self._subject}"
+                "load", arguments, f"loading {self._subject}", deadline
             )
         except (DeclinedError, RaisedError) as error:
             self._stop()
@@ -60,22 +64,19 @@ class ModuleImplementation(Implementation):
 
     def _environment(self) -> dict[str, str]:
         """numba would cache the user's functions in the user's folder; the core keeps its own."""
-        chosen = os.environ.get("NUMBA_CACHE_DIR", "")
-        inherited = {"CASCADE_CORE_CACHE_DIR": chosen} | dict(os.environ)
-        return inherited | {"NUMBA_CACHE_DIR": self._cache.name, "PYTHONDONTWRITEBYTECODE": "1"}
+        users = users_environment()
+        for_the_core = {"CASCADE_CORE_CACHE_DIR": users.get("NUMBA_CACHE_DIR", "")}
+        return for_the_core | users | {"NUMBA_CACHE_DIR": self._cache.name}
 
-    def restart(self) -> None:
-        if self._process is None:
-            self._start()
-
-    def _ask(self, request: str, arguments: tuple[Any, ...], about: str, answers: int = 1) -> Any:
-        self.restart()
+    def _ask(
+        self, request: str, arguments: tuple[Any, ...], about: str, deadline: Deadline = NEVER
+    ) -> Any:
+        self.restart(deadline)
         assert self._process is not None
         body = pickle.dumps((request, arguments))
+        timeout = self._timeout * (_ANSWERS_PER_SIMULATION if request == "simulate" else 1)
         try:
-            reply = self._process.exchange(
-                len(body).to_bytes(8) + body, about, self._patience(answers * self._timeout)
-            )
+            reply = self._process.exchange(len(body).to_bytes(8) + body, about, timeout, deadline)
         except ImplementationError:
             self._process = None
             raise
@@ -86,29 +87,31 @@ class ModuleImplementation(Implementation):
             raise RaisedError(f"{about} raised {content}", about, content)
         return content
 
-    def _evaluate(self, function: str, columns: dict[str, Floats]) -> Floats:
-        values, trouble = self._ask("evaluate", (function, columns), function)
+    def _evaluate(self, function: str, columns: dict[str, Floats], by: Deadline) -> Answers:
+        values, trouble = self._ask("evaluate", (function, columns), function, by)
+        declined = {}
         for row, (outcome, reason) in trouble.items():
             call = call_text(function, {name: float(x[row]) for name, x in columns.items()})
             if outcome == "declined":
-                self._declined[row] = _declined(call, reason)
+                declined[row] = _declined(call, reason)
             else:
                 self.complaints.append(f"{call} raised {reason}")
-        return np.asarray(values, float)
+        return Answers(np.asarray(values, float), declined)
 
-    def _sample(self, function: str, inputs: dict[str, float]) -> list[Floats]:
-        return list(self._ask("sample", (function, inputs), call_text(function, inputs)))
+    def _sample(self, function: str, inputs: dict[str, float], by: Deadline) -> list[Floats]:
+        return list(self._ask("sample", (function, inputs), call_text(function, inputs), by))
 
-    def call_as_given(self, function: str, inputs: dict[str, Any]) -> tuple[Floats, list[str]]:
+    def call_as_given(
+        self, function: str, inputs: dict[str, Any], deadline: Deadline = NEVER
+    ) -> tuple[Floats, list[str]]:
         """With nothing converted or filled in. Gives the result, and the arguments it altered."""
-        result, altered = self._ask(
-            "call_as_given", (function, inputs), call_text(function, inputs)
-        )
+        about = call_text(function, inputs)
+        result, altered = self._ask("call_as_given", (function, inputs), about, deadline)
         return result, altered
 
-    def simulate(self, **inputs: Any) -> Any:
+    def simulate(self, deadline: Deadline = NEVER, /, **inputs: Any) -> Any:
         about = call_text("simulate", inputs)
-        return _Remote(self, self._ask("simulate", (inputs,), about, _ANSWERS_PER_SIMULATION))
+        return _Remote(self, self._ask("simulate", (inputs,), about, deadline))
 
     def _stop(self) -> None:
         if self._process:

@@ -10,9 +10,11 @@ import weakref
 from collections.abc import Callable
 from typing import IO
 
+from ..clock import Deadline
 from ._errors import ImplementationError, NoAnswerError
 
 _STDERR_KEPT = 2000
+_LOOK_SECONDS = 0.25
 
 
 class ChildProcess:
@@ -47,22 +49,35 @@ class ChildProcess:
             while chunk := os.read(stream.fileno(), 1 << 16):
                 self._stderr = (self._stderr + chunk)[-_STDERR_KEPT:]
 
-    def exchange(self, request: bytes, about: str, seconds: float) -> bytes:
+    def exchange(self, request: bytes, about: str, timeout: float, deadline: Deadline) -> bytes:
         """The reply. Without one, the process is stopped and the error says why."""
         replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         # On a thread, since either pipe can block for ever.
         threading.Thread(target=lambda: replies.put(self._converse(request)), daemon=True).start()
+        seconds = min(timeout, deadline.left)
         try:
-            reply = replies.get(timeout=seconds)
-        except queue.Empty:
-            problem = f"gave no answer to {about} within {seconds:.3g} s"
-            raise NoAnswerError(self.stop_because(problem), seconds) from None
+            reply = self._await(replies, seconds)
         except KeyboardInterrupt:
             self._kill()
             raise
+        if reply is None:
+            problem = f"gave no answer to {about} within {seconds:.3g} s"
+            silence = NoAnswerError(self.stop_because(problem), seconds)
+            silence.met_the_deadline = seconds < timeout
+            raise silence
         if not reply:
             raise ImplementationError(self.stop_because(f"{self._how_it_ended()} during {about}"))
         return reply
+
+    def _await(self, replies: "queue.SimpleQueue[bytes]", seconds: float) -> bytes | None:
+        while seconds > 0:
+            with contextlib.suppress(queue.Empty):
+                return replies.get(timeout=min(seconds, _LOOK_SECONDS))
+            seconds -= _LOOK_SECONDS
+            # After a crash, the workers of a pool would hold the pipe open.
+            if self._child.poll():
+                self._kill()
+        return None
 
     def _converse(self, request: bytes) -> bytes:
         assert self._child.stdin is not None and self._child.stdout is not None

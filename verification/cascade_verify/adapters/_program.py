@@ -3,21 +3,23 @@
 import base64
 import json
 import math
-import shlex
 from typing import IO, Any, NoReturn
 
 import numpy as np
 
 from .._numbers import Floats, call_text, to_json
+from .._platform import split_command, users_environment
 from ..catalogue import QUANTITIES, SAMPLERS
+from ..clock import NEVER, Deadline
 from ._errors import DeclinedError, ImplementationError, NoAnswerError, RaisedError
-from ._implementation import DEFAULT_TIMEOUT, Implementation
+from ._implementation import DEFAULT_TIMEOUT, Answers, Implementation
 from ._offer import read_offer
 from ._process import ChildProcess
 
 PROTOCOL = 1
 # A million pairs of doubles written in full, twice over.
 _LONGEST_LINE = 128 * 2**20
+_ANSWERS = {"protocol", "values", "p", "declined"}
 
 
 class ProgramImplementation(Implementation):
@@ -39,7 +41,7 @@ class ProgramImplementation(Implementation):
     ) -> None:
         super().__init__()
         try:
-            self._command = shlex.split(command)
+            self._command = split_command(command)
         except ValueError as error:
             raise ImplementationError(f"cannot read the command: {error}") from None
         if not self._command:
@@ -48,33 +50,32 @@ class ProgramImplementation(Implementation):
         self._process: ChildProcess | None = None
         self._first_start(start_within)
 
-    def _start(self) -> None:
-        self._process = ChildProcess(self._command, _read_line, "the program")
+    def restart(self, deadline: Deadline = NEVER) -> None:
+        if self._process:
+            return
+        self._process = ChildProcess(self._command, _read_line, "the program", users_environment())
         try:
-            reply = self._ask({"op": "hello", "protocol": PROTOCOL}, "hello")
+            reply = self._ask({"op": "hello", "protocol": PROTOCOL}, "hello", deadline)
         except NoAnswerError as error:
             # Only here can a buffer be the cause: a program that has said hello does flush.
             hint = "Does it flush each line? If it is only slow to start, raise --timeout."
-            raise NoAnswerError(f"{error}\n{hint}", error.seconds) from None
-        if reply.get("protocol") != PROTOCOL:
+            error.args = (f"{error}\n{hint}",)
+            raise
+        if _as_list(reply.get("protocol")) != [PROTOCOL]:
             self._give_up(f"speaks protocol {reply.get('protocol')!r:.20}, not {PROTOCOL}")
-        offered = reply.get("functions")
-        if not isinstance(offered, list):
+        offered = _as_list(reply.get("functions"))
+        if not isinstance(reply.get("functions"), list | str):
             self._give_up('answered hello without a list of "functions"')
         known = [name for name in (*QUANTITIES, *SAMPLERS) if name in offered]
         others = [f"{name!s:.60}" for name in offered[:200] if name not in [*known, "simulate"]]
         self.offer, self.functions = read_offer(dict.fromkeys(known), others), frozenset(known)
 
-    def restart(self) -> None:
-        if self._process is None:
-            self._start()
-
-    def _ask(self, request: dict[str, Any], about: str) -> dict[str, Any]:
-        self.restart()
+    def _ask(self, request: dict[str, Any], about: str, deadline: Deadline) -> dict[str, Any]:
+        self.restart(deadline)
         assert self._process is not None
         text = json.dumps(request, separators=(",", ":")) + "\n"
         try:
-            line = self._process.exchange(text.encode(), about, self._patience(self._timeout))
+            line = self._process.exchange(text.encode(), about, self._timeout, deadline)
         except ImplementationError:
             self._process = None
             raise
@@ -87,7 +88,8 @@ class ProgramImplementation(Implementation):
         if not isinstance(reply, dict):
             start = line[:120].decode(errors="replace").rstrip()
             self._give_up(f"answered {about} with something other than a JSON object: {start!r}")
-        if "error" in reply:
+        # A library may write every field of a record, with null or nothing in those not used.
+        if reply.get("error") or ("error" in reply and not reply.keys() & _ANSWERS):
             problem = f"answered {about} with an error: {reply['error']!s:.500}"
             if request["op"] == "hello" or not self._point_by_point:
                 self._give_up(problem)
@@ -103,40 +105,43 @@ class ProgramImplementation(Implementation):
 
     def _array(self, reply: dict[str, Any], key: str, length: int, about: str) -> Floats:
         try:
-            values = _decode(reply.get(key))
+            values = _decode(reply[key])
+        except KeyError:
+            self._give_up(f'answered {about} without a readable "{key}": it is missing')
         except (ValueError, TypeError, OverflowError) as error:
             self._give_up(f'answered {about} without a readable "{key}": {error!s:.200}')
         if values.size != length:
             self._give_up(
                 f'answered {about} with the wrong length: {values.size} in "{key}", not {length}'
             )
+        self.nulls += _as_list(reply[key]).count(None)
         return values
 
-    def _evaluate(self, function: str, columns: dict[str, Floats]) -> Floats:
-        return self._evaluate_rows(function, columns, range(next(iter(columns.values())).size))
+    def _evaluate(self, function: str, columns: dict[str, Floats], by: Deadline) -> Answers:
+        answers = Answers(np.full(next(iter(columns.values())).size, math.nan), {})
+        # A refusal holds for a whole request, so it is halved until the points are found.
+        waiting = [range(answers.values.size)]
+        while waiting:
+            rows = waiting.pop()
+            args = {name: list(map(to_json, x[rows].tolist())) for name, x in columns.items()}
+            first = {name: float(each[rows[0]]) for name, each in columns.items()}
+            about = function if len(rows) > 1 else call_text(function, first)
+            try:
+                reply = self._ask({"op": "evaluate", "function": function, "args": args}, about, by)
+                answers.values[rows] = self._array(reply, "values", len(rows), function)
+            except (DeclinedError, RaisedError) as refusal:
+                if len(rows) > 1:
+                    waiting += [rows[len(rows) // 2 :], rows[: len(rows) // 2]]
+                elif isinstance(refusal, DeclinedError):
+                    answers.declined[rows[0]] = str(refusal)
+                else:
+                    self.complaints.append(str(refusal))
+        return answers
 
-    def _evaluate_rows(self, function: str, columns: dict[str, Floats], rows: range) -> Floats:
-        """A refusal holds for a whole request, so it is halved until the points are found."""
-        args = {name: [to_json(x) for x in each[rows].tolist()] for name, each in columns.items()}
-        first = {name: float(each[rows[0]]) for name, each in columns.items()}
-        about = function if len(rows) > 1 else call_text(function, first)
-        try:
-            reply = self._ask({"op": "evaluate", "function": function, "args": args}, about)
-        except (DeclinedError, RaisedError) as refusal:
-            if len(rows) > 1:
-                halves = rows[: len(rows) // 2], rows[len(rows) // 2 :]
-                return np.concatenate([self._evaluate_rows(function, columns, x) for x in halves])
-            if isinstance(refusal, DeclinedError):
-                self._declined[rows[0]] = str(refusal)
-            else:
-                self.complaints.append(str(refusal))
-            return np.array([math.nan])
-        return self._array(reply, "values", len(rows), function)
-
-    def _sample(self, function: str, inputs: dict[str, float]) -> list[Floats]:
+    def _sample(self, function: str, inputs: dict[str, float], by: Deadline) -> list[Floats]:
         args = {name: to_json(value) for name, value in inputs.items()}
         about = call_text(function, inputs)
-        reply = self._ask({"op": "sample", "function": function, "args": args}, about)
+        reply = self._ask({"op": "sample", "function": function, "args": args}, about, by)
         keys = ["values"] if function == "sample_sizes" else ["p", "z"]
         return [self._array(reply, key, int(inputs["n"]), function) for key in keys]
 
@@ -150,10 +155,14 @@ def _read_line(stream: IO[bytes]) -> bytes:
     return stream.readline(_LONGEST_LINE)
 
 
+def _as_list(value: Any) -> list[Any]:
+    """jsonlite and Octave write a list of one as a bare value, and jsonlite the other way too."""
+    return value if isinstance(value, list) else [value]
+
+
 def _decode(array: Any) -> Floats:
-    """A list of numbers and spelled-out infinities, or little-endian doubles in base64."""
-    if isinstance(array, str):
+    """Numbers and spelled-out infinities; or little-endian doubles in base64, 12 letters or
+    more."""
+    if isinstance(array, str) and len(array) >= 12:
         return np.frombuffer(base64.b64decode(array, validate=True), "<f8").astype(float)
-    if not isinstance(array, list):
-        raise TypeError("expected a list or a base64 string")
-    return np.array([np.nan if value is None else float(value) for value in array], float)
+    return np.array([np.nan if x in (None, "NA") else float(x) for x in _as_list(array)], float)

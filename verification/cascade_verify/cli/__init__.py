@@ -3,6 +3,7 @@
 import io
 import signal
 import sys
+import traceback
 
 import click
 
@@ -24,13 +25,16 @@ from ._verify import verify
 def cascade() -> None:
     """Verify implementations of the driven cascade model against a high-precision oracle.
 
-    Exit status: 0 passed, 1 a check failed, 2 bad input or nothing could be checked.
+    Exit status: 0 passed, 1 a check failed, 2 bad input or too little could be checked.
     """
 
 
 def main() -> None:
     # Being terminated cleans up just as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # So does losing the terminal, unless nohup has said to ignore that.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         # A background job. Our children would inherit SIG_IGN, and we stop them by SIGINT.
         signal.signal(signal.SIGINT, lambda *_: None)
@@ -52,5 +56,8 @@ def main() -> None:
         problem = f"cascade: {error}"
     except click.Abort:
         sys.exit(130)
+    except Exception:
+        # Python would exit 1, which means that a check failed.
+        problem = f"{traceback.format_exc()}cascade: this is a fault of ours, and no verdict"
     click.echo(problem, err=True)
     sys.exit(2)

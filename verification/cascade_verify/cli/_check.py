@@ -1,13 +1,13 @@
 """cascade check"""
 
 import math
-import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._platform import join_command
 from ..catalogue import GRADES, Grade
 from ..results import CheckResult, Report
 from . import _data
@@ -37,12 +37,12 @@ def _report(
     from ..report.coverage import coverage_of
 
     given = [
-        f"--{name}" + f"={value}" * (value is not True)
+        f"--{name}" if value is True else f"--{name}={value}"
         for name, value in flags.items()
         if value not in (None, False)
     ]
     for result in checks:
-        result.reproduce = shlex.join(["cascade", "check", kind, *given, "--", str(file)])
+        result.reproduce = join_command(["cascade", "check", kind, *given, "--", str(file)])
     report = Report(str(file), flags.get("grade", "standard"), checks, None, notes=notes)
     report.coverage = coverage_of(report)
     return report

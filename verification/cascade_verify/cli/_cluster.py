@@ -86,7 +86,7 @@ class Cluster:
     def _announce(self, workers: set[str]) -> None:
         before = self._workers
         if not workers and before != set():
-            lead = "The workers have all gone away. " * bool(before)
+            lead = "The workers have all gone away. " if before else ""
             _say(
                 f"{lead}Waiting for a worker to join the scheduler at {self._address}; Ctrl-C "
                 "stops."

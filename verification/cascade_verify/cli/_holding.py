@@ -39,6 +39,10 @@ def _lock(marker: Path, shown: Path) -> int:
                 f"{shown} is in use by another `cascade simulate`; wait for it, or choose "
                 "another --out"
             ) from None
+        except OSError as error:
+            # Some network filesystems have no locks. The run is still saved atomically.
+            click.echo(f"warning: {shown} cannot be locked ({error.strerror})", err=True)
+            return descriptor
         # The last holder may have removed the marker between our opening it and locking it.
         with contextlib.suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(descriptor), marker.stat()):

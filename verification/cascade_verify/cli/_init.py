@@ -1,11 +1,11 @@
 """cascade init"""
 
-import shlex
 from pathlib import Path
 
 import click
 
 from .._files import write_atomically
+from .._platform import join_command
 from ._shared import OUTPUT
 
 _LANGUAGES = ("python", "r", "c", "javascript")
@@ -36,7 +36,7 @@ def init(language: str, out: Path | None) -> int:
         ) from None
     click.echo(f"Wrote {path}. To verify it:")
     for command in _commands(chosen, path):
-        click.echo(f"  {shlex.join(command)}")
+        click.echo(f"  {join_command(command)}")
     return 0
 
 
@@ -48,13 +48,13 @@ def _commands(language: str, path: Path) -> list[list[str]]:
         program = ("" if path.is_absolute() else "./") + str(path.with_suffix(""))
         return [
             ["cc", "-O2", "-o", program, file, "-lm"],
-            ["cascade", "verify", "--exec", shlex.quote(program)],
+            ["cascade", "verify", "--exec", join_command([program])],
         ]
     return [
         [
             "cascade",
             "verify",
             "--exec",
-            shlex.join(["Rscript" if language == "r" else "node", file]),
+            join_command(["Rscript" if language == "r" else "node", file]),
         ]
     ]

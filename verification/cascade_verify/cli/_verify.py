@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..catalogue import GRADES, Grade
+from ..catalogue import GRADES, QUANTITIES, Grade
 from ._outputs import Outputs, output_options
 from ._shared import COUNT, progress
 
 if TYPE_CHECKING:
     from ..suite.options import Options
 
-_MOST_POINTS = 32
+_MOST_POINTS, _FEW = 32, 4
 
 
 @click.command()
@@ -62,7 +62,6 @@ def verify(
     """Run the suite on cascade_core, or on your own implementation."""
     began = time.time()
     from ..adapters import ImplementationError
-    from ..diagnose import diagnose
     from ..report.text import printable
     from ..requirements import add_requirements, read_requirements
     from ..suite.options import CORE, Options
@@ -80,7 +79,9 @@ def verify(
     outputs = Outputs(**output_flags)
     outputs.prepare(Path(impl) if impl else None)
     try:
-        notes = _meet(options, required)
+        notes, is_quick = _meet(options, required)
+        # Workers would take longer to start than a few closed forms take to check.
+        workers = 0 if workers is None and is_quick else workers
         with progress("verifying") as advance:
             report = run_suite(options, only, workers, advance, began=began)
     except ImplementationError as error:
@@ -92,7 +93,10 @@ def verify(
         add_requirements(report, required)
         outputs.accept_known(report)
         try:
-            diagnose(report, options, began)
+            if report.count("failed"):
+                from ..diagnose import diagnose
+
+                diagnose(report, options, began)
         except KeyboardInterrupt:
             report.interrupted = True
     if report.interrupted:
@@ -100,8 +104,8 @@ def verify(
     return outputs.deliver(report)
 
 
-def _meet(options: "Options", required: list[str]) -> list[str]:
-    """Stop at once if there is nothing to check; otherwise, say what is worth a remark."""
+def _meet(options: "Options", required: list[str]) -> tuple[list[str], bool]:
+    """Stop at once if there is nothing to check. Gives the remarks, and whether there is little."""
     from ..report.text import printable
     from ..suite.points import read_point
 
@@ -109,7 +113,7 @@ def _meet(options: "Options", required: list[str]) -> list[str]:
         raise click.UsageError(f"--at can be given at most {_MOST_POINTS} times")
     samplers = {read_point(text).function for text in options.at}
     if options.is_core:
-        return []
+        return [], False
     implementation = options.open()
     implementation.close()
     problem = implementation.offer.why_nothing_to_check(options.subject)
@@ -119,4 +123,6 @@ def _meet(options: "Options", required: list[str]) -> list[str]:
         )
     if problem and not required:
         raise click.ClickException(printable(problem))
-    return implementation.offer.notes
+    offered = [QUANTITIES.get(name) for name in implementation.functions]
+    is_quick = len(offered) <= _FEW and all(x and x.kind == "closed form" for x in offered)
+    return implementation.offer.notes, is_quick

@@ -1,8 +1,7 @@
-"""Which one cause explains the failures?
+"""Describing each failure: which part is wrong, where, and by how much.
 
-Each explanation in a library is a claim about the answers that can be tested. They are tried from
-the simplest, and one is kept only if it passes wherever the plain model failed, and again on fresh
-samples. A diagnosis never changes a verdict.
+A description needs no library of faults. A cause is added only if undoing it makes the failures
+pass, and no rival does as well. Neither ever changes a verdict.
 """
 
 from ._files import diagnose_histogram, diagnose_path, diagnose_sizes

@@ -1,107 +1,250 @@
-"""What the explanations share: ways to misread the parameters, and the words for them.
+"""The causes that can be proved of a sampler, and the proof.
 
-A diagnosis' text here has no subject. The functions that it holds for are put before it later.
+Each is a claim with a test of its own. It is kept only if it passes on every sample, and no rival
+does as well.
 """
 
+import contextlib
 import dataclasses
-import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .._numbers import brief
+import numpy as np
+import scipy
+
+from .. import stats
+from .._numbers import Floats
 from ..catalogue import Inputs
-from ..results import Diagnosis
+from ..description import Diagnosis
+from ..findings import Part
+from ..fit import likelihood_of
+from ..oracle import doubles
+from ..parameters import RANGES, Law, System
+from ..samples import Histogram, Sample, fixed_rng
+from ._examine import judged
+from ._misreadings import Misreading, misreadings, scaled
 
-# An explanation is given up below the first level. The plain model must fail below the second.
-FITS, MISFITS = 1e-4, 1e-7
+# A cause is given up below this level.
+FITS = 1e-4
+# A wrong cause usually fails on this many values, which is far quicker.
+_GLANCE = 1500
+_SIZES_OF_A_PATH = 10_000
 
-_FAMILIAR = {
-    "p inverted": (
-        "takes p as a rate, but p is the scale of the Gamma law: pass 1/p where a rate is wanted"
-    ),
-    "sigma squared": (
-        "uses sigma² where it should use sigma: it passes a variance for a standard deviation"
-    ),
-    "sigma square root": (
-        "uses √sigma where it should use sigma: sigma is a standard deviation, not a variance"
-    ),
-    "eps inverted": "takes eps as the system's size, or as a rate, but it is the inverse of both",
+
+class Cause(NamedTuple):
+    diagnosis: Diagnosis
+    # The p-value of a sample if this is the cause; None if it cannot then be judged.
+    test: Callable[[Sample], float | None]
+
+
+def undone_by(diagnosis: Diagnosis, undo: Callable[[Sample], Sample | None]) -> Cause:
+    """`undo` gives the sample as it would be without the fault, or None if it has no such fault."""
+
+    def test(sample: Sample) -> float | None:
+        with np.errstate(all="ignore"):
+            if (undone := undo(sample)) is None:
+                return 0.0
+        with contextlib.suppress(ValueError):
+            return judged(undone).combined if _can_be_judged(undone.inputs) else None
+        return 0.0
+
+    return Cause(diagnosis, test)
+
+
+def _can_be_judged(inputs: Inputs) -> bool:
+    """A misreading may carry an extreme law past where the tables hold."""
+    given = inputs | {"k·x0": inputs["k"] * inputs.get("x0", 1.0)}
+    names = given.keys() & {"k", "p", "x0", "k·x0"}
+    return all(RANGES[x][0] / 10 <= given[x] <= RANGES[x][1] * 10 for x in names)
+
+
+def misread(misreading: Misreading) -> Cause:
+    return undone_by(misreading.diagnosis, lambda x: x.held_to(**misreading.apply(x.inputs)))
+
+
+def survivors(causes: Iterable[Cause], samples: Sequence[Sample]) -> list[Cause]:
+    """The causes that pass on every sample. The first is one on which the plain model fails."""
+
+    def holds(cause: Cause) -> bool:
+        unjudged = 0
+        for sample in [samples[0].where(slice(_GLANCE)), *samples]:
+            if (p_value := cause.test(sample)) is None:
+                unjudged += 1
+            elif p_value <= FITS:
+                return False
+        return unjudged <= len(samples) / 2
+
+    return list(filter(holds, causes))
+
+
+def fixed_causes(sample: Sample) -> Iterator[Cause]:
+    """Those with nothing to estimate."""
+    if sample.p is None:
+        yield from conventions_of_sizes()
+        yield from map(misread, misreadings(["p", "k", "x0"]))
+        return
+    yield from conventions_of_a_path()
+    for name, uniform in _OTHER_DRIVES.items():
+        yield _with_another_drive(name, uniform)
+    yield from map(misread, misreadings(["sigma", "mu", "k", "eps"]))
+    of_p = (each for each in misreadings(["p", "k"]) if each.diagnosis.parameter == "p")
+    yield from (_in_the_cascades(x) for x in of_p if x.diagnosis.cause != "swapped")
+
+
+def conventions_of_sizes() -> Iterator[Cause]:
+    def recapped(sample: Sample, sizes: Floats, **law: float) -> Sample:
+        return dataclasses.replace(sample, z=np.minimum(sizes, law["cap"])).held_to(**law)
+
+    def shifted(sample: Sample, sign: int) -> Sample:
+        # The cap may have been applied before the shift or after it, so it is lowered past both.
+        _, _, x0, cap = Law.of(sample.inputs)
+        return recapped(sample, sample.z + sign * x0, cap=max(cap - 2 * x0, 0))
+
+    def in_units_of_x0(sample: Sample) -> Sample:
+        _, _, x0, cap = Law.of(sample.inputs)
+        return recapped(sample, sample.z / x0, x0=1.0, cap=cap / max(x0, 1))
+
+    def only_the_finite(sample: Sample) -> Sample:
+        return sample.held_to(p=float(doubles.dual_power(sample.inputs["k"], sample.inputs["p"])))
+
+    yield undone_by(Diagnosis("first generation left out"), lambda x: shifted(x, 1))
+    yield undone_by(Diagnosis("first generation twice"), lambda x: shifted(x, -1))
+    yield undone_by(Diagnosis("scaled by x0"), in_units_of_x0)
+    yield undone_by(Diagnosis("endless cascades dropped"), only_the_finite)
+    yield undone_by(Diagnosis("ignored", parameter="cap"), lambda x: x.held_to(cap=math.inf))
+    yield from map(_as_whole_numbers, ("down", "to the nearest", "up"), (0.0, -0.5, -1.0))
+
+
+def _as_whole_numbers(how: str, offset: float) -> Cause:
+    """A size n stands for any from n + offset to n + offset + 1."""
+
+    def binned(sample: Sample) -> Sample | None:
+        top = math.floor(min(sample.inputs["cap"], 1e9)) - 1
+        sizes = np.minimum(sample.z, max(top, 0))
+        if np.any(sizes != np.rint(sizes)):
+            return None
+        starts = np.unique(np.quantile(sizes, np.linspace(0, 1, 30), method="lower"))
+        counts = np.bincount(np.searchsorted(starts, sizes, side="right") - 1).astype(float)
+        edges = np.concatenate([[0], starts[1:] + offset, [math.inf]])
+        return dataclasses.replace(sample, bins=Histogram(edges[:-1], edges[1:], counts, None))
+
+    return undone_by(Diagnosis("whole numbers", facts={"how": how}), binned)
+
+
+def conventions_of_a_path() -> Iterator[Cause]:
+    def realigned(sample: Sample, lag: int, after_the_drop: bool) -> Sample:
+        """The p of each cascade is the one recorded `lag` rows on, with any drop put back."""
+        assert sample.p is not None
+        rows = np.flatnonzero(np.roll(sample.positions, -lag) == sample.positions + lag)
+        cascades = sample.where(rows)
+        p = sample.p[rows + lag] + after_the_drop * sample.inputs["eps"] * cascades.z
+        return dataclasses.replace(cascades, p=p)
+
+    yield undone_by(Diagnosis("p after the cascade"), lambda x: realigned(x, 0, True))
+    yield undone_by(Diagnosis("p after the drive"), lambda x: realigned(x, -1, False))
+    yield undone_by(Diagnosis("p before the drive"), lambda x: realigned(x, 1, True))
+
+
+def _reflected(system: System, before: Floats, _: Floats, after: Floats) -> Floats:
+    up, down = (stats.drive_cdf(x - before, *system[1:]) for x in (after, -after))
+    return np.where(after < 0, 0.0, up - down)
+
+
+def _clamped(system: System, before: Floats, _: Floats, after: Floats) -> Floats:
+    spread = np.where(after == 0, fixed_rng().random(after.size), after > 0)
+    return np.asarray(spread * stats.drive_cdf(after - before, *system[1:]))
+
+
+def _after_fixed_waits(system: System, before: Floats, _: Floats, after: Floats) -> Floats:
+    noise = after - before - system.mu * system.eps
+    return np.asarray(scipy.special.ndtr(noise / (system.sigma * math.sqrt(system.eps))))
+
+
+def _with_rising_jumps(system: System, before: Floats, drop: Floats, after: Floats) -> Floats:
+    return stats.drive_cdf(after - before - 2 * drop, *system[1:])
+
+
+# Each gives the uniform value of a step, from p just after its cascade, that drop, and the next p.
+_OTHER_DRIVES = {
+    "reflected at 0": _reflected,
+    "clamped at 0": _clamped,
+    "fixed waits": _after_fixed_waits,
+    "sign of the jump": _with_rising_jumps,
 }
 
 
-class Misreading(NamedTuple):
-    """The implementation is right for the parameters that `apply` makes of those it is given."""
-
-    diagnosis: Diagnosis
-    apply: Callable[[Inputs], Inputs]
-
-
-def _changed(name: str, change: Callable[[Inputs], float]) -> Callable[[Inputs], Inputs]:
-    return lambda inputs: inputs | {name: change(inputs)}
+def _p_value_of_the_drive(sample: Sample, uniform: Callable[..., Floats]) -> float:
+    assert sample.p is not None
+    system, steps = System.of(sample.inputs), np.flatnonzero(np.diff(sample.positions) == 1)
+    with np.errstate(all="ignore"):
+        drop = system.eps * sample.z[steps]
+        u = uniform(system, sample.p[steps] - drop, drop, sample.p[steps + 1])
+    return stats.uniformity("drive", np.nan_to_num(u).clip(0, 1), Part.DRIVE).combined
 
 
-def _power(name: str, exponent: float) -> Callable[[Inputs], Inputs]:
-    return _changed(name, lambda inputs: inputs[name] ** exponent)
+def _with_another_drive(name: str, uniform: Callable[..., Floats]) -> Cause:
+    def test(sample: Sample) -> float:
+        if (of_the_drive := _p_value_of_the_drive(sample, uniform)) <= FITS:
+            return of_the_drive
+        return judged(dataclasses.replace(sample, positions=2 * sample.positions)).combined
+
+    return Cause(Diagnosis(name), test)
 
 
-def _swapped(first: str, second: str) -> Callable[[Inputs], Inputs]:
-    return lambda inputs: inputs | {first: inputs[second], second: inputs[first]}
+def _in_the_cascades(misreading: Misreading) -> Cause:
+    """A cascade may misread the p that the path holds."""
 
-
-def misreadings(names: Sequence[str]) -> Iterator[Misreading]:
-    """Those with nothing to estimate, which are the simplest."""
-    for name in names:
-        for cause, exponent, used in [
-            ("inverted", -1, f"1/{name}"),
-            ("squared", 2, f"{name}²"),
-            ("square root", 0.5, f"√{name}"),
-        ]:
-            text = _FAMILIAR.get(
-                f"{name} {cause}", f"behaves as if it were given {used} for {name}"
-            )
-            yield Misreading(Diagnosis(cause, f"{text}.", parameter=name), _power(name, exponent))
-        text = f"ignores {name}, and behaves as if it were always 1."
-        yield Misreading(Diagnosis("ignored", text, parameter=name), _power(name, 0))
-    for first, second in itertools.combinations(names, 2):
-        text = f"has {first} and {second} the wrong way round."
-        yield Misreading(Diagnosis("swapped", text, parameter=first), _swapped(first, second))
-    if {"k", "p"} <= set(names):
-        text = "takes p as the mean of the offspring, but that is k·p: p is the Gamma law's scale."
-        yield Misreading(
-            Diagnosis("mean for scale", text, parameter="p"),
-            _changed("p", lambda x: x["p"] / x["k"]),
+    def test(sample: Sample) -> float:
+        assert sample.p is not None
+        system = System.of(sample.inputs)
+        cap = sample.p / system.eps
+        rows = np.flatnonzero(cap > 2)[:_SIZES_OF_A_PATH]
+        powers = np.array([misreading.apply({"k": system.k, "p": p})["p"] for p in sample.p[rows]])
+        sizes = stats.sizes_at_each_power(
+            sample.z[rows], system.k, powers, cap[rows], fixed_rng(), sample.precision.is_rounded
         )
+        drive = _p_value_of_the_drive(
+            sample, lambda _, before, __, after: stats.drive_cdf(after - before, *system[1:])
+        )
+        return min(sizes.combined, drive)
+
+    return Cause(misreading.diagnosis, test)
 
 
-def scaled(name: str, factor: float) -> Misreading:
-    text = (
-        f"behaves as if it were given {factor_text(factor)} times {name}. Look for a stray factor "
-        f"on {name}."
-    )
-    return Misreading(
-        Diagnosis("scaled", text, parameter=name, factor=factor),
-        _changed(name, lambda x: x[name] * factor),
-    )
+def log_likelihood(samples: Sequence[Sample], name: str) -> Callable[[float], float]:
+    """Of a factor on one parameter, by its logarithm. A ValueError if the samples have none."""
+    parts = [(sample.inputs, likelihood_of(sample, name)) for sample in samples]
+
+    def height(log_factor: float) -> float:
+        moved = [(x | {name: x[name] * math.exp(log_factor)}, of) for x, of in parts]
+        with np.errstate(all="ignore"):
+            total = sum(of(x) if _can_be_judged(x) else -math.inf for x, of in moved)
+        return total if total > -1e300 else -1e300
+
+    return height
 
 
-def confined(diagnosis: Diagnosis) -> Diagnosis:
-    """For a stray factor that holds at ordinary parameters, and not at all of the extreme ones."""
-    text = (
-        f"{diagnosis.text.partition('. ')[0]}, but only over part of its range. Look for a branch "
-        "or a threshold."
-    )
-    return dataclasses.replace(diagnosis, cause="region", text=text)
+def factors(samples: Sequence[Sample]) -> Iterator[Cause]:
+    """The likeliest factor on each parameter."""
+    for name in ("p", "k") if samples[0].p is None else ("sigma", "mu", "k"):
+        with contextlib.suppress(ValueError):
+            height = log_likelihood(samples, name)
+            rough = max(np.linspace(-4, 4, 9), key=height)
+            best = scipy.optimize.minimize_scalar(
+                lambda x, height=height: -height(x), bounds=(rough - 1, rough + 1),
+                options={"xatol": 1e-8},
+            )  # fmt: skip
+            yield misread(scaled(name, math.exp(best.x)))
+    if factor := factor_on_eps(samples[0]):
+        yield misread(scaled("eps", factor))
 
 
-def factor_text(factor: float) -> str:
-    """With two digits of its distance from 1."""
-    return brief(factor, max(3, 2 + math.ceil(-math.log10(min(abs(factor - 1), 1) + 1e-15))))
-
-
-def read_inputs(text: str) -> Inputs:
-    """The parameters of a failure, back from their text; nothing if they are not plain numbers."""
-    try:
-        return {name: float(x) for name, x in (pair.split("=") for pair in text.split(", "))}
-    except ValueError:
-        return {}
+def factor_on_eps(sample: Sample) -> float | None:
+    """A collapse has the size p/ε, and no cascade is larger."""
+    if sample.p is None:
+        return None
+    with np.errstate(all="ignore"):
+        eps = np.min(sample.p[sample.z > 0] / sample.z[sample.z > 0], initial=math.inf)
+    factor = float(eps) / sample.inputs["eps"]
+    return factor if 0 < factor < math.inf and abs(factor - 1) > 1e-4 else None

@@ -1,241 +1,244 @@
-"""Diagnosing a whole report: function by function, and then joining those with one cause."""
+"""Describing a whole report: function by function, and then joining those with one cause."""
 
 import contextlib
 import dataclasses
-import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 
-import numpy as np
-
+from .._numbers import brief
 from ..adapters import ImplementationError
-from ..catalogue import DEFAULTS, QUANTITIES, SAMPLERS, Inputs
-from ..meet import Examinee, OutOfTimeError, Profile
-from ..plan import Plan
-from ..results import CheckResult, Diagnosis, Report
+from ..catalogue import QUANTITIES, SAMPLERS
+from ..clock import Deadline
+from ..description import Diagnosis
+from ..findings import Finding, Kind, Part
+from ..plan import DESCRIBING_STOPS, Budget, Examinee, OutOfTimeError, Plan, Profile, note_precision
+from ..report.descriptions import put_into_words, region_in_words
+from ..results import CheckResult, Report
+from ..search.fresh import FreshCases
 from ..search.paths import PathProbe
 from ..search.sizes import SizeProbe
+from ..suite.harness import Chance
 from ..suite.options import Options
-from ._causes import read_inputs
-from ._direct import direct_cause, way_of_calling
-from ._formulas import explain_values
-from ._paths import PathDiagnosis
-from ._sizes import SizeDiagnosis
+from ..vectors import cases_by_id, in_single_precision
+from ._errors import Answer
+from ._formula_causes import prove_a_cause
+from ._formulas import describe_formula
+from ._samplers import describe_sampler, trials_of
+from ._walk import PASSES
 
 _MOST_SECONDS = 45.0
-# Under a budget it ends this long after it, which leaves time to write the report.
-_AFTER_THE_BUDGET = 9.0
-_FAILING_POINTS = 4
+# A sampler gets this many times a formula's share of the time.
+_SAMPLERS_SHARE = 4
 
-Found = Iterator[tuple[Diagnosis, list[CheckResult]]]
+# Findings that are their own description: each is a thing that a check saw happen.
+_OBSERVED = {
+    Kind.NEVER_RETURNS: "never returns",
+    Kind.RAISED: "exception",
+    Kind.SINGLE: "single precision",
+    Kind.NOT_REPEATED: "seed ignored",
+    Kind.SAME_SAMPLE: "seed truncated",
+    Kind.SHARED: "seeds overlap",
+    Kind.UNSEEDED: "default",
+    Kind.DEFAULT: "default",
+    Kind.ALTERED: "mutation",
+    Kind.AFTER_A_CALL: "earlier calls",
+    Kind.UNCHECKED: "missing",
+    Kind.FIXED: "fixed",
+}
+# These make most other checks of their function fail too.
+_PERVASIVE = ("single precision", "earlier calls")
 
 
 def diagnose(report: Report, options: Options, began: float) -> None:
-    """Add diagnoses to the report of a run, asking the implementation for fresh samples."""
-    seconds = min(_MOST_SECONDS, began + options.seconds + _AFTER_THE_BUDGET - time.time())
-    _diagnose(report, options, time.monotonic() + seconds)
+    """Add diagnoses to the report of a run, asking the implementation for fresh answers."""
+    deadline = Budget(options.seconds, began).after_it(DESCRIBING_STOPS).within(_MOST_SECONDS)
+    with contextlib.ExitStack() as stack:
+        _Diagnoser(report, options, deadline, stack).run()
 
 
 def diagnose_values(report: Report) -> None:
-    _diagnose(report, None, time.monotonic() + _MOST_SECONDS)
+    with contextlib.ExitStack() as stack:
+        _Diagnoser(report, None, Deadline.after(_MOST_SECONDS), stack).run()
 
 
-def _diagnose(report: Report, options: Options | None, deadline: float) -> None:
-    left = [check for check in report.checks if check.status == "failed"]
-    samplers = [name for name in SAMPLERS if any(name in check.functions for check in left)]
-    # Formulas are quick as a rule, but must not take the samplers' time.
-    for_formulas = time.monotonic() + (deadline - time.monotonic()) / (1 + 2 * len(samplers))
-    found: list[tuple[Diagnosis, list[CheckResult]]] = []
+class _Diagnoser:
+    def __init__(
+        self,
+        report: Report,
+        options: Options | None,
+        deadline: Deadline,
+        stack: contextlib.ExitStack,
+    ) -> None:
+        self._report, self._options, self._deadline, self._stack = report, options, deadline, stack
+        self._chance = Chance(report.seed or 0, "diagnose", deep=False)
+        self._left = [check for check in report.checks if check.status == "failed"]
+        self._found: list[Diagnosis] = []
+        self._impl: Examinee | None = None
 
-    def take(new: Found) -> None:
-        for diagnosis, checks in new:
-            found.append((diagnosis, checks))
-            left[:] = [check for check in left if check not in checks]
+    def run(self) -> None:
+        for check in self._left[:]:
+            for finding in check.failed_findings[:1]:
+                if observed := _as_observed(finding):
+                    self._keep(observed, check.functions[:1], [check])
+        functions = [x for x in (*QUANTITIES, *SAMPLERS) if self._checks_of(x)]
+        shares = [_SAMPLERS_SHARE if name in SAMPLERS else 1 for name in functions]
+        for index, function in enumerate(functions):
+            deadline = self._deadline.share(shares[index] / sum(shares[index:]))
+            if function in QUANTITIES:
+                self._of_a_formula(function, deadline)
+            else:
+                self._of_a_sampler(function, deadline)
+        # Whatever is left is described by what its own check measured.
+        for used in dict.fromkeys(tuple(check.functions) for check in self._left):
+            own = [check for check in self._left if tuple(check.functions) == used]
+            wrong = [finding for check in own[:2] for finding in check.failed_findings[:1]]
+            facts = {"checks": [check.title for check in own[:2]], "passed": self._passed(used)}
+            self._keep(Diagnosis("description", wrong=wrong, facts=facts), used, own)
+        self._report.diagnoses = _joined(self._found)
 
-    take(_direct(left[:]))
-    take(_of_formulas(left[:], for_formulas))
-    for index, function in enumerate(samplers if options else ()):
-        assert options is not None
-        now, own = time.monotonic(), [x for x in left if function in x.functions]
-        # Sizes come first, and their cause may be that of the paths too.
-        until = now + (deadline - now) * (0.7 if index + 1 < len(samplers) else 1)
-        of_sizes = next((x for x, _ in found if _is_of_the_law_of_sizes(x)), None)
-        take(_of_a_sampler(function, own, options, until, of_sizes))
-        if time.monotonic() > until:
-            report.notes.append(f"The search for a cause in {function} ran out of time.")
-    take(_of_calling(left[:], report))
-    report.diagnoses = _joined(found)
+    def _checks_of(self, function: str) -> list[CheckResult]:
+        return [check for check in self._left if function in check.functions]
 
-
-def _is_of_the_law_of_sizes(diagnosis: Diagnosis) -> bool:
-    is_of_a_call = diagnosis.cause in ("default", "exception") or diagnosis.parameter == "seed"
-    return diagnosis.function == "sample_sizes" and not is_of_a_call
-
-
-def _direct(checks: list[CheckResult]) -> Found:
-    by_cause: dict[tuple[str, str], tuple[Diagnosis, list[CheckResult]]] = {}
-    for check in checks:
-        if diagnosis := direct_cause(check):
-            diagnosis.function = "".join(check.functions[:1])
-            by_cause.setdefault((diagnosis.function, diagnosis.cause), (diagnosis, []))[1].append(
-                check
-            )
-    for (function, cause), (diagnosis, own) in by_cause.items():
-        others = [check for check in checks if function in check.functions and check not in own]
-        if cause in ("seed ignored", "seed truncated"):
-            own += filter(_shows_repeats, others)
-        elif cause == "single precision":
-            own += others
-        yield diagnosis, own
-
-
-def _shows_repeats(check: CheckResult) -> bool:
-    """Samples that should be independent, and repeat instead, fail other tests too."""
-    signs = ("repeats", "independence", "neighbours", "echoes", "no seed")
-    return (
-        check.topic in ("steady_state", "search")
-        or "seeds" in check.id
-        or "short_paths" in check.id
-        or any(sign in failure.what for failure in check.failures for sign in signs)
-    )
-
-
-def _of_formulas(checks: list[CheckResult], deadline: float) -> Found:
-    for function in QUANTITIES:
+    def _passed(self, functions: Sequence[str]) -> list[str]:
+        """The topics in which every check of these functions passed."""
         own = [
-            check for check in checks if function in check.functions and check.topic != "calling"
+            x
+            for x in self._report.checks
+            if x.reached_a_verdict and set(x.functions) & {*functions}
         ]
-        by_topic = {check.topic: check for check in own}
-        diagnosis = None
-        if "values" in by_topic:
-            diagnosis = explain_values(by_topic["values"], deadline)
-        elif "search" in by_topic and (region := by_topic["search"].region):
-            own = [by_topic["search"]]
-            diagnosis = Diagnosis("region", f"is right at every stored case, but {region}.")
-        if diagnosis:
-            yield dataclasses.replace(diagnosis, function=function), own
+        failing = {check.topic for check in own if check.status != "passed"}
+        return sorted({check.topic for check in own} - failing)
 
-
-def _of_a_sampler(
-    function: str,
-    checks: list[CheckResult],
-    options: Options,
-    deadline: float,
-    of_sizes: Diagnosis | None,
-) -> Found:
-    of_the_law = [check for check in checks if check.topic != "calling"]
-    if not of_the_law:
-        return
-    # A search has seen the region for itself, and needs no more time to say so.
-    regional = next(
-        (check for check in sorted(of_the_law, key=lambda x: len(x.region)) if check.region), None
-    )
-    diagnosis, is_right_ordinarily = None, False
-    with (
-        contextlib.suppress(ImplementationError, OutOfTimeError),
-        _examined(options, deadline) as impl,
-    ):
-        doctor = _doctor(function, impl, options, _failing_points(function, of_the_law))
-        if of_sizes and _errs_only_in_its_cascades(doctor, of_the_law):
-            of_sizes.text += " The cascades of sample_driven are wrong too, but its drive is right."
-            yield of_sizes, checks
+    def _keep(
+        self, found: Diagnosis, functions: Sequence[str], checks: Sequence[CheckResult]
+    ) -> None:
+        if found.cause in _PERVASIVE:
+            checks = [*checks, *self._checks_of(functions[0])]
+        checks = [check for check in self._left if any(check is each for each in checks)]
+        if not checks:
             return
-        is_right_ordinarily = doctor.is_right_ordinarily()
-        diagnosis = doctor.explain()
-    if diagnosis:
-        if diagnosis.cause == "region" and regional:
-            diagnosis.text += f" It is {regional.region}."
-        yield dataclasses.replace(diagnosis, function=function), checks
-    elif regional:
-        text = f"is {regional.region}. Look for a branch or a threshold there."
-        yield (
-            Diagnosis("region", text, function),
-            [regional, *(x for x in of_the_law if x is not regional)],
-        )
-    elif is_right_ordinarily and (
-        search := next((x for x in of_the_law if x.topic == "search"), None)
-    ):
-        text = (
-            f"shows no fault at ordinary parameters, but is wrong at {search.failures[0].inputs}."
-        )
-        yield Diagnosis("region", text, function), of_the_law
+        found.function, found.explains = ", ".join(functions), [check.id for check in checks]
+        if found.where and found.cause == "description":
+            found.cause = "region"
+        for check in checks:
+            if check.topic == "search" and found.where:
+                check.region = region_in_words(found.where)
+            if check.topic == "search" and "at" in found.facts and self._options:
+                check.reproduce = self._options.replay(found.facts["at"])
+        self._found.append(found)
+        self._left = [check for check in self._left if check.id not in found.explains]
 
+    def _examinee(self, deadline: Deadline) -> Examinee:
+        """In a process of its own, which is started at the first need."""
+        if self._options is None or deadline.has_passed:
+            raise OutOfTimeError
+        if self._impl is None:
+            self._impl = self._options.meet(start_within=self._deadline.left)
+            self._stack.callback(self._impl.adapter.close)
+        return self._impl.for_check(CheckResult(""), deadline, self._deadline)
 
-def _errs_only_in_its_cascades(
-    doctor: SizeDiagnosis | PathDiagnosis, checks: list[CheckResult]
-) -> bool:
-    whats = [failure.what for check in checks for failure in check.failures]
-    shows_in_the_drive = any(what.startswith(("drive", "p[0]")) for what in whats)
-    if shows_in_the_drive or not isinstance(doctor, PathDiagnosis):
-        return False
-    return doctor.has_the_right_drive()
-
-
-@contextlib.contextmanager
-def _examined(options: Options, deadline: float) -> Iterator[Examinee]:
-    impl = options.meet(start_within=deadline - time.monotonic())
-    try:
-        impl.begin(CheckResult(""), deadline, deadline)
-        yield impl
-    finally:
-        impl.adapter.close()
-
-
-def _doctor(
-    function: str, impl: Examinee, options: Options, failing: list[Inputs]
-) -> SizeDiagnosis | PathDiagnosis:
-    rng, profile = np.random.default_rng([options.seed, 1]), Profile(impl, options.is_core)
-
-    def seed() -> int:
-        return int(rng.integers(1, 2**31))
-
-    if profile.is_single(function):
-        impl.record.single_precision.append(function)
-    plan = Plan(impl, profile, impl.deadline, 1, seed)
-    if function == "sample_sizes":
-        return SizeDiagnosis(SizeProbe(impl, plan, rng, seed), failing)
-    return PathDiagnosis(PathProbe(impl, plan, rng, seed), failing)
-
-
-def _failing_points(function: str, checks: list[CheckResult]) -> list[Inputs]:
-    """A few of the places where checks failed, a search's or the user's own first."""
-    names, points = SAMPLERS[function][1:-1], []
-    for check in sorted(checks, key=lambda check: check.topic not in ("search", "at")):
-        inputs = DEFAULTS | read_inputs(check.failures[0].inputs)
-        if set(names) <= inputs.keys() and (point := {x: inputs[x] for x in names}) not in points:
-            points.append(point)
-    return (
-        points[:1]
-        + points[1:][:: max((len(points) - 1) // (_FAILING_POINTS - 1), 1)][: _FAILING_POINTS - 1]
-    )
-
-
-def _of_calling(checks: list[CheckResult], report: Report) -> Found:
-    failed = [check for check in report.checks if check.status == "failed"]
-    for check in checks:
-        is_alone = all(
-            x.topic == "calling" for x in failed if x.functions[:1] == check.functions[:1]
-        )
-        if check.topic == "calling" and is_alone and (diagnosis := way_of_calling(check)):
-            yield dataclasses.replace(diagnosis, function=check.functions[0]), [check]
-
-
-def _joined(found: list[tuple[Diagnosis, list[CheckResult]]]) -> list[Diagnosis]:
-    """One diagnosis for all the functions that share it, those that explain the most first."""
-    groups: dict[str, tuple[Diagnosis, list[str], list[str]]] = {}
-    for diagnosis, checks in found:
-        _, functions, ids = groups.setdefault(diagnosis.text, (diagnosis, [], []))
-        functions.append(diagnosis.function)
-        ids += [check.id for check in checks if check.id not in ids]
-    joined = []
-    for diagnosis, functions, ids in groups.values():
-        names = list(dict.fromkeys(functions))
-        subject = names[0] if len(names) == 1 else f"Each of {', '.join(names)}"
-        joined.append(
-            dataclasses.replace(
-                diagnosis,
-                text=f"{subject} {diagnosis.text}".strip(),
-                function=", ".join(names),
-                explains=ids,
+    def _of_a_formula(self, function: str, deadline: Deadline) -> None:
+        checks, grade = self._checks_of(function), self._report.grade
+        own = [x for x in self._report.checks if x.functions == [function]]
+        is_single = any(check.single_precision for check in own)
+        values = {name: got for check in own for name, got in check.values.items()}
+        cases = cases_by_id(values)
+        answers = [
+            Answer((is_single and in_single_precision(cases[name])) or cases[name], got, grade)
+            for name, got in values.items()
+        ]
+        fresh = None
+        with contextlib.suppress(ImplementationError, OutOfTimeError):
+            fresh = FreshCases(self._examinee(deadline.share(0.6)), function, grade, is_single)
+            for check in (check for check in checks if check.topic == "search"):
+                found = (
+                    fresh.answer(finding.inputs)
+                    for finding in check.failed_findings
+                    if finding.inputs
+                )
+                answers += [Answer(*each, grade) for each in found if each]
+        is_new = any(check.topic in ("values", "search") for check in checks)
+        if is_new and any(answer.is_wrong for answer in answers):
+            description = describe_formula(answers, fresh, self._chance.rng)
+            self._keep(
+                prove_a_cause(description, answers, _has_nulls(checks), deadline),
+                [function],
+                checks,
             )
+
+    def _of_a_sampler(self, function: str, deadline: Deadline) -> None:
+        checks = self._checks_of(function)
+        leads = [(x, y) for x in checks for y in x.failed_findings[:1] if "k" in y.inputs]
+        # A search has found where a fault is plainest.
+        leads.sort(key=lambda lead: lead[0].topic not in ("search", "at"))
+        described = None
+        with contextlib.suppress(ImplementationError, OutOfTimeError):
+            probe = self._probe(function, deadline)
+            # First of all, while the process is fresh: is it right if it is called plainly?
+            for check, finding in leads:
+                if cause := _way_of_calling(finding):
+                    plain = [trial.p_value for trial in trials_of(probe, finding)]
+                    if plain and min(plain) > PASSES:
+                        self._keep(cause, [function], [check])
+            findings = [finding for check, finding in leads if check in self._left]
+            for described in (
+                describe_sampler(probe, findings, _has_nulls(checks)) if findings else ()
+            ):
+                if not described.wrong and described.cause == "description":
+                    described = None
+                    break
+        if described:
+            self._keep(described, [function], self._checks_of(function))
+
+    def _probe(self, function: str, deadline: Deadline) -> SizeProbe | PathProbe:
+        impl = self._examinee(deadline)
+        profile = Profile(impl, bool(self._options and self._options.is_core))
+        if self._report.grade == "standard":
+            note_precision(impl.record, function, profile.precision(function))
+        plan = Plan(impl, profile, deadline, 1, self._chance.seed)
+        return (SizeProbe if function == "sample_sizes" else PathProbe)(
+            impl, plan, self._chance.rng
         )
+
+
+def _has_nulls(checks: Sequence[CheckResult]) -> bool:
+    return any(finding.kind == Kind.NULL for check in checks for finding in check.findings)
+
+
+def _as_observed(finding: Finding) -> Diagnosis | None:
+    if finding.part == Part.START:
+        return Diagnosis("start", wrong=[finding], parameter="p_start")
+    if finding.kind == Kind.CALL_DIFFERS:
+        return _way_of_calling(finding)
+    if finding.kind not in _OBSERVED:
+        return None
+    is_one_sample = finding.kind == Kind.SAME_SAMPLE and finding.got == finding.expected
+    cause = "seed ignored" if is_one_sample else _OBSERVED[finding.kind]
+    parameter = "seed" if finding.part == Part.SEED else finding.facts.get("name")
+    return Diagnosis(cause, wrong=[finding], parameter=parameter)
+
+
+def _way_of_calling(finding: Finding) -> Diagnosis | None:
+    if "after" in finding.facts:
+        return Diagnosis("earlier calls", wrong=[finding])
+    if "style" in finding.facts:
+        return Diagnosis(
+            finding.facts["style"], wrong=[finding], parameter=finding.facts["left_out"]
+        )
+    return None
+
+
+def _joined(found: Sequence[Diagnosis]) -> list[Diagnosis]:
+    """One diagnosis for all the functions that share a cause; those that explain most come
+    first."""
+    groups: dict[object, list[Diagnosis]] = {}
+    for index, each in enumerate(found):
+        kinds = [finding.kind for finding in each.wrong if finding.kind in _OBSERVED]
+        cause = (each.cause, each.parameter, brief(each.factor or 1), str(each.facts), str(kinds))
+        groups.setdefault(index if each.is_only_a_description else cause, []).append(each)
+    joined = []
+    for first, *others in groups.values():
+        functions = dict.fromkeys(each.function for each in [first, *others])
+        explains = [check for each in [first, *others] for check in each.explains]
+        joined.append(dataclasses.replace(first, function=", ".join(functions), explains=explains))
+        put_into_words(joined[-1])
     return sorted(joined, key=lambda diagnosis: -len(diagnosis.explains))

@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike
 from .. import stats
 from ..catalogue import Inputs
 from ..oracle import doubles
-from ..samples import Path, as_path, fixed_rng, require_within
-from ._goodness import chi_square, p_value_of
+from ..parameters import PATH_FIT_RANGES, require_within
+from ..samples import Path, as_path, fixed_rng
 from ._profile import Free, Surface
-from ._result import Fit
+from ._result import Fit, goodness
 
 _EDGE, _SLIGHT, _COARSE = 1e-9, 1e-12, 1e-3
-_RANGES = {"k": (1e-3, 1e3), "mu": (1e-6, 1e6), "sigma": (1e-6, 1e6)}
 _CAP_NODES = 96
 
 
@@ -32,7 +31,7 @@ def fit_path(
 ) -> Fit:
     """Estimate whichever of k, μ and σ are not given. The other arguments are `check_path`'s."""
     given = {"k": k, "mu": mu, "sigma": sigma}
-    require_within(given | {"eps": eps}, eps=(1e-12, 1), **_RANGES)
+    require_within(given | {"eps": eps}, PATH_FIT_RANGES)
     fixed = {name: value for name, value in given.items() if value is not None} | {"eps": eps}
     path = as_path(p, z, eps, positions, p_after)
     _require_possible(path, eps)
@@ -40,7 +39,7 @@ def fit_path(
     fit = Fit({}, fixed, path.p.size, None)
     if k is None:
         fit.estimates |= Surface(
-            sizes, {"k": Free(*_RANGES["k"], sizes.first_guess())}, fixed
+            sizes, {"k": Free(PATH_FIT_RANGES["k"], sizes.first_guess())}, fixed
         ).estimates()
     if drives.count < 2 or drives.is_blurred:
         reason = (
@@ -51,7 +50,7 @@ def fit_path(
         fit.notes.append(f"As {reason}, the data say nothing of mu or sigma.")
     else:
         guess = drives.first_guess()
-        free = {x: Free(*_RANGES[x], guess[x]) for x in ("mu", "sigma") if x not in fixed}
+        free = {x: Free(PATH_FIT_RANGES[x], guess[x]) for x in ("mu", "sigma") if x not in fixed}
         fit.estimates |= Surface(drives, free, fixed).estimates()
     _test(fit, path)
     return fit
@@ -87,12 +86,10 @@ def _test(fit: Fit, path: Path) -> None:
         fit.notes.append(f"{error}.")
         return
     # Each size has its own response to k, so none is taken out, which errs on the safe side.
-    of_sizes = chi_square(test.cells("sizes")[0], stats.WIDTHS, [])
+    of_sizes = stats.uniform_cells(test.cells("sizes")[0])
     counts, responses = test.cells("drive")
-    of_drives = chi_square(
-        counts, stats.WIDTHS, [x for name, x in responses.items() if name in fit.estimates]
-    )
-    fit.p_value, fit.histograms = p_value_of(of_sizes, of_drives), test.evidence().histograms
+    of_drives = stats.uniform_cells(counts), [responses[x] for x in responses if x in fit.estimates]
+    fit.p_value, fit.histograms = goodness((of_sizes, []), of_drives), test.evidence().histograms
 
 
 class SizeLikelihood:
@@ -158,7 +155,7 @@ class DriveLikelihood:
     falls."""
 
     def __init__(self, path: Path, eps: float) -> None:
-        drives = (np.diff(path.p) + eps * path.z[:-1])[path.linked]
+        drives = stats.drives_of(path.p, path.z, eps)[path.linked]
         self.count, self._eps = drives.size, eps
         self._rises, self._falls = drives[drives > 0].sum(), -drives[drives < 0].sum()
         blur = math.sqrt(np.mean((path.p_radius + eps * path.z_radius) ** 2))

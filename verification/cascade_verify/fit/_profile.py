@@ -23,8 +23,7 @@ _ALONG_THE_RIDGE = np.arange(-8, 9) / 2
 class Free(NamedTuple):
     """A positive parameter to be fitted: its range, and a first guess at it."""
 
-    low: float
-    high: float
+    limits: tuple[float, float]
     start: float
 
 
@@ -43,7 +42,7 @@ class Surface:
     ) -> None:
         self._log_likelihood, self._fixed, self._ridge = log_likelihood, fixed, ridge
         self._names = list(free)
-        self._bounds = np.log([[each.low, each.high] for each in free.values()]).reshape(-1, 2)
+        self._bounds = np.log([each.limits for each in free.values()]).reshape(-1, 2)
         start = np.clip(np.log([each.start for each in free.values()]), *self._bounds.T)
         self._best = self._climb(start) if free else start
         self._top = self._height(self._best)
@@ -116,10 +115,11 @@ class Surface:
             share = 1 + beyond(far) / math.sqrt(_DROP)
             near, far = far, min(far * min(1.2 / max(share, 1e-9), 10), room)
         distance = scipy.optimize.brentq(beyond, near, far, xtol=1e-3 * far)
-        return math.exp(peak[index] + side * distance)
+        # An end is about two standard errors out. Nearer than one, it has met a flaw.
+        return math.exp(peak[index] + side * max(distance, min(self._widths[index], room)))
 
     def _width(self, index: int) -> float:
-        """About one standard error, with any other parameter held still."""
+        """One standard error, by the gentler side's curvature, with any other parameter held."""
         direction = np.eye(len(self._names))[index]
 
         def drop(width: float) -> float:
@@ -130,7 +130,8 @@ class Surface:
         width = 1e-7
         while width < 1 and drop(width) < 0.2:
             width *= 3
-        return width
+        # It is at least a third of the last width tried, even if the surface ends there.
+        return width / math.sqrt(min(max(2 * drop(width), 0.4), 9))
 
     def _crest(self, peak: np.ndarray, index: int, shift: float) -> np.ndarray:
         """The highest point with this parameter shifted from a peak, and any other free."""

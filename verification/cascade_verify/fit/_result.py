@@ -2,14 +2,19 @@
 
 import dataclasses
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
-from .._numbers import to_json
+import scipy
+
+from .._numbers import Floats, to_json
 from ..results import Histogram
-from ..stats import FALSE_ALARM_BUDGET
+from ..stats import FALSE_ALARM_BUDGET, Cells, chi_square
 
 _FORMAT, _VERSION = "driven-cascades/fit", 1
+# Half as many as a check asks for, so that a small sample is still tested.
+_LEAST_EXPECTED = 50
 
 
 class Estimate(NamedTuple):
@@ -18,6 +23,13 @@ class Estimate(NamedTuple):
     value: float
     low: float
     high: float
+
+
+def goodness(*parts: tuple[Cells, Sequence[Floats]]) -> float | None:
+    """The p-value of a fit: for each set of cells, how they respond to each fitted parameter."""
+    tests = [chi_square(cells, responses, least=_LEAST_EXPECTED) for cells, responses in parts]
+    statistic, freedom = map(sum, zip(*tests, strict=True))
+    return float(scipy.special.chdtrc(freedom, statistic)) if freedom else None
 
 
 @dataclass
@@ -43,6 +55,8 @@ class Fit:
 
     def to_json(self) -> str:
         body = dataclasses.asdict(self)
+        for histogram in (each for each in body["histograms"] if not each["limit"]):
+            del histogram["limit"]
         body["fixed"] = {name: to_json(value) for name, value in self.fixed.items()}
         body["estimates"] = {
             name: {part: to_json(x) for part, x in each._asdict().items()}

@@ -84,6 +84,16 @@ def support(k: float, p: ArrayLike, x0: float, lowest: ArrayLike, e_folds: float
     return np.asarray(outside)
 
 
+def tail_bound(excess: float, k: float, p: float, x0: float, side: int) -> float:
+    """Chernoff's bound on the chance of a finite size below (side −1) or above (+1) x0 + excess."""
+    kp = k * float(dual_power(k, p))
+    is_above_the_mean = excess * (1 - kp) > x0 * kp
+    if excess <= 0 or is_above_the_mean != (side > 0):
+        return 1.0
+    ratio = excess / (k * p * (x0 + excess))
+    return math.exp(-k * (x0 + excess) * max(ratio - 1 - math.log(ratio), 0.0))
+
+
 def edge_cdf(log_excess: ArrayLike, k: float, p: ArrayLike, x0: float) -> Floats:
     """P(Z − x0 ≤ excess), so near x0 that only the first generation counts."""
     log_cdf = k * x0 * (log_excess - np.log(p)) - math.lgamma(1 + k * x0)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..parameters import SOLVER_RANGES, require_within
 from . import _flux_balance
 from ._doubles import Floats
 from ._precision import OracleError
 from ._steady_state import SteadyState
 
-_RANGES = {"k": (1e-3, 1e3), "mu": (1e-2, 1e4), "sigma": (1e-3, 1e3), "eps": (1e-12, 1.0)}
 _CELLS = (256, 512, 1024, 2048, 4096, 8192)
 
 
@@ -35,10 +35,7 @@ class FiniteSystem:
     def __init__(
         self, k: float, mu: float, sigma: float, eps: float, *, tolerance: float = 1e-4
     ) -> None:
-        for name, value in {"k": k, "mu": mu, "sigma": sigma, "eps": eps}.items():
-            low, high = _RANGES[name]
-            if not low <= value <= high:
-                raise ValueError(f"{name} must be from {low:g} to {high:g}, got {value}")
+        require_within({"k": k, "mu": mu, "sigma": sigma, "eps": eps}, SOLVER_RANGES)
         self.k, self.mu, self.sigma, self.eps = k, mu, sigma, eps
         top = _flux_balance.height_of_decay(k, mu, sigma, eps, 50)
         solutions: list[Floats] = []

@@ -63,6 +63,11 @@ class SizeTable:
         beyond = _interpolate(finite, _position(np.log(excess), self._grid))
         return np.asarray(beyond + _doubles.survival(*self._law))
 
+    @property
+    def nodes(self) -> Floats:
+        """The excesses of its grid, which follows the law's own mass."""
+        return np.asarray(np.exp(self._grid))
+
     def rough_quantile(self, q: Floats) -> Floats:
         """An excess at which the cdf is about q, for placing the edges of cells."""
         return np.asarray(np.exp(np.interp(q, self._cumulative, self._grid)))

@@ -1,6 +1,13 @@
-"""What can be asked in the time allowed: a share for each check, and requests sized to fit it."""
+"""Asking an implementation in time: what a request costs, and each check's share of the budget."""
 
-from ._budget import Allotment, Budget
+from ._budget import DESCRIBING_STOPS, PYTEST_STOPS, Allotment, Budget
+from ._cost import Pace, mean_generations
+from ._examinee import Examinee, NeverReturnsError, OutOfTimeError
+from ._profile import Profile, note_precision
 from ._requests import Plan
 
-__all__ = ["Allotment", "Budget", "Plan"]
+__all__ = [
+    "DESCRIBING_STOPS", "PYTEST_STOPS",
+    "Allotment", "Budget", "Examinee", "NeverReturnsError", "OutOfTimeError", "Pace", "Plan",
+    "Profile", "mean_generations", "note_precision",
+]  # fmt: skip

@@ -1,35 +1,44 @@
-"""Sharing a run's time among its checks, as each comes up. Time that one leaves goes to the
-rest."""
+"""Sharing a run's time among its checks. Time that one leaves goes to the rest."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-# Checks are planned to end this far into the budget, and are stopped this long after it.
-_PLANNED, _GRACE_SECONDS = 0.92, 3.0
+from .. import clock
+from ..clock import NEVER, Deadline
+
+# Checks are planned to end this far into the budget.
+_PLANNED = 0.92
+# Seconds after the budget at which each stage is stopped. The last leaves time for the report.
+CHECKS_STOP, PYTEST_STOPS, DESCRIBING_STOPS = 3.0, 7.0, 12.0
 # The share of the budget that checks of fixed cost must leave to those that draw samples.
 _RESERVED = 0.4
+_LEAST_SECONDS = 2.0
+# A doubtful first sample leads to at most eight times as much again.
+_WITH_RETESTS = 10
 
 
 class Allotment(NamedTuple):
-    """Readings of `time.monotonic`: when a check should end, and when it is given up."""
+    """When a check should end, and when it is given up."""
 
-    target: float = math.inf
-    deadline: float = math.inf
+    target: Deadline = NEVER
+    deadline: Deadline = NEVER
 
 
 @dataclass(frozen=True)
 class Budget:
     seconds: float
-    # A reading of `time.time`, the one clock that processes are sure to share.
+    # A reading of `time.time`.
     began: float
-    workers: int
+    workers: int = 1
+
+    def after_it(self, seconds: float) -> Deadline:
+        return Deadline(clock.from_wall(self.began) + self.seconds + seconds)
 
     @property
-    def end(self) -> float:
-        return self._reading(1) + _GRACE_SECONDS
+    def end(self) -> Deadline:
+        return self.after_it(CHECKS_STOP)
 
     def allot(self, weights: Sequence[float], next_weight: float) -> Allotment:
         """For the first of the checks that remain. A weight of 0 stands for a fixed cost.
@@ -38,15 +47,13 @@ class Budget:
         """
         if math.isinf(self.seconds):
             return Allotment()
-        now, weight, total = time.monotonic(), weights[0], math.fsum(weights)
-        left = max(self._reading(_PLANNED) - now, 0.0)
+        weight, total = weights[0], math.fsum(weights)
+        left = self.after_it((_PLANNED - 1) * self.seconds).left
+        if not total:
+            return Allotment(Deadline.after(0), self.end)
         if not weight:
-            spare = left - _RESERVED * self.seconds * bool(total)
-            deadline = now + max(spare / 2, 2.0) if total else self.end
-            return Allotment(now, min(deadline, self.end))
+            spare = left - _RESERVED * self.seconds
+            return Allotment(Deadline.after(0), self.end.within(max(spare / 2, _LEAST_SECONDS)))
         share = left * min(self.workers * weight / total, weight / (weight + next_weight))
-        # A doubtful first sample leads to at most eight times as much again.
-        return Allotment(now + share, min(now + max(10 * share, left / 3, 2.0), self.end))
-
-    def _reading(self, share: float) -> float:
-        return time.monotonic() + self.began + share * self.seconds - time.time()
+        patience = max(_WITH_RETESTS * share, left / 3, _LEAST_SECONDS)
+        return Allotment(Deadline.after(share), self.end.within(patience))

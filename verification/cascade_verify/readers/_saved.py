@@ -22,6 +22,8 @@ _VECTOR_COLUMNS = {
     *("strict", "strict_low", "strict_high", "standard", "standard_low", "standard_high"),
     *("version", "source"),
 }
+# They come first among the cases, so results without ids that were saved for them still fit.
+_CASES_OF_VERSION_1 = 5028
 _CASE_ID = re.compile(r"[a-z_]+-[0-9a-f]{8}")
 
 
@@ -145,7 +147,7 @@ def read_values(
         raise FileError(f"it has {length} rows, and there are only {len(ids_in_order)} cases")
     cleaned = ([text.strip(" '").lower() for text in each.texts] for each in table.columns)
     ids = next((texts for texts in cleaned if any(map(_CASE_ID.fullmatch, texts[:20]))), None)
-    if ids is None and length != len(ids_in_order):
+    if ids is None and length not in (len(ids_in_order), _CASES_OF_VERSION_1):
         raise FileError(
             f"it has no column of case ids, and {length} rows rather than one for each of the "
             f"{len(ids_in_order)} cases"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from .._numbers import brief
 from ..catalogue import FUNCTIONS, QUANTITIES, SAMPLERS
 from ..results import CheckResult, Coverage, Report, widen
-from .text import percent
+from .wording import percent, places, plural
 
 _PARAMETERS = ("k", "p", "mu", "sigma")
 _SHOWN = ("k", "kp", "x0", "cap", "mu", "sigma", "eps", "z", "n")
@@ -33,6 +33,7 @@ def coverage_of(report: Report) -> Coverage:
         *_checked(coverage, judged),
         *_sharpness(coverage, judged),
         *_precision(coverage),
+        *_rounding(judged),
         *_left_out(coverage, report),
         *_distinct(remark for check in report.checks for remark in check.limits),
         *_unsupported(unsupported, report),
@@ -109,12 +110,21 @@ def _precision(coverage: Coverage) -> Iterator[str]:
         )
 
 
+def _rounding(judged: list[CheckResult]) -> Iterator[str]:
+    for function, rounding in {x: y for check in judged for x, y in check.rounding.items()}.items():
+        yield (
+            f"{function} gives its values to {places(rounding)}, and was judged as that allows. "
+            "That leaves out repeats, and whatever is finer than the last digit. --grade strict "
+            "requires every digit."
+        )
+
+
 def _left_out(coverage: Coverage, report: Report) -> Iterator[str]:
     declining = [check for check in report.checks if check.declined]
     for function in _distinct(name for check in declining for name in check.functions[:1]):
         own = [check for check in declining if check.functions[0] == function]
         count = sum(check.declined_count for check in own)
-        yield f"Declined {count} request{'s' * (count > 1)}, such as {own[0].declined[0]}"
+        yield f"Declined {plural(count, 'request')}, such as {own[0].declined[0]}"
     if coverage.cut_short:
         yield f"Cut short by the budget: {some_of(coverage.cut_short)}."
 
@@ -124,11 +134,8 @@ def _unsupported(unsupported: list[CheckResult], report: Report) -> Iterator[str
         return
     reached = {check.topic for check in report.checks if check.status != "unsupported"}
     topics = _distinct(x.topic.replace("_", " ") for x in unsupported if x.topic not in reached)
-    wants = _distinct(
-        want for check in unsupported if check.message.startswith("needs ")
-        for want in check.message.removeprefix("needs ").split(", ")
-    )  # fmt: skip
+    wants = _distinct(want for check in unsupported for want in check.needs)
     wants.sort(key=lambda want: FUNCTIONS.index(want) if want in FUNCTIONS else -1)
-    line = f"Unsupported: {len(unsupported)} check{'s' * (len(unsupported) > 1)}"
+    line = f"Unsupported: {plural(len(unsupported), 'check')}"
     line += f", with all of {', '.join(topics)}" if topics else ""
     yield line + (f". They need {some_of(wants, 5)}." if wants else ".")

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..catalogue import QUANTITIES
 from ..results import Report
 from ..vectors import Case, cases_by_id
 
@@ -42,23 +41,3 @@ def digits_table(report: Report) -> dict[str, dict[str, Cell]]:
         cell.errors.append(error)
         cell.failed += failed
     return table
-
-
-def advice(report: Report) -> list[str]:
-    """For each function that fails with no diagnosis: where it breaks, and the usual cure."""
-    explained = {check for diagnosis in report.diagnoses for check in diagnosis.explains}
-    lines = []
-    for function, cells in digits_table(report).items():
-        if f"values.match_the_oracle[{function}]" in explained:
-            continue
-        broken = [regime for regime, cell in cells.items() if cell.failed]
-        quantity = QUANTITIES[function]
-        if "ordinary" in broken:
-            lines.append(
-                f"{function} fails even in the ordinary regime: compare it with equation "
-                f"{quantity.equation}, and see that results keep 17 digits."
-            )
-        elif broken:
-            fine = "is fine in the ordinary regime but " if "ordinary" in cells else ""
-            lines.append(f"{function} {fine}breaks in: {', '.join(broken)}. {quantity.cure}")
-    return lines

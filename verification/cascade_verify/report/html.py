@@ -12,13 +12,13 @@ from ..fit import Fit
 from ..results import CheckResult, Histogram, Report
 from ..vectors import REGIMES
 from . import fits, plots, text
-from .digits import advice, digits_table
+from .digits import digits_table
 from .problems import grouped_problems, unexplained
 from .style import render
 from .topics import HEADINGS, LEGEND, summarise, topic_rows
 
 # Each picture takes a tenth of a second, which counts against the budget.
-_PICTURED = 2
+_PICTURED, _CURVES = 2, 6
 
 
 def _data_url(figure: Figure) -> str:
@@ -54,7 +54,7 @@ def as_html(report: Report) -> str:
     return _render(
         "report.html.j2",
         report=report,
-        tally=text.verdict_line(report).partition(": ")[2],
+        tally=text.tally(report),
         biases=text.biases,
         groups=groups,
         unexplained=unexplained,
@@ -66,7 +66,11 @@ def as_html(report: Report) -> str:
         rows=[(check, summarise(check.id, [check])) for check in report.checks],
         regimes=REGIMES,
         digits=digits,
-        advice=advice(report),
+        remarks=text.remarks_on(report),
+        curves={
+            id(x): _data_url(plots.curve_plot(x)) for x in report.diagnoses[:_CURVES] if x.curve
+        },
+        identity=id,
         error_plots=[(title, _data_url(figure)) for title, figure in plots.error_plots(report)],
         histograms={check.id: _pictures(check.histograms) for check in _pictured(report)},
     )

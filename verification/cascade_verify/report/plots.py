@@ -1,10 +1,13 @@
 """The pictures in the HTML report."""
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._numbers import Floats
+from ..description import Diagnosis
 from ..results import Histogram, Report
 from ..vectors import Case
 from .digits import judged_cases
@@ -35,19 +38,38 @@ def error_plots(report: Report) -> list[tuple[str, Figure]]:
         if not points:
             continue
         x, error, failed = np.array(points).T
-        error, bad = np.clip(error, _FLOOR, 1), failed > 0
-        figure = new_figure(5.2, 3.7)
-        axes = figure.subplots()
-        axes.loglog(
-            x[~bad], error[~bad], ".", ms=3, color=BLUE, alpha=0.5, label="within tolerance"
-        )
-        if bad.any():
-            axes.loglog(x[bad], error[bad], "x", ms=4, color=VERMILION, label="failed")
-        axes.set_ylim(_FLOOR / 3, 3)
-        label(axes, axis, "relative error")
-        figure.legend(loc="outside upper right", ncols=2, frameon=False, markerscale=2)
-        plots.append((title, figure))
+        plots.append((title, _errors(x, error, failed > 0, axis, "relative error")))
     return plots
+
+
+def _errors(x: Floats, error: Floats, is_wrong: Any, axis: str, measure: str) -> Figure:
+    figure, error = new_figure(5.2, 3.7), np.clip(error, _FLOOR, 1)
+    axes = figure.subplots()
+    axes.plot(x[~is_wrong], error[~is_wrong], ".", ms=4, color=BLUE, alpha=0.5, label="passed")
+    if is_wrong.any():
+        axes.plot(x[is_wrong], error[is_wrong], "x", ms=4, color=VERMILION, label="failed")
+    axes.set(xscale="log" if x.min() > 0 else "symlog", yscale="log")
+    label(axes, axis, measure)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False, markerscale=2)
+    return figure
+
+
+def curve_plot(diagnosis: Diagnosis) -> Figure:
+    """The error against the quantity that a description names, around its bounds on that."""
+    assert diagnosis.curve is not None
+    curve = diagnosis.curve
+    x, errors, failed = np.array(curve.values), np.array(curve.errors), np.array(curve.failed)
+    ends = [
+        b.wrong_at
+        for b in diagnosis.where
+        if b.quantity == curve.quantity and 0 < b.wrong_at < 1e300
+    ]
+    # A few points lie a hundred decades away, and would squeeze the others into a line.
+    shown = (x > min(ends) / 1e8) & (x < max(ends) * 1e12) if ends else np.isfinite(x)
+    figure = _errors(x[shown], errors[shown], failed[shown], curve.quantity, curve.measure)
+    for end in ends:
+        figure.axes[0].axvline(end, color=GREY, linewidth=0.8, linestyle="--")
+    return figure
 
 
 def histogram_plot(histogram: Histogram) -> Figure:

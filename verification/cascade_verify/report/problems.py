@@ -40,5 +40,5 @@ def without_repeats(checks: list[CheckResult]) -> list[CheckResult]:
 
 def unexplained(group: Group) -> str:
     if any(check.status == "failed" for check in group.checks):
-        return "No cause that we know of accounts for the failures below."
+        return "These checks failed. The run ended before they could be described."
     return "These checks could not run."

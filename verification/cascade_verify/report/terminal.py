@@ -8,13 +8,15 @@ from rich.text import Text
 from ..results import CheckResult, Report
 from ..vectors import REGIMES
 from .coverage import some_of
-from .digits import advice, digits_table
+from .digits import digits_table
 from .problems import Group, grouped_problems, unexplained, without_repeats
-from .text import biases, describe, printable, verdict_line
+from .text import biases, describe, printable, remarks_on, verdict_line
 from .topics import HEADINGS, LEGEND, summarise, topic_rows
+from .wording import plural
 
 _STYLES = {"passed": "green", "failed": "bold red", "error": "bold red", "unsupported": "dim"}
 _CHECKS_DESCRIBED = 5
+_SHORT = {"edge of support": "edge", "near-critical": "near p_c", "supercritical": "above p_c"}
 
 
 def new_table(*headings: str) -> Table:
@@ -34,7 +36,7 @@ def show(report: Report, console: Console, verbose: bool = False) -> None:
         _show_group(group, console, verbose)
     _show_table(report, console, verbose)
     _show_digits(report, console, verbose)
-    if remarks := [*report.coverage.lines, *report.all_notes]:
+    if remarks := remarks_on(report):
         _say(console, "\n" + "\n".join(remarks))
     _say(console, f"\n{verdict_line(report)}", "bold red" if report.exit_status else "bold green")
 
@@ -54,13 +56,14 @@ def _show_group(group: Group, console: Console, verbose: bool) -> None:
     for check in shown:
         _say(console, f"\n{check.status.upper()} {describe(check, 1 if group.diagnosis else 2)}")
     if folded := [check for check in group.checks if check not in shown]:
-        lead = "It also explains" if group.diagnosis else "Likewise"
+        is_proved = group.diagnosis and not group.diagnosis.is_only_a_description
+        lead = "It also explains" if is_proved else "It also fails"
         _say(console, f"  {lead} {_topics(folded)}; --verbose and --report list them.")
 
 
 def _topics(checks: list[CheckResult]) -> str:
     topics = list(dict.fromkeys(check.topic.replace("_", " ") for check in checks))
-    return f"{len(checks)} more check{'s' * (len(checks) > 1)}, in {some_of(topics, 5)}"
+    return f"{plural(len(checks), 'more check')}, in {some_of(topics, 5)}"
 
 
 def _show_table(report: Report, console: Console, verbose: bool) -> None:
@@ -83,7 +86,7 @@ def _show_digits(report: Report, console: Console, verbose: bool) -> None:
     if not digits or not (verbose or report.grade == "standard" or report.count("failed")):
         return
     _say(console, "\nCorrect digits in the worst case (! marks a failure):")
-    table = new_table("function", *(regime.removesuffix(" of support") for regime in REGIMES))
+    table = new_table("function", *(_SHORT.get(regime, regime) for regime in REGIMES))
     for function, cells in digits.items():
         found = [cells.get(regime) for regime in REGIMES]
         marked = [f"{'! ' if cell.failed else ''}{cell.digits}" if cell else "" for cell in found]
@@ -91,5 +94,3 @@ def _show_digits(report: Report, console: Console, verbose: bool) -> None:
     console.print(table)
     if any(cell.is_lossy for cells in digits.values() for cell in cells.values()):
         console.print(Text("Few digits pass where rounding the inputs would lose the rest.", "dim"))
-    for line in advice(report):
-        console.print(Text(f"\n{line}"))

@@ -3,17 +3,24 @@
 import re
 
 from ..results import CheckResult, Report
+from ..stats import Precision
+from .wording import listed, percent, places, plural
+
+# A run that judged too little is told to take this many times as long, and at least the default.
+_LONGER, _DEFAULT_BUDGET = 4, 240
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+RESCALE = (
+    "If the sizes are in other units, divide them by the size of a first generation: "
+    "Z(k, p, x0)/x0 has the law of Z(k·x0, p/x0, 1)"
+)
 
 
 def printable(text: str) -> str:
     """Text from an implementation, without characters that a terminal would obey or XML refuse."""
     return _CONTROL.sub("\ufffd", text)
-
-
-def percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"
 
 
 def biases(check: CheckResult) -> str:
@@ -30,7 +37,27 @@ def tally(report: Report) -> str:
         "cut short": report.count("cut short"),
         "unsupported": report.count("unsupported"),
     }
-    return ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+    text = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+    precision = " (judged in single precision)" if report.coverage.single_precision else ""
+    return (text or "no check finished") + precision
+
+
+def why_incomplete(report: Report) -> str:
+    functions = report.unjudged
+    cut = [x for x in report.checks if x.status == "cut short" and set(x.functions) & {*functions}]
+    budget = max(_LONGER * (report.budget or _DEFAULT_BUDGET), _DEFAULT_BUDGET)
+    waited = max(check.waited for check in cut)
+    silence = f" One request had no answer after {waited:.2g} s." if waited > 0.5 else ""
+    return (
+        f"No check of the values or the law of {listed(functions)} finished: the budget cut "
+        f"{plural(len(cut), 'check')} short.{silence} With --budget {budget:g}, the first of them "
+        f"could wait about {budget / 4:.0f} s."
+    )
+
+
+def remarks_on(report: Report) -> list[str]:
+    remarks = [*report.coverage.lines, *report.all_notes]
+    return [*remarks, why_incomplete(report)] if report.unjudged else remarks
 
 
 def heading(check: CheckResult) -> str:
@@ -40,11 +67,7 @@ def heading(check: CheckResult) -> str:
 
 
 def verdict_line(report: Report) -> str:
-    precision = " in single precision" * bool(report.coverage.single_precision)
-    return (
-        f"{report.verdict}: {tally(report) or 'no check finished'}"
-        + f" (judged{precision})" * bool(precision)
-    )
+    return f"{report.verdict}: {tally(report)}"
 
 
 def describe(check: CheckResult, failures_shown: int = 2) -> str:
@@ -61,3 +84,20 @@ def describe(check: CheckResult, failures_shown: int = 2) -> str:
         lines.append(f"{check.failure_count} of {check.compared} comparisons failed.")
     lines += [*check.message.splitlines(), check.reproduce and f"reproduce: {check.reproduce}"]
     return printable("\n  ".join(filter(None, lines)))
+
+
+def notes_on_sizes(given: int, used: int, above: float, precision: Precision) -> list[str]:
+    """What was left out of a saved sample, and what was allowed for."""
+    if not used:
+        raise ValueError(f"none of the {plural(given, 'size')} is above {above:g}")
+    notes = [f"{given - used:,} of the {given:,} sizes are not above {above:g}, and were left out."]
+    notes = notes if used < given else []
+    if precision.decimals == 0:
+        notes.append(
+            "The sizes are whole numbers, and each was taken for the nearest to a real one."
+        )
+    elif (precision.decimals or 9) < 3 or (precision.digits or 9) < 4:
+        notes.append(
+            f"The sizes have {places(precision._asdict())}, and each was taken as a range."
+        )
+    return notes

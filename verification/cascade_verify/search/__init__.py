@@ -1,1 +1,1 @@
-"""Looking for a fault wherever it may be: sweep the ranges, follow the worst, confirm, shrink."""
+"""Looking for a fault wherever it may be: sweep the ranges, follow the worst, and confirm."""

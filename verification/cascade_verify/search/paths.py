@@ -11,16 +11,24 @@ import numpy as np
 
 from .._numbers import Floats, brief
 from ..catalogue import Inputs
+from ..parameters import RANGES, System, between, clipped, part, sigma_range
 from ..stats import Evidence, PathTest
-from .probe import Axis, Probe
-from .ranges import RANGES, alpha_of, between, clipped, part, sigma_range
+from .probe import Probe
 from .sizes import power_near
 
 _FEWEST = 200
 # The law of a size takes a quadrature, so only one in this many is held against it.
 _SIZES_ONE_IN, _FEWEST_SIZES = 40, 1000
+# To receive and judge one step.
 _JUDGING_SECONDS = 6e-7
+# Single precision holds kp to 1e-7, which the narrow law of a larger k would show.
 _SINGLE_SHAPE = 1e3
+# The drive may be only a few thousand roundings of p, and a port may print 15 digits.
+LAST_DIGITS = 1e-14
+# A path wanders this many standard deviations at most.
+_FURTHEST_WANDER = 6
+# Balanced systems keep σ where some k gives an α within its range.
+_BALANCED_SIGMAS = (5e-6, 1e5)
 # Below this, no affordable path shows a slight bias in its sizes.
 _LEAST_TELLING_SHAPE = 1e-4
 # The ways of choosing a system.
@@ -30,13 +38,6 @@ _BALANCED, _SMALL_STEPS, _ANYWHERE = range(3)
 class PathProbe(Probe):
     function, dimensions = "sample_driven", 6
     usual_points, usual_samples = 120, 40_000
-    axes = (
-        Axis("k·p_start", 0.75, 1e-3, 1e3),
-        Axis("k", 1.0, *RANGES["k"]),
-        Axis("mu", 10.0, *RANGES["mu"]),
-        Axis("sigma", 1.0, *RANGES["sigma"]),
-        Axis("eps", 1e-2, *RANGES["eps"]),
-    )
 
     def landmarks(self) -> list[Inputs]:
         # In the first two, a step is less than a rounding of p in single precision.
@@ -44,13 +45,10 @@ class PathProbe(Probe):
             (1.0, 1e4, 5e-3, 3e-13), (1.0, 10.0, 0.1, 1e-15), (1e-6, 1.0, 30.0, 1e3),
             (1e6, 2.0, 1e-3, 1e-12), (1.0, 1e6, 1.0, 1e-12), (1e4, 1e-6, 1e-4, 1e3),
         ]  # fmt: skip
-        names = ("k", "mu", "sigma", "eps")
-        return [
-            dict(zip(names, each, strict=True)) | {"p_start": 0.75 / each[0]} for each in systems
-        ]
+        return [System(k, *rest).started(0.75 / k) for k, *rest in systems]
 
     def point(self, u: Floats) -> Inputs:
-        style, place = part(u[3], [3, 2, 1])
+        style, place = part(u[3], 3, 2, 1)
         if style == _BALANCED:
             k, mu, sigma, eps = _balanced(u[0], u[1], u[2], place, u[5])
         else:
@@ -61,23 +59,23 @@ class PathProbe(Probe):
             eps = clipped("eps", between(place, min(1e-15, largest), largest))
         return {"k": k, "mu": mu, "sigma": sigma, "eps": eps, "p_start": _start(u[4], k)}
 
-    def dullness(self, point: Inputs) -> float:
+    def samples_needed(self, point: Inputs) -> float:
         """With a small k nearly every size is 1, and says nothing."""
         return 0.1 / point["k"] if _LEAST_TELLING_SHAPE < point["k"] < 0.1 else 1.0
 
     def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
-        if self.single and point["k"] > _SINGLE_SHAPE:
+        if self.precision.is_single and point["k"] > _SINGLE_SHAPE:
             return None
         while n >= _FEWEST:
-            if n * (self._seconds_each(point, n) + _JUDGING_SECONDS) <= seconds:
+            if n * (self.seconds_for_each(point, n) + _JUDGING_SECONDS) <= seconds:
                 return point, n
             n = int(n / 1.5)
         return None
 
-    def _seconds_each(self, point: Inputs, n: int) -> float:
+    def seconds_for_each(self, point: Inputs, n: int) -> float:
         """At the dearest p that the path should visit; inf if one cascade might take very long."""
-        k, mu, sigma, eps, start = point.values()
-        wander = 6 * k * sigma * math.sqrt(eps * n)
+        (k, mu, sigma, eps), start = System.of(point), point["p_start"]
+        wander = _FURTHEST_WANDER * k * sigma * math.sqrt(eps * n)
         lowest, highest = k * start - wander, k * start + wander + 2 * k * mu * eps * n
         if k * start > 1 and lowest > 1:
             # It collapses, once, and may then climb back.
@@ -90,44 +88,17 @@ class PathProbe(Probe):
             {"k": k, "p": kp / k, "x0": 1.0, "cap": 1 + kp / (k * eps)}
         )
 
-    def draw(self, point: Inputs, n: int) -> tuple[Floats, Floats]:
-        """One path, of n steps if they can be had in one request."""
-        longest = self._longest(self._seconds_each(point, n))
-        return self.impl.sample_driven(**next(self._requests(n, longest)), **point)
-
     def evidence(self, point: Inputs, n: int, longest: int | None = None) -> Evidence:
         """`longest` is the length of a request, if a pilot has measured what is safe."""
-        k, mu, sigma, eps, _ = point.values()
-        longest = longest or self._longest(self._seconds_each(point, n))
-        judged = max(min(n, longest, 1_000_000) // _SIZES_ONE_IN, _FEWEST_SIZES)
-        test = PathTest(k, mu, sigma, eps, self.rng, single=self.single, sizes_judged=judged)
-        for request in self._requests(n, longest):
+        length = min(longest, 1_000_000) if longest else self.usual_length(point, n)
+        judged = max(min(n, length) // _SIZES_ONE_IN, _FEWEST_SIZES)
+        test = PathTest(*System.of(point), self.rng, precision=self.precision, sizes_judged=judged)
+        for request in self.plan.requests(n, length):
             p, z = self.impl.sample_driven(**request, **point)
-            # The drive may be only a few thousand roundings of p, and a port may print 15 digits.
-            test.add(p, z, 1e-14 * np.abs(np.nan_to_num(p)))
+            test.add(p, z, LAST_DIGITS * np.abs(np.nan_to_num(p)))
         evidence = test.evidence()
         evidence.notes = []
         return evidence
-
-    def place_of(self, point: Inputs) -> Inputs:
-        system = {name: point[name] for name in ("k", "mu", "sigma", "eps")}
-        return system | {"k·p_start": point["k"] * point["p_start"]}
-
-    def point_at(self, place: Inputs) -> Inputs | None:
-        system = {name: place[name] for name in ("k", "mu", "sigma", "eps")}
-        if (alpha := alpha_of(place["k"], place["sigma"])) != clipped("alpha", alpha):
-            return None
-        return system | {"p_start": power_near(place["k·p_start"], place["k"])}
-
-    def shortcuts(self, place: Inputs) -> list[Inputs]:
-        """μ, σ and ε are tied by their balance, so two may have to move at once."""
-        ordinary = {axis.name: axis.ordinary for axis in self.axes}
-        balanced = {"mu": clipped("mu", float(brief(1 / math.sqrt(place["eps"]), 1)))}
-        return [
-            ordinary,
-            *(ordinary | {x: place[x]} for x in place),
-            ordinary | balanced | {"eps": place["eps"]},
-        ]
 
 
 def _free(of_k: float, of_mu: float, of_sigma: float, of_eps: float) -> tuple[float, ...]:
@@ -140,8 +111,8 @@ def _balanced(
     of_first: float, of_second: float, of_k: float, place: float, of_ratio: float
 ) -> tuple[float, ...]:
     """One of μ, σ and ε is even over its range. The others keep σ = ratio·μ·√ε, if they can."""
-    ratio, least, most = between(of_ratio, 0.5, 2), 5e-6, 1e5
-    which, _ = part(place, [1, 1, 1])
+    ratio, (least, most) = between(of_ratio, 0.5, 2), _BALANCED_SIGMAS
+    which, _ = part(place, 1, 1, 1)
     if which == 0:
         mu = between(of_first, *RANGES["mu"])
         ends = (clipped("eps", (each / (ratio * mu)) ** 2) for each in (least, most))
@@ -156,12 +127,14 @@ def _balanced(
         mu = between(of_second, *ends)
         eps = clipped("eps", float(brief((sigma / (ratio * mu)) ** 2)))
     sigma = min(max(float(brief(ratio * mu * math.sqrt(eps))), least), most)
-    fewest, greatest = (clipped("k", 2 / (alpha * sigma**2)) for alpha in (0.99e5, 1.01e-4))
+    lowest, highest = RANGES["alpha"]
+    fewest, greatest = (clipped("k", 2 / (x * sigma**2)) for x in (0.99 * highest, 1.01 * lowest))
     return between(of_k, fewest, greatest), mu, sigma, eps
 
 
 def _start(u: float, k: float) -> float:
-    where, place = part(u, [1, 2, 4, 1, 1])
+    """Below zero, low, just below p_c, just above it, or far above."""
+    where, place = part(u, 1, 2, 4, 1, 1)
     kp = [
         -between(place, 1e-3, 1e3),
         between(place, 1e-3, 0.3),

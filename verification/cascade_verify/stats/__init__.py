@@ -1,23 +1,74 @@
 """Hypothesis tests for samplers and simulations, and the budget for false alarms."""
 
 from ._budget import FALSE_ALARM_BUDGET, RETEST_CHANCE, SHARES, Verdict, once, retest
-from ._cells import CellTest
-from ._drive import drive_cdf, drive_scales
+from ._cells import Cells, binomial_p_value, chi_square
+from ._drive import drive_cdf, drive_scales, drives_of, lost_steps
 from ._evidence import Evidence, ImpossibleSampleError
-from ._histograms import cell_responses, cell_shares, driven_evidence, histogram_evidence
-from ._independence import assess_lags, refuse_echoes, uniform_ranks
-from ._paths import PathTest, sizes_at_each_power
+from ._histograms import (
+    bin_shares,
+    cell_responses,
+    cell_shares,
+    driven_evidence,
+    histogram_cells,
+    histogram_evidence,
+)
+from ._independence import (
+    assess_lags,
+    assess_order,
+    at_least,
+    refuse_echoes,
+    shared_values,
+    uniform_ranks,
+)
+from ._paths import PathTest, situations, sizes_at_each_power
+from ._precision import DOUBLE, SINGLE, Precision, rounding_radius
 from ._replicas import assess_bounded, assess_replicas, replica_histogram
-from ._rounding import rounding_radius
-from ._sizes import SizeTest, bin_shares
-from ._transform import DOUBLE
-from ._uniformity import WIDTHS, binomial_p_value, uniformity
+from ._sizes import CellTest, SizeTest, assess_order_and_ties, impossible_sizes
+from ._uniform import WIDTHS, uniform_cells, uniformity
 
 __all__ = [
-    "DOUBLE", "FALSE_ALARM_BUDGET", "RETEST_CHANCE", "SHARES", "WIDTHS", "CellTest", "Evidence",
-    "ImpossibleSampleError", "PathTest", "SizeTest", "Verdict", "assess_bounded", "assess_lags",
-    "assess_replicas", "bin_shares", "binomial_p_value", "cell_responses", "cell_shares",
-    "drive_cdf", "drive_scales", "driven_evidence", "histogram_evidence", "once", "refuse_echoes",
-    "replica_histogram", "retest", "rounding_radius", "sizes_at_each_power", "uniform_ranks",
+    "DOUBLE",
+    "FALSE_ALARM_BUDGET",
+    "RETEST_CHANCE",
+    "SHARES",
+    "SINGLE",
+    "WIDTHS",
+    "CellTest",
+    "Cells",
+    "Evidence",
+    "ImpossibleSampleError",
+    "PathTest",
+    "Precision",
+    "SizeTest",
+    "Verdict",
+    "assess_bounded",
+    "assess_lags",
+    "assess_order",
+    "assess_order_and_ties",
+    "assess_replicas",
+    "at_least",
+    "bin_shares",
+    "binomial_p_value",
+    "cell_responses",
+    "cell_shares",
+    "chi_square",
+    "drive_cdf",
+    "drive_scales",
+    "driven_evidence",
+    "drives_of",
+    "histogram_cells",
+    "histogram_evidence",
+    "impossible_sizes",
+    "lost_steps",
+    "once",
+    "refuse_echoes",
+    "replica_histogram",
+    "retest",
+    "rounding_radius",
+    "shared_values",
+    "situations",
+    "sizes_at_each_power",
+    "uniform_cells",
+    "uniform_ranks",
     "uniformity",
 ]  # fmt: skip

@@ -1,110 +1,153 @@
-"""The size law by counts in cells: quick to set up, and fair to correct code at any parameters.
+"""The one binned test. Sizes, histograms and the uniform values of a path all come to it."""
 
-At the ends of the ranges, correct samplers differ visibly: one stops at a generation of 1e-9,
-another adds in a different order. So each boundary between cells has a slack, the probability
-that such choices could carry across it, and only a misfit beyond the slack counts.
-"""
-
+import dataclasses
+import itertools
 import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import scipy
+from numpy.typing import ArrayLike, NDArray
 
-from .._numbers import Floats, brief
-from ..catalogue import Inputs
-from ..oracle import SizeTable
+from .._numbers import Floats
+from ..findings import Finding, Kind
 from ._evidence import Evidence
-from ._runs import assess_runs, short_runs
 from ._scores import assess_biases
-from ._sizes import refuse_endless, size_table
-from ._transform import DOUBLE, SINGLE, refuse_impossible_sizes
 
 Counts = NDArray[np.int64]
 
-# A generation below this, or below this share of the size, may be taken for none. It begets a
-# cascade that matters with a chance of about k times its size.
-_NEGLIGIBLE = 2e-9
-_SINGLE_ROUNDING = 1e-5
-# The table's error, absolute and relative.
-_TABLE_ERROR = 2e-8, 1e-6
-_IN_EACH_CELL, _MOST_CELLS = 400, 512
+# With this many expected in each cell, the chi-square law holds well into its tail.
+LEAST_EXPECTED = 100
+# Among fewer cells than this, a perfect fit is common.
+_FEWEST_FOR_EVENNESS = 32
+# Runs of these many cells are tested, for a fault of any width to stand out in one.
+_RUNS = (1, 4, 16)
 
 
-class CellTest:
-    """For about `n` sizes. The last cell is the atom: sizes at the cap, or endless."""
+class Cells(NamedTuple):
+    """Counts, the share that each cell should have, and where it begins and ends."""
 
-    def __init__(self, law: Inputs, n: int, single: bool = False) -> None:
-        self._law, self._precision = law, SINGLE if single else DOUBLE
-        k, p, x0 = law["k"], law["p"], law["x0"]
-        table = size_table(k, p, x0)
-        self._edges = self._choose_edges(table, n)
-        self._cdf = np.maximum.accumulate(table.cdf(self._edges))
-        moved = _NEGLIGIBLE + (_SINGLE_ROUNDING if single else _NEGLIGIBLE) * (x0 + self._edges)
-        low = np.where(self._edges > moved, table.cdf(abs(self._edges - moved) + 1e-300), 0.0)
-        relative = 2 * _NEGLIGIBLE * k + _TABLE_ERROR[1]
-        self._slack = table.cdf(self._edges + moved) - low + _TABLE_ERROR[0]
-        self._slack += relative * np.minimum(self._cdf, 1 - self._cdf)
-        self.counts: Counts = np.zeros(self._edges.size + 1, np.int64)
+    counts: Counts
+    shares: Floats
+    # For each boundary between two cells: the probability that may rightly cross it.
+    slack: Floats
+    low: Floats
+    high: Floats
 
-    def _choose_edges(self, table: SizeTable, n: int) -> Floats:
-        """Equally likely cells, and in each tail ever rarer ones, down to one that is seldom
-        hit."""
-        x0, cap = self._law["x0"], min(self._law["cap"], 1e300)
-        ends = np.array([self._precision.edge * x0, cap * (1 - self._precision.slight) - x0])
-        if ends[1] <= ends[0]:
-            return np.empty(0)
-        first, last = table.cdf(ends)
-        expected = n * max(last - first, 0.0)
-        cells = int(np.clip(expected / _IN_EACH_CELL, 4, _MOST_CELLS))
-        tail = 0.5 ** np.arange(1, math.log2(max(8 * expected / cells, 1))) / cells
-        levels = np.concatenate([tail, np.arange(1, cells) / cells, 1 - tail])
-        inner = table.rough_quantile(first + (last - first) * levels)
-        return np.unique(np.concatenate([ends, inner.clip(*ends)]))
+    def without_the_last(self) -> "Cells":
+        """The law given that a value is in one of the other cells."""
+        mass = max(float(self.shares[:-1].sum()), 1e-300)
+        below = np.cumsum(self.shares[:-2]) / mass
+        slack = (self.slack[:-1] + self.slack[-1] * below) / mass
+        return Cells(
+            self.counts[:-1], self.shares[:-1] / mass, slack, self.low[:-1], self.high[:-1]
+        )
 
-    def add(self, sizes: Floats) -> None:
-        refuse_endless(sizes, self._law["k"], self._law["p"])
-        refuse_impossible_sizes(sizes, self._law["x0"], self._law["cap"], self._precision)
-        below = np.searchsorted(np.sort(sizes) - self._law["x0"], self._edges, side="right")
-        self.counts += np.diff(below, prepend=0, append=sizes.size)
 
-    def evidence(self, biases: bool = True) -> Evidence:
-        evidence = Evidence(int(self.counts.sum()))
-        last = self._edges.size
-        if not last:
-            evidence.add("sizes", 1.0, "each is the cap")
-            return evidence
-        shares, inner = np.diff(self._cdf, prepend=0, append=1), np.arange(1, last)
-        runs = {
-            "sizes: the atom": (np.array([last]), np.array([last + 1])),
-            "sizes: cdf": (0 * inner, inner),
-            "sizes: tail short of the atom": (inner, 0 * inner + last),
-            "sizes: shape": short_runs(last),
-        }
-        for test, (starts, stops) in runs.items():
-            assess_runs(
-                evidence, test, self.counts, shares, self._slack, starts, stops, self._describe
-            )
-        if biases:
-            evidence.resolution = assess_biases(
-                evidence, "sizes", self.counts, shares, self._slopes(), self._slack
-            )
-        return evidence
+def binomial_p_value(
+    count: ArrayLike, n: int, probability: ArrayLike, slack: ArrayLike = 0.0
+) -> Floats:
+    """Exact and two-sided, for the most favourable probability within the slack."""
+    seen, share = np.asarray(count, float), np.asarray(probability, float)
+    least, most = np.clip(share - slack, 0, 1), np.clip(share + slack, 0, 1)
+    too_few = scipy.special.betaincc(seen + 1, np.maximum(n - seen, 1), least)
+    too_many = scipy.special.betainc(np.maximum(seen, 1), n - seen + 1, most)
+    tails = np.minimum(np.where(seen < n, too_few, 1), np.where(seen > 0, too_many, 1))
+    return np.asarray(np.minimum(1, 2 * tails))
 
-    def _describe(self, start: int, stop: int) -> str:
-        if start == self._edges.size:
-            return "endless" if self._law["cap"] == math.inf else "at the cap"
-        low = f"x0 + {brief(self._edges[start - 1], 4)}" if start else "x0"
-        if stop == self._edges.size:
-            return (
-                f"above {low} and {'finite' if self._law['cap'] == math.inf else 'below the cap'}"
-            )
-        return f"between {low} and x0 + {brief(self._edges[stop - 1], 4)}"
 
-    def _slopes(self) -> dict[str, Floats]:
-        k, p, x0 = (self._law[name] for name in ("k", "p", "x0"))
-        step = 1e-4 / math.sqrt(1 + k * x0)
-        moved = {"k": SizeTable(k * (1 - step), p, x0), "p": SizeTable(k, p * (1 - step), x0)}
-        return {
-            name: np.diff(self._cdf - table.cdf(self._edges), prepend=0, append=0) / step
-            for name, table in moved.items()
-        }
+def assess_cells(
+    evidence: Evidence, cells: Cells, subject: Finding, slopes: Mapping[str, Floats] | None = None
+) -> dict[str, float]:
+    """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution.
+
+    Each finding is a copy of `subject`, which says what the values are.
+    """
+    if not cells.counts.any() or cells.counts.size < 2:
+        return {}
+    inner = np.arange(1, cells.counts.size)
+    # Each is told from its nearer end, where the count is small enough to mean something.
+    is_low = np.cumsum(cells.shares[:-1]) <= 0.5
+    tails = np.where(is_low, 0, inner), np.where(is_low, inner, cells.counts.size)
+    runs = [
+        (start, start + length)
+        for length in _RUNS
+        for start in range(0, cells.counts.size - length + 1, max(length // 2, 1))
+    ]
+    evidence.record(_worst_run(evidence, cells, subject, "cdf", *tails))
+    evidence.record(_worst_run(evidence, cells, subject, "shape", *np.array(runs).T))
+    _assess_the_whole(evidence, cells, subject)
+    return assess_biases(evidence, subject, cells.counts, cells.shares, slopes or {}, cells.slack)
+
+
+def _worst_run(
+    evidence: Evidence, cells: Cells, subject: Finding, name: str, starts: Counts, stops: Counts
+) -> Finding:
+    so_far, cdf = np.append(0, np.cumsum(cells.counts)), np.append(0, np.cumsum(cells.shares))
+    n, slack = int(so_far[-1]), np.pad(cells.slack, 1)
+    seen, share = so_far[stops] - so_far[starts], cdf[stops] - cdf[starts]
+    room = slack[starts] + slack[stops]
+    p_values = binomial_p_value(seen, n, share, room)
+    # A part of a sample is noisier than the whole, which is scaled away.
+    distance = np.maximum(abs(seen / n - share) - room, 0)
+    evidence.note_misfit(distance.max() * math.sqrt(n / max(evidence.samples, n)))
+    # Of those that are all beyond doubt, the one that is furthest out says the most.
+    worst = int(np.lexsort((-distance, p_values))[0])
+    span = {"low": float(cells.low[starts[worst]]), "high": float(cells.high[stops[worst] - 1])}
+    return dataclasses.replace(
+        subject, test=f"{subject.test}: {name}", got=float(seen[worst]),
+        expected=float(n * share[worst]), p_value=p_values[worst] * p_values.size, samples=n,
+        facts=subject.facts | span,
+    )  # fmt: skip
+
+
+def _assess_the_whole(evidence: Evidence, cells: Cells, subject: Finding) -> None:
+    """A tenth of the level is spent on too good a fit, as stratified or quasi-random draws have."""
+    statistic, freedom = chi_square(cells, most=128)
+    if freedom:
+        too_far = scipy.special.chdtrc(freedom, statistic)
+        whole, _ = chi_square(cells._replace(slack=0 * cells.slack), most=128)
+        too_even = scipy.special.chdtr(freedom, whole) if freedom >= _FEWEST_FOR_EVENNESS else 1.0
+        finding = dataclasses.replace(
+            subject, test=f"{subject.test}: chi-square", kind=Kind.CHI_SQUARE, got=whole,
+            expected=freedom, p_value=min(too_far / 0.9, too_even / 0.1),
+            samples=int(cells.counts.sum()),
+        )  # fmt: skip
+        evidence.record(finding)
+
+
+def chi_square(
+    cells: Cells, fitted: Sequence[Floats] = (), least: int = LEAST_EXPECTED, most: int = 40
+) -> tuple[float, int]:
+    """The statistic and its degrees of freedom, over cells merged until each is well filled.
+
+    Fitting moves the expected counts toward the observed ones, along one direction for each
+    parameter. With those directions taken out, the statistic is chi-square with that many degrees
+    of freedom fewer, however the estimates were found (Dzhaparidze and Nikulin's test).
+    """
+    n = max(float(cells.counts.sum()), 1.0)
+    starts = _merged(cells.shares, least / n, 1 / most)
+    if (freedom := starts.size - 1 - len(fitted)) < 1:
+        return 0.0, 0
+    expected = n * np.add.reduceat(cells.shares, starts)
+    surplus = np.add.reduceat(cells.counts, starts) - expected
+    slack = n * np.pad(cells.slack[starts[1:] - 1], 1)
+    residuals = np.sign(surplus) * np.maximum(abs(surplus) - slack[1:] - slack[:-1], 0)
+    residuals /= np.sqrt(expected)
+    if fitted:
+        directions = np.column_stack([np.add.reduceat(x, starts) for x in fitted])
+        directions /= np.sqrt(expected)[:, None]
+        residuals -= directions @ np.linalg.lstsq(directions, residuals)[0]
+    return float(residuals @ residuals), freedom
+
+
+def _merged(shares: Floats, least: float, usual: float) -> Counts:
+    """Where each merged cell starts. They are smaller in the tails, where a power law misfits."""
+    starts, before = [0], 0.0
+    for index, so_far in enumerate(itertools.accumulate(shares[:-1].tolist()), start=1):
+        wanted = max(least, min(usual, before, 1 - so_far))
+        if so_far - before >= wanted and 1 - so_far >= least:
+            starts.append(index)
+            before = so_far
+    return np.array(starts)

@@ -6,20 +6,30 @@ import numpy as np
 import scipy
 
 from .._numbers import Floats
-from ._evidence import Evidence
-from ._transform import refuse
-from ._uniformity import cell_slopes
+from ..findings import Finding, Kind, Part
+from ._evidence import Evidence, impossible
+from ._independence import at_least
+from ._uniform import cell_slopes
 
-_STEP = 1e-4
 # A drive of this many times its scale has a chance of 1e-26.
 _WILD = 60
 _SHORTEST_STRETCH = 200
+# Code tends to work in blocks whose lengths are multiples of these.
+_BLOCKS = sorted({*(2**power for power in range(21)), *(10**power for power in range(7))})
+# A generator of singles gives a wait of exactly 0 this often.
+_COARSEST_WAIT = 2.0**-23
 
 
 def drive_scales(mu: float, sigma: float, eps: float) -> tuple[float, float]:
     """The drive over an exponential wait is a·E₁ − b·E₂, with a − b = με and ab = σ²ε/2."""
     up = (mu * eps + math.sqrt((mu * eps) ** 2 + 2 * sigma**2 * eps)) / 2
     return up, sigma**2 * eps / (2 * up)
+
+
+def drives_of(p: Floats, z: Floats, eps: float) -> Floats:
+    """The drive after each cascade of a path but the last."""
+    with np.errstate(invalid="ignore"):
+        return np.diff(p) + eps * z[:-1]
 
 
 def drive_cdf(drive: Floats, mu: float, sigma: float, eps: float) -> Floats:
@@ -32,21 +42,45 @@ def drive_cdf(drive: Floats, mu: float, sigma: float, eps: float) -> Floats:
 def drive_slopes(mu: float, sigma: float, eps: float) -> dict[str, Floats]:
     up, down = drive_scales(mu, sigma, eps)
     grid = np.concatenate([np.linspace(-20 * down, 0, 4000), np.linspace(0, 20 * up, 4000)[1:]])
-    cdf = drive_cdf(grid, mu, sigma, eps)
-    by_mu = [drive_cdf(grid, mu * factor, sigma, eps) for factor in (1 - _STEP, 1 + _STEP)]
-    by_sigma = [drive_cdf(grid, mu, sigma * factor, eps) for factor in (1 - _STEP, 1 + _STEP)]
     return {
-        "mu": cell_slopes(cdf, by_mu[0], by_mu[1], _STEP),
-        "sigma": cell_slopes(cdf, by_sigma[0], by_sigma[1], _STEP),
+        "mu": cell_slopes(lambda factor: drive_cdf(grid, mu * factor, sigma, eps)),
+        "sigma": cell_slopes(lambda factor: drive_cdf(grid, mu, sigma * factor, eps)),
     }
 
 
-def refuse_wild_drives(drives: Floats, blur: Floats, scales: tuple[float, float]) -> None:
-    """One such step is enough, as when a long path restarts at the end of a chunk."""
+def wild_drives(drives: Floats, blur: Floats, scales: tuple[float, float]) -> list[Finding]:
+    """One such step is enough, as when a long path restarts at the end of a block."""
     low, high = -_WILD * scales[1], _WILD * scales[0]
-    wild = (drives + blur < low) | (drives - blur > high)
-    expected = f"each p[i+1] − p[i] + eps·z[i] from {low:.3g} to {high:.3g}"
-    refuse(wild, "drive", expected, drives)
+    is_wild = (drives + blur < low) | (drives - blur > high)
+    # The steps in question may all be at the ends of blocks.
+    ends = np.flatnonzero(is_wild) + 1
+    blocks = (int(np.gcd.reduce(ends + shift)) for shift in (0, -1, 1))
+    block = max(blocks) if ends.size > 1 else 1
+    return impossible(Part.DRIVE, Kind.WILD_DRIVE, is_wild, drives, low=low, high=high, block=block)
+
+
+def lost_steps(drives: Floats, blur: Floats, scales: tuple[float, float]) -> list[Finding]:
+    """A cascade that is left out or repeated makes a drive wild, if drops are far above drives."""
+    return [*wild_drives(drives, blur, scales), _missing_drives(drives, blur, scales)]
+
+
+def _missing_drives(drives: Floats, blur: Floats, scales: tuple[float, float]) -> Finding:
+    """Steps whose drive is 0 to within its rounding, among all steps and at the ends of blocks."""
+    is_still = np.abs(drives) <= blur
+    # The drive's density is greatest at 0, where it is 1/(a + b).
+    chances = 2 * blur / sum(scales) + _COARSEST_WAIT
+    findings = []
+    for block in (block for block in _BLOCKS if block <= max(drives.size, 1)):
+        # The drive that is lost may be the last of a block, or the first of the next.
+        ends = [slice(block - 1, None, block), slice(block, None, block)][: min(block, 2)]
+        seen = sum(int(is_still[end].sum()) for end in ends)
+        expected = sum(float(chances[end].sum()) for end in ends)
+        p_value = len(_BLOCKS) * at_least(seen, expected) if seen > expected + 1e-9 else 1.0
+        steps, facts = sum(is_still[end].size for end in ends), {"block": block}
+        findings.append(
+            Finding("drive: missing", Part.DRIVE, Kind.STILL, seen, expected, p_value, steps, facts)
+        )
+    return min(findings, key=lambda finding: (finding.p_value, finding.samples))
 
 
 def long_drives(drives: Floats, blur: float, scales: tuple[float, float]) -> Floats:
@@ -68,11 +102,10 @@ def assess_long_drives(evidence: Evidence, bounds: Floats) -> None:
     too_still = scipy.special.chdtr(most.size, most @ most)
     # The normal law is not believed far out in the tail of such sums, until there can be no doubt:
     # by Chernoff's bound, 15 standard errors have a chance below 1e-28.
-    too_far = max(
-        scipy.special.chdtrc(least.size, least @ least), 1e-20 if least.max() > 15 else 1e-6
+    floor = 1e-20 if least.max() > 15 else 1e-6
+    too_far = max(scipy.special.chdtrc(least.size, least @ least), floor)
+    statistic = float(most @ most if too_still < too_far else least @ least)
+    test, p_value = "drive over many steps", 2 * min(too_still, too_far)
+    evidence.record(
+        Finding(test, Part.DRIVE, Kind.STRETCHES, statistic, most.size, p_value, most.size)
     )
-    finding = (
-        "over long stretches p "
-        f"{'moves too little' if too_still < too_far else 'strays from its course'}"
-    )
-    evidence.add("drive over many steps", 2 * min(too_still, too_far), finding)

@@ -1,27 +1,56 @@
 """What one sample says about an implementation."""
 
+import dataclasses
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 import scipy
+from numpy.typing import NDArray
 
+from .._numbers import Floats
+from ..catalogue import Inputs
+from ..findings import Finding, Kind, Part
+from ..report import wording
 from ..results import Histogram
+
+Mask = NDArray[np.bool_]
 
 
 class ImpossibleSampleError(Exception):
     """A value that the model cannot produce. It needs no statistics, and fails at once."""
 
-    def __init__(self, what: str, expected: str, got: str) -> None:
-        super().__init__(f"{what}: expected {expected}, got {got}")
-        self.what, self.expected, self.got = what, expected, got
+    def __init__(self, what: str | Finding, expected: str = "", got: str = "") -> None:
+        if isinstance(what, str):
+            what = Finding(
+                what, Part.SIZES, Kind.STATEMENT, facts={"wanted": expected, "seen": got}
+            )
+        self.finding, self.what = what, what.test
+        self.expected, self.got = wording.expected(what), wording.got(what)
+        super().__init__(f"{self.what}: expected {self.expected}, got {self.got}")
+
+
+def impossible(part: Part, kind: Kind, rows: Mask, values: Floats, **facts: Any) -> list[Finding]:
+    """A finding about the first of these rows, if there is any."""
+    if not rows.any():
+        return []
+    first = int(rows.argmax())
+    facts |= {"row": first + 1, "count": int(rows.sum())}
+    return [Finding(part, part, kind, float(values[first]), samples=rows.size, facts=facts)]
+
+
+def refuse(findings: list[Finding]) -> None:
+    if findings:
+        raise ImpossibleSampleError(findings[0])
 
 
 @dataclass
 class Evidence:
     samples: int = 0
     p_values: dict[str, float] = field(default_factory=dict)
-    # For each test, what it saw, in words.
-    findings: dict[str, str] = field(default_factory=dict)
+    # What each test measured, by its name.
+    measured: dict[str, Finding] = field(default_factory=dict)
     # The relative bias in each parameter that moves its test by one standard error.
     resolution: dict[str, float] = field(default_factory=dict)
     histograms: list[Histogram] = field(default_factory=list)
@@ -29,9 +58,20 @@ class Evidence:
     # The largest distance between a sample's cdf and its law's, if the sample has one.
     misfit: float | None = None
 
+    def record(self, finding: Finding) -> None:
+        p_value = 0.0 if math.isnan(finding.p_value) else min(float(finding.p_value), 1.0)
+        self.p_values[finding.test] = p_value
+        self.measured[finding.test] = dataclasses.replace(finding, p_value=p_value)
+
     def add(self, test: str, p_value: float, finding: str) -> None:
-        self.p_values[test] = 0.0 if math.isnan(p_value) else min(float(p_value), 1.0)
-        self.findings[test] = finding
+        """For a check of your own, which says in its own words what it saw."""
+        facts = {"wanted": "agreement within sampling error", "seen": finding}
+        self.record(Finding(test, Part.VALUE, Kind.STATEMENT, p_value=p_value, facts=facts))
+
+    @property
+    def findings(self) -> dict[str, str]:
+        """What each test measured, in words."""
+        return {test: wording.got(finding) for test, finding in self.measured.items()}
 
     def note_misfit(self, distance: float) -> None:
         self.misfit = max(self.misfit or 0.0, float(distance))
@@ -39,20 +79,27 @@ class Evidence:
     @property
     def combined(self) -> float:
         """Bonferroni's bound, which holds however the tests depend on each other."""
-        return min(1.0, len(self.p_values) * min(self.p_values.values()))
+        return min(1.0, len(self.p_values) * min(self.p_values.values(), default=math.inf))
 
     @property
     def worst_test(self) -> str:
-        # Among tests that are all certain, an estimate of the bias says the most.
-        return min(self.p_values, key=lambda test: (self.p_values[test], "bias" not in test))
+        return min(self.p_values, key=self.p_values.__getitem__)
 
-    def join(self, name: str, other: "Evidence") -> None:
-        """Take in another sample, as one test."""
+    def join(
+        self, name: str, other: "Evidence", inputs: Inputs | None = None, **facts: Any
+    ) -> None:
+        """Take in another sample, as one test. The rest says how that sample was drawn."""
         self.samples += other.samples
-        self.add(name, other.combined, f"{other.worst_test}: {other.findings[other.worst_test]}")
+        worst = other.measured[other.worst_test]
+        self.record(
+            dataclasses.replace(
+                worst, test=name, p_value=other.combined, facts=worst.facts | facts,
+                inputs=inputs or worst.inputs,
+            )
+        )  # fmt: skip
 
     def detectable_bias(self, threshold: float) -> dict[str, float]:
         """The relative biases that bring `combined` under the threshold 99 times in 100."""
-        critical = math.sqrt(2 * math.log(2 * len(self.p_values) / threshold))
+        critical = math.sqrt(2 * math.log(2 * max(len(self.p_values), 1) / threshold))
         errors = critical + float(scipy.special.ndtri(0.99))
         return {name: errors * resolution for name, resolution in self.resolution.items()}

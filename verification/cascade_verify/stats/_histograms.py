@@ -7,20 +7,34 @@ import scipy
 
 from .._numbers import Floats, brief
 from ..catalogue import Inputs
+from ..findings import Finding, Kind, Part
 from ..oracle import FiniteSystem
+from ..parameters import Law
 from ..results import Histogram
+from ._cells import Cells, assess_cells
 from ._evidence import Evidence, ImpossibleSampleError
-from ._rounding import rounding_radius
-from ._runs import assess_runs, short_runs
-from ._scores import assess_biases
-from ._sizes import bin_shares
+from ._precision import rounding_radius
+from ._sizes import TABLE_ERROR, size_table
 
 _STEP = 1e-5
-_TABLE_ERROR = 2e-8
 # A mean over replicas is near enough to normal only in a bin that is known this well.
 _MOST_RELATIVE_ERROR, _FEWEST_COUNTS = 0.05, 1000
 # For a burn-in that was short, or the accelerated method's own bias, of which a file says nothing.
 _RUN_BIAS = 0.01
+
+
+def bin_shares(law: Inputs, low: Floats, high: Floats) -> Floats:
+    """P(low ≤ min(Z, cap) < high). A last bin that ends at the cap holds the cap too."""
+    k, p, x0, cap = Law.of(law)
+    table = size_table(k, p, x0)
+
+    def at_least(size: Floats) -> Floats:
+        beyond = table.sf(np.clip(size - x0, 1e-300, 1e300))
+        return np.where(size > cap, 0.0, np.where(size <= x0, 1.0, beyond))
+
+    above = at_least(high)
+    above[-1] *= high[-1] < cap
+    return np.asarray(np.maximum(at_least(low) - above, 0.0))
 
 
 def cell_shares(law: Inputs, low: Floats, high: Floats, with_the_rest: bool) -> Floats:
@@ -43,35 +57,35 @@ def cell_responses(
     return {x: (moved(x, 1 + _STEP) - moved(x, 1 - _STEP)) / (2 * _STEP) for x in ("k", "p")}
 
 
-def histogram_evidence(
-    law: Inputs, low: Floats, high: Floats, counts: Floats, total: int | None = None
-) -> Evidence:
+def histogram_cells(
+    law: Inputs, low: Floats, high: Floats, counts: Floats, total: int | None
+) -> Cells:
     """Without a total, nothing is known of the sizes that lie in no bin, and they are left out."""
-    with_the_rest, covered = total is not None, bin_shares(law, low, high).sum()
-    cells = np.append(counts, total - counts.sum()) if total is not None else counts
-    cells, shares = cells.astype(np.int64), cell_shares(law, low, high, with_the_rest)
+    covered = bin_shares(law, low, high).sum()
     if covered < 1e-9:
         raise ImpossibleSampleError(
             "sizes", "bins where the law has mass", "bins where it has none"
         )
-
     # An edge that was rounded in the file may have stood a little to either side.
     radius = rounding_radius(high) * (4 * high != np.rint(4 * high))
-    blurred = bin_shares(law, high - radius, high + radius) * (radius > 0)
-    slack = ((blurred + _TABLE_ERROR) / (1 if with_the_rest else covered))[: cells.size - 1]
+    slack = bin_shares(law, high - radius, high + radius) * (radius > 0) + TABLE_ERROR
+    shares = cell_shares(law, low, high, total is not None)
+    if total is None:
+        return Cells(counts.astype(np.int64), shares, slack[:-1] / covered, low, high)
+    with_the_rest = np.append(counts, total - counts.sum()).astype(np.int64)
+    return Cells(with_the_rest, shares, slack, np.append(low, math.nan), np.append(high, math.inf))
 
-    def describe(start: int, stop: int) -> str:
-        if stop > low.size:
-            return "in no bin"
-        return f"from {brief(low[start], 4)} to {brief(high[stop - 1], 4)}"
 
-    evidence, inner = Evidence(int(cells.sum())), np.arange(1, cells.size + (not with_the_rest))
-    assess_runs(evidence, "sizes: cdf", cells, shares, slack, 0 * inner, inner, describe)
-    assess_runs(evidence, "sizes: shape", cells, shares, slack, *short_runs(low.size), describe)
-    responses = cell_responses(law, low, high, with_the_rest)
-    evidence.resolution = assess_biases(evidence, "sizes", cells, shares, responses, slack)
-    error = np.sqrt(shares * (1 - shares) / evidence.samples)
-    evidence.histograms = _picture(low, high, cells / evidence.samples, shares, error)
+def histogram_evidence(
+    law: Inputs, low: Floats, high: Floats, counts: Floats, total: int | None = None
+) -> Evidence:
+    cells = histogram_cells(law, low, high, counts, total)
+    evidence = Evidence(n := int(cells.counts.sum()))
+    responses = cell_responses(law, low, high, total is not None)
+    subject = Finding("sizes", Part.SIZES, Kind.COUNT)
+    evidence.resolution = assess_cells(evidence, cells, subject, responses)
+    error = np.sqrt(cells.shares * (1 - cells.shares) / n)
+    evidence.histograms = _picture(low, high, cells.counts / n, cells.shares, error)
     return evidence
 
 

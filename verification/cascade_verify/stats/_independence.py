@@ -1,16 +1,20 @@
-"""Tests that values are independent of each other."""
+"""Tests that values are independent of each other. None depends on their law being right."""
 
 import math
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from .._numbers import Floats
-from ._evidence import Evidence, ImpossibleSampleError
-from ._uniformity import LEAST_EXPECTED, chi_square
+from ..findings import Finding, Kind, Part
+from ._cells import LEAST_EXPECTED, Counts
+from ._evidence import Evidence, refuse
 
 _SIDE = 8
+# The poorest generator that a correct sampler may have. Its values repeat by chance.
+_GENERATOR_BITS = 31
+# Below this, a correlation is not near enough to normal far out in its tail.
+_FEWEST_FOR_LAGS = 2000
 
 
 class Prefix:
@@ -25,18 +29,23 @@ class Prefix:
         self.values = np.append(self.values, values[: self._LONGEST - self.values.size])
 
 
-def pair_counts(first: Floats, second: Floats) -> NDArray[np.int64]:
-    """Pairs of uniform values, in a square table."""
+def pair_counts(first: Floats, second: Floats) -> Counts:
+    """Pairs of values from 0 to 1, in a square table."""
     rows, columns = (np.minimum(u * _SIDE, _SIDE - 1).astype(np.int64) for u in (first, second))
-    return np.bincount(rows * _SIDE + columns, minlength=_SIDE**2)
+    return np.bincount(rows * _SIDE + columns, minlength=_SIDE**2).reshape(_SIDE, _SIDE)
 
 
-def assess_pairs(evidence: Evidence, test: str, counts: NDArray[np.int64]) -> None:
-    if counts.sum() >= LEAST_EXPECTED * counts.size:
-        chi_square(evidence, test, counts)
+def assess_pairs(evidence: Evidence, test: str, counts: Counts) -> None:
+    n = int(counts.sum())
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(n, 1)
+    if expected.min() >= 0.8 * LEAST_EXPECTED:
+        statistic, freedom = float(np.sum((counts - expected) ** 2 / expected)), (_SIDE - 1) ** 2
+        p_value = scipy.special.chdtrc(freedom, statistic)
+        evidence.record(Finding(test, Part.ORDER, Kind.CHI_SQUARE, statistic, freedom, p_value, n))
 
 
-def assess_order(evidence: Evidence, name: str, u: Floats) -> None:
+def assess_order(evidence: Evidence, name: str, values: Floats, rng: np.random.Generator) -> None:
+    u = uniform_ranks(values, rng)
     assess_pairs(evidence, f"{name}: neighbours", pair_counts(u[:-1:2], u[1::2]))
     assess_lags(evidence, name, u)
 
@@ -45,8 +54,25 @@ def uniform_ranks(values: Floats, rng: np.random.Generator) -> Floats:
     """Uniform values in the same order, whatever the law. Ties are broken at random."""
     shuffled = rng.permutation(values.size)
     u = np.empty(values.size)
-    u[shuffled[np.argsort(values[shuffled], kind="stable")]] = np.arange(values.size) + 0.5
-    return u / values.size
+    u[shuffled[np.argsort(values[shuffled])]] = np.arange(values.size) + 0.5
+    return u / max(values.size, 1)
+
+
+def assess_lags(evidence: Evidence, name: str, u: Floats) -> None:
+    """The correlation at every lag, which exposes a stream that repeats."""
+    if u.size < _FEWEST_FOR_LAGS or not (spread := u.std()):
+        return
+    length = scipy.fft.next_fast_len(u.size * 3 // 2 + 1, real=True)
+    spectrum = np.abs(scipy.fft.rfft(((u - u.mean()) / spread).astype(np.float32), length)) ** 2
+    lags = np.arange(1, u.size // 2 + 1)
+    scores = scipy.fft.irfft(spectrum, length)[lags] / np.sqrt(u.size - lags)
+    worst = int(np.abs(scores).argmax())
+    correlation = float(scores[worst]) / math.sqrt(u.size - lags[worst])
+    p_value = 2 * scipy.special.ndtr(-abs(scores[worst])) * lags.size
+    test, facts = f"{name}: independence", {"lag": int(lags[worst])}
+    evidence.record(
+        Finding(test, Part.ORDER, Kind.CORRELATION, correlation, 0.0, p_value, u.size, facts)
+    )
 
 
 def refuse_echoes(name: str, values: Floats) -> None:
@@ -65,46 +91,53 @@ def refuse_echoes(name: str, values: Floats) -> None:
         keys += bits[offset : offset + keys.size]
     ordered = np.sort(keys)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if repeated.size:
-        first, second = np.flatnonzero(keys == repeated[0])[:2]
-        stretch = values[first : first + run]
-        is_varied = np.unique(stretch).size == run and np.any(stretch != np.rint(stretch))
-        if is_varied and np.array_equal(stretch, values[second : second + run]):
-            got = (
-                f"a run of values comes again {second - first} places later; "
-                f"{repeated.size} of {values.size} are such copies"
-            )
-            raise ImpossibleSampleError(f"{name}: echoes", "no stretch that comes twice", got)
-
-
-def assess_lags(evidence: Evidence, name: str, u: Floats) -> None:
-    """The correlation at every lag, which exposes a stream that repeats."""
-    if u.size < 2000:
+    if not repeated.size:
         return
-    length = scipy.fft.next_fast_len(u.size * 3 // 2 + 1, real=True)
-    spectrum = np.abs(scipy.fft.rfft((u - 0.5) * math.sqrt(12), length)) ** 2
-    lags = np.arange(1, u.size // 2 + 1)
-    scores = scipy.fft.irfft(spectrum, length)[lags] / np.sqrt(u.size - lags)
-    worst = int(np.abs(scores).argmax())
-    correlation = scores[worst] / math.sqrt(u.size - lags[worst])
-    finding = f"values {lags[worst]} apart have correlation {correlation:.3g}"
-    p_value = 2 * scipy.special.ndtr(-abs(scores[worst])) * lags.size
-    evidence.add(f"{name}: independence", p_value, finding)
+    first, second = np.flatnonzero(keys == repeated[0])[:2]
+    stretch = values[first : first + run]
+    is_varied = np.unique(stretch).size == run and np.any(stretch != np.rint(stretch))
+    if is_varied and np.array_equal(stretch, values[second : second + run]):
+        facts = {"lag": int(second - first)}
+        test, copies = f"{name}: echoes", repeated.size
+        refuse([Finding(test, Part.TIES, Kind.ECHO, copies, 0, samples=values.size, facts=facts)])
 
 
 def assess_ties(evidence: Evidence, name: str, values: Floats, share: float) -> None:
-    """Exact repeats among continuous values, allowing for a generator of only 31 bits.
-
-    `share` is the part of the law that these values come from.
-    """
+    """Exact repeats among continuous values, which come from this `share` of their law."""
     distinct, copies = np.unique(values, return_counts=True)
     ties, commonest = values.size - distinct.size, int(copies.argmax())
-    twins_of_each = values.size * 2.0**-31 / share
-    many = scipy.stats.poisson.sf(ties - 1, values.size * twins_of_each / 2)
+    twins_of_each = values.size * 2.0**-_GENERATOR_BITS / share
+    expected = values.size * twins_of_each / 2
+    many = at_least(ties, expected)
     # A hidden limit on the size shows as a few copies of one value.
-    piled = values.size * scipy.stats.poisson.sf(copies[commonest] - 2, twins_of_each)
-    finding = (
-        f"{ties} of {values.size} values repeat an earlier one exactly; "
-        f"{distinct[commonest]:.17g} comes {copies[commonest]} times"
+    piled = values.size * at_least(copies[commonest] - 1, twins_of_each)
+    facts = {"commonest": float(distinct[commonest]), "copies": int(copies[commonest])}
+    test, p_value = f"{name}: repeats", 2 * min(many, piled)
+    evidence.record(
+        Finding(test, Part.TIES, Kind.REPEATS, ties, expected, p_value, values.size, facts)
     )
-    evidence.add(f"{name}: repeats", 2 * min(many, piled), finding)
+
+
+def at_least(count: int, mean: float) -> float:
+    """The chance that a Poisson count is this large."""
+    return float(scipy.special.gammainc(count, mean)) if count > 0 else 1.0
+
+
+def shared_values(own: Floats, others: Floats, seed: int) -> Finding:
+    """Do two samples of one law have more values in common than chance gives them?
+
+    However coarse the values are, each of the m copies of one is in the first sample with the same
+    chance a, so it is in both with the chance 1 − aᵐ − (1 − a)ᵐ. Chernoff's bound on the number of
+    such values is the p-value. That the samples' lengths are fixed costs a factor of √n at most.
+    """
+    _, copies = np.unique(np.concatenate([own, others]), return_counts=True)
+    seen = np.unique(own).size + np.unique(others).size - copies.size
+    n, copies = own.size + others.size, copies[copies > 1]
+    share = own.size / max(n, 1)
+    expected = float(np.sum(1 - share**copies - (1 - share) ** copies))
+    p_value = 1.0
+    if seen > expected:
+        shares = np.array([[seen, expected], [copies.size - seen, copies.size - expected]])
+        p_value = 2 * math.sqrt(n) * math.exp(-scipy.special.rel_entr(*shares.T).sum())
+    test, facts = "values in common", {"seed": seed}
+    return Finding(test, Part.SEED, Kind.SHARED, seen, expected, p_value, own.size, facts)

@@ -4,6 +4,7 @@ Its cascades are correlated, but its innovations are not: each size given its p,
 p[i+1] − p[i] + ε·z[i], pass through their cdfs to independent uniform values.
 """
 
+import dataclasses
 import functools
 import math
 from typing import NamedTuple
@@ -12,17 +13,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numbers import Floats
+from ..findings import Finding, Kind, Part, Situation
 from ..oracle import EachCdf, PathTable
+from ..parameters import System
 from ..results import Histogram
 from . import _drive
-from ._evidence import Evidence
-from ._independence import Prefix, assess_order, assess_pairs, pair_counts
-from ._sizes import size_slopes
+from ._cells import Counts, assess_cells
+from ._evidence import Evidence, Mask, impossible, refuse
+from ._independence import Prefix, assess_lags, assess_pairs, pair_counts
+from ._precision import DOUBLE, SINGLE, Precision, as_findings, out_of_bounds
+from ._sizes import size_table
 from ._tilt import TiltTest
-from ._transform import DOUBLE, SINGLE, Mask, refuse, refuse_impossible_sizes, uniform_sizes
-from ._uniformity import assess_counts, cell_counts, equal_cells, uniformity
+from ._uniform import EDGES, cell_counts, cell_slopes, uniform_cells, uniform_sizes, uniformity
 
 _table = functools.lru_cache(maxsize=16)(PathTable)
+_FEWEST_IN_A_SITUATION = 16
+_PICTURED_BINS = 32
 
 
 class _Path(NamedTuple):
@@ -35,123 +41,134 @@ class _Path(NamedTuple):
     z_radius: Floats
 
 
+def situations(system: System, p: Floats, z: Floats, part: Part) -> dict[Situation, Mask]:
+    """Each step is in one. What is tested in a step never decides its situation."""
+    kp = system.k * p
+    tests = {
+        Situation.BELOW_ZERO: p <= 0,
+        Situation.COLLAPSE: (system.eps * z >= 0.999 * p) & (part == Part.DRIVE),
+        Situation.ABOVE: kp > 1,
+        Situation.JUST_BELOW: (kp > 0.3) & (system.mu * (1 - kp) < 0.5) & (part == Part.SIZES),
+        Situation.LOW: kp <= 0.3,
+        Situation.ORDINARY: np.ones(p.size, bool),
+    }
+    taken = np.zeros(p.size, bool)
+    for situation, holds in tests.items():
+        tests[situation], taken = holds & ~taken, taken | holds
+    return tests
+
+
 class PathTest:
     """Add one path or several, then ask for the evidence. `rng` spreads the atoms.
 
     With `sizes_judged`, the law of only that many sizes of each path is tested. No table is then
     needed, which is quicker for a short path, and works at any parameters. All the sizes are still
-    tested for a bias.
+    tested for a bias. If it is `tolerant`, an impossible step is a finding, and no exception.
     """
 
     def __init__(
-        self,
-        k: float,
-        mu: float,
-        sigma: float,
-        eps: float,
-        rng: np.random.Generator,
-        *,
-        single: bool = False,
-        sizes_judged: int | None = None,
-    ) -> None:
-        self._k, self._mu, self._sigma, self._eps, self._rng = k, mu, sigma, eps, rng
-        self._precision, self._sizes_judged = SINGLE if single else DOUBLE, sizes_judged
+        self, k: float, mu: float, sigma: float, eps: float, rng: np.random.Generator, *,
+        single: bool = False, sizes_judged: int | None = None, precision: Precision = DOUBLE,
+        tolerant: bool = False,
+    ) -> None:  # fmt: skip
+        self._system, self._rng, self._tolerant = System(k, mu, sigma, eps), rng, tolerant
+        self._precision, self._sizes_judged = SINGLE if single else precision, sizes_judged
         self._scales = _drive.drive_scales(mu, sigma, eps)
         self._samples = 0
-        self._counts = {name: cell_counts(np.empty(0)) for name in ("sizes", "drive")}
-        self._streams = {name: Prefix() for name in self._counts}
-        # Rare situations, whose faults would be lost among the ordinary steps.
-        self._situations: dict[str, Prefix] = {}
-        self._long_drives, self._tilt = Prefix(), TiltTest(k)
+        self._counts = {part: cell_counts(np.empty(0)) for part in (Part.SIZES, Part.DRIVE)}
+        self._streams = {part: Prefix() for part in self._counts}
+        # A fault in a rare situation would be lost among the ordinary steps.
+        self._situations: dict[tuple[Part, Situation], Prefix] = {}
+        self._ending, self._long_drives, self._tilt = Prefix(), Prefix(), TiltTest(k)
         self._size_then_drive = pair_counts(np.empty(0), np.empty(0))
         self._drive_then_size = self._size_then_drive.copy()
+        self._impossible: list[Finding] = []
         self._notes: list[str] = []
 
     def add(
-        self,
-        p: Floats,
-        z: Floats,
-        p_radius: Floats | float = 0.0,
-        z_radius: Floats | float = 0.0,
+        self, p: Floats, z: Floats, p_radius: Floats | float = 0.0, z_radius: Floats | float = 0.0,
         linked: Mask | bool = True,
-    ) -> None:
-        """The radii are how far each value may have been moved by rounding. `linked` says of
-        each cascade but the last whether the next one given is the next that happened."""
-        refuse(~np.isfinite(p), "p", "finite numbers", p)
-        if self._precision is SINGLE:
+    ) -> None:  # fmt: skip
+        """The radii are how far each value may have been moved, beyond what the precision says.
+        `linked` says of each cascade but the last whether the next one given came next."""
+        refuse(impossible(Part.DRIVE, Kind.NOT_A_NUMBER, ~np.isfinite(p), p))
+        precision, eps = self._precision, self._system.eps
+        if precision.is_single:
             p_radius = np.maximum(p_radius, 2.0**-23 * np.abs(p))
+        elif precision.is_rounded:
+            p_radius = np.maximum(p_radius, precision.radius(p))
+            z_radius = np.maximum(z_radius, precision.radius(z))
         radii = (np.broadcast_to(radius, p.shape) for radius in (p_radius, z_radius))
-        path = _Path(p, z, np.maximum(p, 0) / self._eps, *radii)
-        cap_radius = path.p_radius / self._eps
-        refuse_impossible_sizes(z, 1.0, path.cap, self._precision, path.z_radius, cap_radius)
+        path = _Path(p, z, np.maximum(p, 0) / eps, *radii)
+        broken = out_of_bounds(z, 1, path.cap, precision.slight, path.z_radius, path.p_radius / eps)
+        refuse(as_findings({Kind.NOT_A_NUMBER: broken[Kind.NOT_A_NUMBER]}, z))
+        self._note_impossible(as_findings(broken, z))
         self._samples += p.size
 
-        sizes = self._add_sizes(_Path(*(column[: self._sizes_judged] for column in path)))
-        if self._sizes_judged is not None:
+        judged = slice(self._sizes_judged)
+        is_broken = (broken[Kind.ABOVE_THE_CAP] | broken[Kind.BELOW_X0])[judged]
+        sizes = self._add_sizes(_Path(*(column[judged] for column in path)), is_broken)
+        if self._sizes_judged is not None and not self._impossible:
             self._add_tilts(path)
         steps, drives = self._add_drives(path, np.flatnonzero(np.broadcast_to(linked, p.size - 1)))
         paired = steps + 1 < sizes.size
         self._size_then_drive += pair_counts(sizes[steps[paired]], drives[paired])
         self._drive_then_size += pair_counts(drives[paired], sizes[steps[paired] + 1])
 
-    def _add_sizes(self, path: _Path) -> Floats:
-        kp = self._k * path.p
-        law = self._size_law(float(kp.max()))
+    def _note_impossible(self, findings: list[Finding]) -> None:
+        if not self._tolerant:
+            refuse(findings)
+        self._impossible += findings
+
+    def _add_sizes(self, path: _Path, is_broken: Mask) -> Floats:
+        k, _, _, eps = self._system
+        law = self._size_law(k * float(path.p.max()))
 
         def cdf(excess: Floats, where: Mask) -> Floats:
-            return law.cdf(excess, np.maximum(path.p[where], self._eps))
+            return law.cdf(excess, np.maximum(path.p[where], eps))
 
-        u = uniform_sizes(
-            path.z, 1.0, path.cap, cdf, self._rng, self._precision, path.z_radius,
-            path.p_radius / self._eps,
-        )  # fmt: skip
-        self._record("sizes", u)
-        is_above, has_room = kp > 1, path.cap > 1 + self._precision.edge
-        is_just_below = ~is_above & (self._mu * (1 - kp) < 0.5)
-        self._set_apart("sizes above p_c", u[is_above])
-        self._set_apart("sizes just below p_c", u[is_just_below])
-        self._set_apart("sizes at low p", u[has_room & (kp < 0.3)])
+        radii = path.z_radius, path.p_radius / eps
+        u = uniform_sizes(path.z, path.cap, cdf, self._rng, self._precision, *radii)
+        u[is_broken] = path.z[is_broken] > path.cap[is_broken]
+        self._record(Part.SIZES, u, path.p, path.z)
         # Apart from the atom at the cap, which would drown a fault in the tail beside it.
-        ending = cdf(path.cap[is_above & has_room] - 1, is_above & has_room)
-        relative = u[is_above & has_room][ending > 1e-2] / ending[ending > 1e-2]
-        self._set_apart("sizes that end, above p_c", relative[relative < 1])
+        is_above = (k * path.p > 1) & (path.cap > 1 + self._precision.edge)
+        ending = cdf(path.cap[is_above] - 1, is_above)
+        relative = u[is_above][ending > 1e-2] / ending[ending > 1e-2]
+        self._ending.add(relative[relative < 1])
         return u
 
     def _add_tilts(self, path: _Path) -> None:
-        p, z, cap, p_radius, z_radius = (x[path.cap > 1 + self._precision.edge] for x in path)
-        is_capped = z >= cap * (1 - self._precision.slight) - z_radius - p_radius / self._eps
-        self._tilt.add(p, z, self._precision.edge * z + z_radius, is_capped)
+        precision, eps = self._precision, self._system.eps
+        p, z, cap, p_radius, z_radius = (x[path.cap > 1 + precision.edge] for x in path)
+        is_capped = z >= cap * (1 - precision.slight) - z_radius - p_radius / eps
+        self._tilt.add(p, z, precision.edge * z + z_radius + (z - 1) * p_radius / p, is_capped)
 
     def _size_law(self, highest_kp: float) -> PathTable | EachCdf:
+        k, _, _, eps = self._system
         if self._sizes_judged is not None or highest_kp > 1e6:
-            return EachCdf(self._k)
+            return EachCdf(k)
         # In steps, so that one table serves many paths.
-        highest = 4.0 ** math.ceil(math.log(max(highest_kp, 2), 4)) / self._k
-        return _table(self._k, self._eps, highest)
+        return _table(k, eps, 4.0 ** math.ceil(math.log(max(highest_kp, 2), 4)) / k)
 
     def _add_drives(self, path: _Path, steps: NDArray[np.intp]) -> tuple[NDArray[np.intp], Floats]:
         """The steps that could be judged, and their uniform values."""
-        drives = path.p[steps + 1] - path.p[steps] + self._eps * path.z[steps]
-        radius = path.p_radius + self._eps * path.z_radius
+        _, mu, sigma, eps = self._system
+        drives = _drive.drives_of(path.p, path.z, eps)[steps]
+        radius = path.p_radius + eps * path.z_radius
         blur = radius[steps] + radius[steps + 1]
         arithmetic = 4 * self._precision.slight * (abs(path.p[steps]) + abs(path.p[steps + 1]))
-        _drive.refuse_wild_drives(drives, blur + arithmetic, self._scales)
+        self._note_impossible(_drive.wild_drives(drives, blur + arithmetic, self._scales))
 
         usable = self._usable(steps.size, radius)
         if usable != slice(None) and steps.size == path.p.size - 1:
-            self._long_drives.add(
-                _drive.long_drives(drives, 2 * radius.max(), self._scales).ravel()
-            )
+            stretches = _drive.long_drives(drives, 2 * radius.max(), self._scales)
+            self._long_drives.add(stretches.ravel())
         steps, drives, blur = steps[usable], drives[usable], blur[usable]
         if blur.any():
             drives = drives + blur * (self._rng.random(steps.size) - 0.5)
-        u = _drive.drive_cdf(drives, self._mu, self._sigma, self._eps)
-        self._record("drive", u)
-        p = path.p[steps]
-        has_collapsed = (p > 0) & (path.z[steps] >= 0.999 * path.cap[steps])
-        self._set_apart("drive below p = 0", u[p <= 0])
-        self._set_apart("drive above p_c", u[self._k * p > 1])
-        self._set_apart("drive after a collapse", u[has_collapsed])
+        u = _drive.drive_cdf(drives, mu, sigma, eps)
+        self._record(Part.DRIVE, u, path.p[steps], path.z[steps])
         return steps, u
 
     def _usable(self, steps: int, radius: Floats) -> slice:
@@ -169,53 +186,73 @@ class PathTest:
         ]
         return slice(None, None, math.ceil(steps / kept)) if kept else slice(0)
 
-    def _record(self, name: str, u: Floats) -> None:
-        self._counts[name] += cell_counts(u)
-        self._streams[name].add(u)
-
-    def _set_apart(self, situation: str, u: Floats) -> None:
-        self._situations.setdefault(situation, Prefix()).add(u)
+    def _record(self, part: Part, u: Floats, p: Floats, z: Floats) -> None:
+        self._counts[part] += cell_counts(u)
+        self._streams[part].add(u)
+        for situation, rows in situations(self._system, p, z, part).items():
+            self._situations.setdefault((part, situation), Prefix()).add(u[rows])
 
     def note(self, remark: str) -> None:
         self._notes.append(remark)
 
-    def cells(self, name: str) -> tuple[NDArray[np.int64], dict[str, Floats]]:
+    def cells(self, name: str) -> tuple[Counts, dict[str, Floats]]:
         """The counts of the uniform "sizes" or "drive", and the drive's response to μ and σ."""
-        slopes = _drive.drive_slopes(self._mu, self._sigma, self._eps) if name == "drive" else {}
-        return self._counts[name], slopes
+        slopes = _drive.drive_slopes(*self._system[1:]) if name == Part.DRIVE else {}
+        return self._counts[Part(name)], slopes
 
     def evidence(self) -> Evidence:
         evidence = Evidence(self._samples, notes=self._notes)
-        typical = (1 - 1 / max(self._mu, 2)) / self._k
+        for finding in self._impossible:
+            evidence.record(dataclasses.replace(finding, test=f"{finding.part}: {finding.kind}"))
         # The slope for sizes holds only at the typical p, so no figure is claimed for it.
-        self._assess(evidence, "sizes", {"p": size_slopes(self._k, typical, 1.0, math.inf)["p"]})
+        self._assess(evidence, Part.SIZES, {"p": _typical_slope(*self._system[:2])})
         if self._sizes_judged is not None:
-            self._tilt.assess(evidence)
-        slopes = _drive.drive_slopes(self._mu, self._sigma, self._eps)
-        evidence.resolution = self._assess(evidence, "drive", slopes)
-        for situation, seen in self._situations.items():
-            if seen.values.size >= 16:
-                # How often a situation arises depends on earlier values; rounding the count down
-                # to a power of two makes it all but fixed.
-                u = seen.values[: 2 ** int(math.log2(seen.values.size))]
-                assess_counts(evidence, situation, cell_counts(u), {})
+            evidence.record(self._tilt.finding())
+        evidence.resolution = self._assess(evidence, Part.DRIVE, self.cells(Part.DRIVE)[1])
+        for (part, situation), seen in self._situations.items():
+            subject = Finding(f"{part}, {situation}", part, Kind.QUANTILES, situation=situation)
+            _assess_apart(evidence, subject, seen.values)
+        subject = Finding("sizes that end", Part.SIZES, Kind.QUANTILES, situation=Situation.ABOVE)
+        _assess_apart(evidence, subject, self._ending.values)
         if self._long_drives.values.size:
             _drive.assess_long_drives(evidence, self._long_drives.values.reshape(-1, 2))
         assess_pairs(evidence, "each size and the drive after it", self._size_then_drive)
         assess_pairs(evidence, "each drive and the size after it", self._drive_then_size)
         return evidence
 
-    def _assess(self, evidence: Evidence, name: str, slopes: dict[str, Floats]) -> dict[str, float]:
-        counts = self._counts[name]
+    def _assess(
+        self, evidence: Evidence, part: Part, slopes: dict[str, Floats]
+    ) -> dict[str, float]:
+        counts, u = self._counts[part], self._streams[part].values
         if not (n := int(counts.sum())):
             return {}
-        resolution = assess_counts(evidence, name, counts, slopes)
-        assess_order(evidence, name, self._streams[name].values)
-        edges, observed = np.linspace(0, 1, 33), equal_cells(counts, 32) / n
-        title, error = f"{name.capitalize()} through the cdf", math.sqrt(31 / n) / 32
-        columns = (edges.tolist(), observed.tolist(), [1 / 32] * 32, [error] * 32)
+        subject = Finding(part.value, part, Kind.QUANTILES)
+        resolution = assess_cells(evidence, uniform_cells(counts), subject, slopes)
+        assess_pairs(evidence, f"{part}: neighbours", pair_counts(u[:-1:2], u[1::2]))
+        assess_lags(evidence, part, u)
+        edges, share = np.linspace(0, 1, _PICTURED_BINS + 1), np.full(_PICTURED_BINS, 1.0)
+        share /= _PICTURED_BINS
+        observed = np.add.reduceat(counts, np.searchsorted(EDGES, edges[:-1])) / n
+        columns = (x.tolist() for x in (edges, observed, share, np.sqrt(share * (1 - share) / n)))
+        title = f"{part.capitalize()} through the cdf"
         evidence.histograms.append(Histogram(title, "probability", False, *columns))
         return resolution
+
+
+def _assess_apart(evidence: Evidence, subject: Finding, u: Floats) -> None:
+    """How often a situation arises depends on earlier values. Rounding the count down to a power
+    of two makes it all but fixed."""
+    if u.size >= _FEWEST_IN_A_SITUATION:
+        apart = Evidence(evidence.samples)
+        assess_cells(apart, uniform_cells(cell_counts(u[: 2 ** int(math.log2(u.size))])), subject)
+        evidence.join(subject.test, dataclasses.replace(apart, samples=0))
+        evidence.note_misfit(apart.misfit or 0.0)
+
+
+@functools.lru_cache(maxsize=64)
+def _typical_slope(k: float, mu: float) -> Floats:
+    p, excess = (1 - 1 / max(mu, 2)) / k, np.geomspace(DOUBLE.edge, 1e30, 20_000)
+    return cell_slopes(lambda factor: size_table(k, p * factor, 1.0).cdf(excess))
 
 
 def sizes_at_each_power(
@@ -227,4 +264,4 @@ def sizes_at_each_power(
     def cdf(excess: Floats, where: Mask) -> Floats:
         return law.cdf(excess, p[where])
 
-    return uniformity("sizes", uniform_sizes(z, 1.0, cap, cdf, rng, precision, 0.0))
+    return uniformity("sizes", uniform_sizes(z, cap, cdf, rng, precision))

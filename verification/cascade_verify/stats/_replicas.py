@@ -8,6 +8,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from .._numbers import Floats
+from ..findings import Finding, Kind, Part
 from ..results import Histogram
 from ._evidence import Evidence
 
@@ -37,8 +38,8 @@ def assess_replicas(
     corrected = t + skew * (t**2 / 3 + 1 / 6) + skew**2 * t**3 / 27
     p_values = 2 * scipy.special.stdtr(replicas - 1, -np.minimum(np.abs(t), np.abs(corrected)))
     worst = int(p_values.argmin())
-    finding = f"{labels[worst]} is {mean[worst]:.6g} ± {error[worst]:.2g}, not {wanted[worst]:.6g}"
-    evidence.add(test, np.maximum(p_values[worst] * len(labels), _SMALLEST_P_VALUE), finding)
+    p_value = np.maximum(p_values[worst] * len(labels), _SMALLEST_P_VALUE)
+    evidence.record(_average(test, labels[worst], by_replica[:, worst], wanted[worst], p_value))
     # The slack is spread over the six or so standard errors that make a bias detectable.
     resolution = (error + np.asarray(slack) / 6) / np.abs(wanted)
     evidence.resolution[labels[len(labels) // 2]] = float(resolution[len(labels) // 2])
@@ -63,7 +64,13 @@ def assess_bounded(
     )
     worst = int(divergence.argmax())
     p_value = 2 * len(labels) * math.exp(-len(by_replica) * divergence[worst])
-    evidence.add(test, p_value, f"{labels[worst]} is {mean[worst]:.6g}, not {expected[worst]:.6g}")
+    evidence.record(_average(test, labels[worst], by_replica[:, worst], expected[worst], p_value))
+
+
+def _average(test: str, label: str, values: Floats, expected: float, p_value: float) -> Finding:
+    facts = {"label": label, "error": float(values.std(ddof=1) / math.sqrt(values.size))}
+    mean, wanted = float(values.mean()), float(expected)
+    return Finding(test, Part.LONG_RUN, Kind.AVERAGE, mean, wanted, p_value, values.size, facts)
 
 
 def replica_histogram(

@@ -8,33 +8,34 @@ import scipy
 from numpy.typing import NDArray
 
 from .._numbers import Floats
+from ..findings import Finding, Kind
 from ._evidence import Evidence
 
 
 def assess_biases(
-    evidence: Evidence,
-    name: str,
-    counts: NDArray[np.int64],
-    shares: Floats,
-    slopes: Mapping[str, Floats],
-    slack: Floats | float = 0.0,
-) -> dict[str, float]:
+    evidence: Evidence, subject: Finding, counts: NDArray[np.int64], shares: Floats,
+    slopes: Mapping[str, Floats], slack: Floats,
+) -> dict[str, float]:  # fmt: skip
     """Test for a bias in each parameter, and return the resolution of each test.
 
     A slope is how the cells' `shares` respond to a relative change in the parameter. `slack` is
     how much probability may rightly cross each boundary between cells.
     """
-    resolution = {}
+    n, resolution = int(counts.sum()), {}
     for parameter, slope in slopes.items():
-        weights = _weights(int(counts.sum()), shares, slope)
-        if weights is not None:
-            test, shift = (
-                f"{name}: bias in {parameter}",
-                float(np.sum(abs(np.diff(weights)) * slack)),
-            )
-            resolution[parameter] = _score_test(
-                evidence, test, counts, shares, slope, weights, shift
-            )
+        if (weights := _weights(n, shares, slope)) is None:
+            continue
+        mean, response = float(weights @ counts) / n, float(weights @ slope)
+        shift = float(np.sum(abs(np.diff(weights)) * slack))
+        beyond_shift = math.copysign(max(abs(mean) - shift, 0.0), mean)
+        finding = Finding(
+            f"{subject.test}: bias in {parameter}", subject.part, Kind.BIAS, mean / response, 0.0,
+            _chernoff(n, shares, weights, beyond_shift), n,
+            {"parameter": parameter, "errors": abs(mean) * math.sqrt(n)},
+        )  # fmt: skip
+        evidence.record(finding)
+        # The shift is spread over the six or so standard errors that make a bias detectable.
+        resolution[parameter] = (1 / math.sqrt(n) + shift / 6) / abs(response)
     return resolution
 
 
@@ -53,29 +54,12 @@ def _weights(n: int, shares: Floats, slope: Floats) -> Floats | None:
     return np.asarray(weights / math.sqrt(weights**2 @ shares))
 
 
-def _score_test(
-    evidence: Evidence,
-    test: str,
-    counts: NDArray[np.int64],
-    shares: Floats,
-    slope: Floats,
-    weights: Floats,
-    shift: float,
-) -> float:
-    """Chernoff's bound is the p-value, which is valid for any n and in any tail."""
-    n = int(counts.sum())
-    mean, response = float(weights @ counts) / n, float(weights @ slope)
-    beyond_shift = math.copysign(max(abs(mean) - shift, 0.0), mean)
+def _chernoff(n: int, shares: Floats, weights: Floats, mean: float) -> float:
+    """A two-sided p-value for the mean of n weights, which is valid for any n and in any tail."""
     reach = 600 / max(float(np.abs(weights).max()), 20.0)
 
     def exponent(tilt: float) -> float:
-        return math.log(shares @ np.exp(tilt * weights)) - tilt * beyond_shift
+        return math.log(shares @ np.exp(tilt * weights)) - tilt * mean
 
     best = scipy.optimize.minimize_scalar(exponent, bounds=(-reach, reach), options={"xatol": 1e-9})
-    finding = (
-        f"it behaves as if this were off by {100 * mean / response:+.3g}% "
-        f"({abs(mean) * math.sqrt(n):.1f} standard errors)"
-    )
-    evidence.add(test, 2 * math.exp(n * min(best.fun, 0)), finding)
-    # The shift is spread over the six or so standard errors that make a bias detectable.
-    return (1 / math.sqrt(n) + shift / 6) / abs(response)
+    return 2 * math.exp(n * min(best.fun, 0))

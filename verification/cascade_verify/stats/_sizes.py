@@ -1,170 +1,242 @@
-"""Are these independent draws of min(Z, cap) at a fixed p?"""
+"""Are these independent draws of min(Z, cap) at a fixed p?
+
+At the ends of the ranges, correct samplers differ visibly: one stops at a generation of 1e-9,
+another adds in a different order. So sizes are counted in cells, each boundary has a slack for the
+probability that such choices could carry across it, and only a misfit beyond the slack counts.
+Rounded sizes need no slack, as the boundaries are put where rounding moves nothing across them.
+"""
 
 import functools
 import math
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._numbers import Floats
 from ..catalogue import Inputs
-from ..oracle import SizeTable
+from ..findings import Finding, Kind, Part
+from ..oracle import SizeTable, doubles
+from ..parameters import Law
 from ..results import Histogram
-from ._evidence import Evidence
+from ._cells import Cells, Counts, assess_cells, binomial_p_value
+from ._evidence import Evidence, refuse
 from ._independence import Prefix, assess_order, assess_ties
-from ._transform import DOUBLE, SINGLE, refuse, refuse_impossible_sizes, uniform_sizes
-from ._uniformity import assess_cdf, assess_counts, binomial_p_value, cell_counts, cell_slopes
+from ._precision import DOUBLE, NEGLIGIBLE, SINGLE, Precision, as_findings, out_of_bounds
+from ._scores import assess_biases
 
-_STEP = 1e-4
+TABLE_ERROR, _RELATIVE_TABLE_ERROR = 2e-8, 1e-6
+_IN_EACH_CELL, _MOST_CELLS = 200, 512
+_PICTURED_BINS = 40
 
 size_table = functools.lru_cache(maxsize=64)(SizeTable)
 
 
-def refuse_endless(sizes: Floats, k: float, p: float) -> None:
-    if Fraction(k) * Fraction(p) <= 1:
-        refuse(np.isinf(sizes), "sizes", "no endless cascade, as kp ≤ 1", sizes)
+def impossible_sizes(sizes: Floats, law: Law, precision: Precision) -> list[Finding]:
+    radius = precision.radius(sizes) if precision.is_rounded else 0.0
+    broken = out_of_bounds(sizes, law.x0, law.cap, precision.slight, radius)
+    if Fraction(law.k) * Fraction(law.p) <= 1:
+        broken = {Kind.ENDLESS: sizes == math.inf} | broken
+    return as_findings(broken, sizes)
 
 
-def _mass_above(table: SizeTable, excess: float) -> float:
-    return float(table.sf(np.array([excess]))[0]) if excess > 0 else 1.0
+class CellTest:
+    """The law of about `n` sizes, in any order. The last cell is the atom: at the cap, or endless.
 
-
-def _cdf_above(table: SizeTable, excess: Floats, cut: float) -> Floats:
-    """The cdf, given that the excess is above the cut."""
-    if cut <= 0:
-        return table.cdf(excess)
-    return np.asarray(np.maximum(1 - table.sf(excess) / _mass_above(table, cut), 0.0))
-
-
-def bin_shares(law: Inputs, low: Floats, high: Floats) -> Floats:
-    """P(low ≤ min(Z, cap) < high). A last bin that ends at the cap holds the cap too."""
-    table, x0, cap = size_table(law["k"], law["p"], law["x0"]), law["x0"], law["cap"]
-
-    def at_least(size: Floats) -> Floats:
-        beyond = table.sf(np.clip(size - x0, 1e-300, 1e300))
-        return np.where(size > cap, 0.0, np.where(size <= x0, 1.0, beyond))
-
-    above = at_least(high)
-    above[-1] *= high[-1] < cap
-    return np.asarray(np.maximum(at_least(low) - above, 0.0))
-
-
-@functools.lru_cache(maxsize=64)
-def size_slopes(k: float, p: float, x0: float, cap: float, above: float = 0.0) -> dict[str, Floats]:
-    """The directions in which a small bias in k or p would move the uniform values.
-
-    A bias in x0 moves the edge of the support, which is far easier to see.
-    """
-    least = max(DOUBLE.edge_at(x0), above - x0)
-    if cap - x0 <= least:
-        return {}
-    excess = np.geomspace(least, min(cap - x0, 1e30), 20_000)
-
-    def cdf(k: float, p: float) -> Floats:
-        return _cdf_above(size_table(k, p, x0), excess, above - x0)
-
-    down, up = 1 - _STEP, 1 + _STEP
-    return {
-        "k": cell_slopes(cdf(k, p), cdf(k * down, p), cdf(k * up, p), _STEP),
-        "p": cell_slopes(cdf(k, p), cdf(k, p * down), cdf(k, p * up), _STEP),
-    }
-
-
-class SizeTest:
-    """Add samples in batches, then ask for the evidence. `rng` spreads the atoms.
-
-    `above` says that only larger sizes were kept; unless `ordered`, their order is not judged.
+    Sizes up to `above` are left out, and the others are judged by the law given that.
     """
 
     def __init__(
-        self,
-        k: float,
-        p: float,
-        x0: float,
-        cap: float,
-        rng: np.random.Generator,
-        *,
-        single: bool = False,
+        self, law: Inputs, n: int, single: bool = False, *, precision: Precision = DOUBLE,
         above: float = 0.0,
-        ordered: bool = True,
-    ) -> None:
-        self._k, self._p, self._x0, self._cap, self._rng = k, p, x0, cap, rng
-        self._precision, self._above, self._ordered = SINGLE if single else DOUBLE, above, ordered
+    ) -> None:  # fmt: skip
+        self.law, self.precision = Law.of(law), SINGLE if single else precision
+        k, p, x0, cap = self.law
         self._table = size_table(k, p, x0)
-        self._kept = _mass_above(self._table, above - x0)
-        if self._kept < 1e-9 or above >= cap > 0:
+        # Like the edges, the cut is measured from x0.
+        self._cut = float(self.precision.boundary(above, side=1)) - x0 if above >= x0 else 0.0
+        self.share_kept = float(self._table.sf(np.array([self._cut]))[0]) if self._cut > 0 else 1.0
+        if self.share_kept < 1e-9 or above >= cap > 0:
             raise ValueError(f"under 1e-9 of this law lies above {above:g}: too little to judge")
-        # The share of the uniform values that stands for sizes short of the cap.
-        self._ending = float(self._cdf(np.array([cap - x0]))[0]) if cap > x0 else 0.0
-        self._counts, self._ended_counts = cell_counts(np.empty(0)), cell_counts(np.empty(0))
-        self._uniform, self._unrounded = Prefix(), Prefix()
+        self.edges = self._choose_edges(n)
+        self.counts: Counts = np.zeros(self.edges.size + 1, np.int64)
+        # The least and the greatest size short of the atom, each with its row.
+        self._extremes: list[tuple[float, int]] = []
+        self._rows = 0
 
-    def _cdf(self, excess: Floats, _: object = None) -> Floats:
-        return _cdf_above(self._table, excess, self._above - self._x0)
+    def cdf(self, excess: Floats, table: SizeTable | None = None) -> Floats:
+        table = table or self._table
+        if self._cut <= 0:
+            return table.cdf(excess)
+        return np.asarray(np.maximum(1 - table.sf(excess) / table.sf(np.array([self._cut])), 0.0))
+
+    def quantile(self, levels: Floats) -> Floats:
+        """Roughly the excess at which the cdf has each level."""
+        nodes = self._table.nodes
+        return np.exp(np.interp(levels, np.maximum.accumulate(self.cdf(nodes)), np.log(nodes)))
+
+    def _choose_edges(self, n: int) -> Floats:
+        """Equally likely cells, and in each tail ever rarer ones, down to one seldom hit."""
+        x0, precision = self.law.x0, self.precision
+        least = float(precision.boundary(x0 + precision.edge_at(x0) + self._cut, side=1))
+        most = min(self.law.cap, 1e300) * (1 - precision.slight)
+        if most <= least or (most := float(precision.boundary(most, side=-1))) < least:
+            return np.empty(0)
+        ends = np.array([least, most]) - x0
+        first, last = self.cdf(ends)
+        expected = n * max(last - first, 0.0)
+        cells = int(np.clip(expected / _IN_EACH_CELL, 4, _MOST_CELLS))
+        tail = 0.5 ** np.arange(1, math.log2(max(8 * expected / cells, 1))) / cells
+        levels = np.concatenate([tail, np.arange(1, cells) / cells, 1 - tail])
+        inner = self.quantile(first + (last - first) * levels)
+        if precision.is_rounded:
+            inner = precision.boundary(x0 + inner) - x0
+        return np.unique(np.concatenate([ends, inner.clip(*ends)]))
+
+    def kept(self, sizes: Floats) -> Floats:
+        return sizes[~(sizes <= self.law.x0 + self._cut)] if self._cut > 0 else sizes
+
+    def add(self, sizes: Floats) -> None:
+        refuse(impossible_sizes(self.kept(sizes), self.law, self.precision))
+        self.count(sizes)
+
+    def count(self, sizes: Floats) -> None:
+        """As `add`, with impossible sizes put in the nearest cell."""
+        ordered = np.sort(self.kept(sizes))
+        below = np.searchsorted(ordered - self.law.x0, self.edges, side="right")
+        self.counts += np.diff(below, prepend=0, append=ordered.size)
+        if below.size and below[-1]:
+            for size in (ordered[0], ordered[below[-1] - 1]):
+                self._extremes.append((float(size), self._rows + int(np.argmax(sizes == size))))
+        self._rows += sizes.size
+
+    def binned(self) -> Cells:
+        k = self.law.k
+        cdf = np.maximum.accumulate(self.cdf(self.edges))
+        moved = self._may_move(self.edges)
+        lowered = self.cdf(np.maximum(self.edges - moved, 1e-300)) * (self.edges > moved)
+        # A generation that is dropped would have begotten a cascade about k times as often.
+        relative = 2 * NEGLIGIBLE * k + _RELATIVE_TABLE_ERROR
+        slack = self.cdf(self.edges + moved) - lowered + TABLE_ERROR
+        slack += relative * np.minimum(cdf, 1 - cdf)
+        # The last cell short of the atom is told as having no upper end.
+        bounds = np.concatenate([[0.0], self.edges[:-1], [math.inf] * 2])
+        return Cells(self.counts, np.diff(cdf, prepend=0, append=1), slack, bounds[:-1], bounds[1:])
+
+    def _may_move(self, excess: Floats) -> Floats:
+        return NEGLIGIBLE + self.precision.drift * (self.law.x0 + excess)
+
+    def slopes(self) -> dict[str, Floats]:
+        """How each cell responds to k and to p. A bias in x0 moves the edge, which is plainer."""
+        k, p, x0, _ = self.law
+        step, cdf = 1e-4 / math.sqrt(1 + k * x0), self.cdf(self.edges)
+        moved = {"k": SizeTable(k * (1 - step), p, x0), "p": SizeTable(k, p * (1 - step), x0)}
+        return {
+            name: np.diff(cdf - self.cdf(self.edges, table), prepend=0, append=0) / step
+            for name, table in moved.items()
+        }
+
+    def evidence(self, biases: bool = True) -> Evidence:
+        evidence = Evidence(n := int(self.counts.sum()))
+        if not self.edges.size:
+            facts = {"cap": self.law.cap}
+            evidence.record(Finding("sizes", Part.ATOM, Kind.ATOM, n, n, 1.0, n, facts))
+            return evidence
+        cells = self.binned()
+        self._assess_the_atom(evidence, cells)
+        # Apart from the atom, which would drown a fault in the tail beside it.
+        subject = Finding("sizes", Part.SIZES, Kind.COUNT, facts={"origin": self.law.x0})
+        assess_cells(evidence, cells.without_the_last(), subject)
+        if self._extremes:
+            evidence.record(self._the_least_likely(n))
+        if biases and n:
+            evidence.resolution = assess_biases(
+                evidence, subject, cells.counts, cells.shares, self.slopes(), cells.slack
+            )
+        return evidence
+
+    def _assess_the_atom(self, evidence: Evidence, cells: Cells) -> None:
+        n, seen, share = evidence.samples, int(cells.counts[-1]), float(cells.shares[-1])
+        p_value = float(binomial_p_value(seen, n, share, cells.slack[-1]))
+        facts = {"cap": self.law.cap}
+        evidence.record(
+            Finding("sizes: the atom", Part.ATOM, Kind.ATOM, seen, n * share, p_value, n, facts)
+        )
+        evidence.note_misfit(abs(seen / max(n, 1) - share))
+
+    def _the_least_likely(self, n: int) -> Finding:
+        """One size can be beyond belief, and yet be lost in the slack of its cell."""
+        k, p, x0, _ = self.law
+        candidates = []
+        for (size, row), side in [(min(self._extremes), -1), (max(self._extremes), 1)]:
+            moved = self._may_move(np.array(size - x0)) + self.precision.radius(size)
+            room = float(moved) + self.precision.edge_at(x0)
+            chance = doubles.tail_bound(size - x0 - side * room, k, p, x0, side) / self.share_kept
+            candidates.append((chance, size, row))
+        chance, size, row = min(candidates)
+        facts = {"row": row + 1, "chance": max(chance, 1e-300)}
+        return Finding(
+            "sizes: extremes", Part.SIZES, Kind.EXTREME, size, None, 2 * n * chance, n, facts
+        )
+
+    def histograms(self) -> list[Histogram]:
+        """The cells, merged to about equal widths in ln(z − x0)."""
+        n, below = max(int(self.counts.sum()), 1), np.cumsum(self.counts[:-1])
+        cdf = np.maximum.accumulate(self.cdf(self.edges))
+        rare = min(5 / n, 0.05)
+        seen = np.flatnonzero((cdf >= cdf[:1] + rare) & (cdf <= cdf[-1:] - rare))
+        if seen.size < 3:
+            return []
+        wanted = np.geomspace(self.edges[seen[0]], self.edges[seen[-1]], _PICTURED_BINS)
+        chosen = np.unique(np.searchsorted(self.edges, wanted).clip(seen[0], seen[-1]))
+        observed, expected = np.diff(below[chosen]) / n, np.diff(cdf[chosen])
+        columns = self.edges[chosen], observed, expected, np.sqrt(expected * (1 - expected) / n)
+        return [Histogram("Sizes", "z − x0", True, *(column.tolist() for column in columns))]
+
+
+class SizeTest:
+    """A `CellTest` with tests of order and of ties beside it. Add sizes, then ask for the evidence.
+
+    The cells are chosen for `n` sizes, or else for the first batch. `rng` breaks ties in the order.
+    """
+
+    def __init__(
+        self, k: float, p: float, x0: float, cap: float, rng: np.random.Generator, *,
+        single: bool = False, above: float = 0.0, ordered: bool = True,
+        precision: Precision = DOUBLE, n: int = 0,
+    ) -> None:  # fmt: skip
+        self._rng, self._ordered, self._first = rng, ordered, Prefix()
+        self._law, self._above, self._n = Law(k, p, x0, cap)._asdict(), above, n
+        self.law_test = CellTest(self._law, n, single, precision=precision, above=above)
 
     def add(self, sizes: Floats, radius: Floats | float = 0.0) -> None:
-        """`radius` is how far each size may have been moved by rounding."""
-        refuse_endless(sizes, self._k, self._p)
-        refuse_impossible_sizes(sizes, self._x0, self._cap, self._precision, radius)
-        refuse(sizes + radius < self._above, "sizes", f"none below {self._above:g}", sizes)
-        cap = np.array(self._cap)
-        u = uniform_sizes(sizes, self._x0, cap, self._cdf, self._rng, self._precision, radius)
-        self._counts += cell_counts(u)
-        if self._has_an_atom:
-            self._ended_counts += cell_counts(u[u < self._ending] / self._ending)
-        self._uniform.add(u)
-        if self._precision is DOUBLE and not np.any(radius):
-            self._unrounded.add(sizes)
-
-    @property
-    def _has_an_atom(self) -> bool:
-        """A lighter one drowns nothing, and is within the table's error of none."""
-        return 1e-4 < self._ending < 1 - 1e-5
+        """A `radius` says that the sizes are rounded. How far is then read from them."""
+        if not self.law_test.counts.any() and (np.any(radius) or not self._n):
+            precision = Precision.of(sizes) if np.any(radius) else self.law_test.precision
+            self.law_test = CellTest(self._law, sizes.size, precision=precision, above=self._above)
+        self.law_test.add(sizes)
+        self._first.add(self.law_test.kept(sizes))
 
     def evidence(self) -> Evidence:
-        evidence = Evidence(n := int(self._counts.sum()))
-        slopes = size_slopes(self._k, self._p, self._x0, self._cap, self._above)
-        evidence.resolution = assess_counts(evidence, "sizes", self._counts, slopes)
-        if self._has_an_atom:
-            self._assess_the_atom(evidence, n)
-        if self._ordered:
-            assess_order(evidence, "sizes", self._uniform.values)
-        sizes = self._unrounded.values
-        # Close to x0 the doubles themselves are too few to be distinct.
-        distinct = sizes[(sizes > 1.001 * self._x0) & (sizes < self._cap * (1 - 1e-9))]
-        if distinct.size:
-            share = self._kept * distinct.size / sizes.size
-            assess_ties(evidence, "sizes", distinct, share)
+        evidence = self.law_test.evidence()
+        assess_order_and_ties(evidence, self.law_test, self._first.values, self._rng, self._ordered)
         evidence.histograms = self.histograms()
         return evidence
 
-    def cells(self) -> tuple[NDArray[np.int64], dict[str, Floats]]:
-        """The counts of the uniform values, and how each cell responds to each parameter."""
-        return self._counts, size_slopes(self._k, self._p, self._x0, self._cap, self._above)
-
-    def _assess_the_atom(self, evidence: Evidence, n: int) -> None:
-        """Spread over its share of (0, 1), the atom would hide a fault in the tail beside it."""
-        in_atom, share = n - int(self._ended_counts.sum()), 1 - self._ending
-        where = "endless" if self._cap == math.inf else "at the cap"
-        finding = f"{in_atom} of {n} are {where}, where {n * share:.1f} should be"
-        evidence.add(f"sizes {where}", float(binomial_p_value(in_atom, n, share)), finding)
-        if in_atom < n:
-            assess_cdf(evidence, f"sizes not {where}: cdf", self._ended_counts)
+    def cells(self) -> tuple[Counts, dict[str, Floats]]:
+        """The counts, and how each cell responds to each parameter."""
+        return self.law_test.counts, self.law_test.slopes()
 
     def histograms(self) -> list[Histogram]:
-        edge, u = self._precision.edge_at(self._x0), self._uniform.values
-        if self._cap <= self._x0 + edge:
-            return []
-        grid = np.geomspace(edge, min(self._cap - self._x0, 1e30), 4000)
-        cdf = self._cdf(grid)
-        rare = min(10 / u.size, 0.05)
-        seen = grid[(cdf >= cdf[0] + rare) & (cdf <= cdf[-1] - rare)]
-        if seen.size < 2:
-            return []
-        edges = np.geomspace(seen[0], seen[-1], min(41, 4 + int(math.sqrt(u.size))))
-        levels = np.maximum.accumulate(self._cdf(edges))
-        expected, observed = np.diff(levels), np.histogram(u, levels)[0] / u.size
-        error = np.sqrt(expected * (1 - expected) / u.size)
-        columns = [column.tolist() for column in (edges, observed, expected, error)]
-        return [Histogram("Sizes", "z − x0", True, *columns)]
+        return self.law_test.histograms()
+
+
+def assess_order_and_ties(
+    evidence: Evidence, test: CellTest, sizes: Floats, rng: np.random.Generator, ordered: bool
+) -> None:
+    _, _, x0, cap = test.law
+    if ordered:
+        assess_order(evidence, "sizes", sizes, rng)
+    # Close to x0 the doubles themselves are too few to be distinct.
+    distinct = sizes[(sizes > 1.001 * x0) & (sizes < cap * (1 - 1e-9))]
+    if distinct.size and not test.precision.is_rounded:
+        assess_ties(evidence, "sizes", distinct, test.share_kept * distinct.size / sizes.size)

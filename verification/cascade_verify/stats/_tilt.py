@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from .._numbers import Floats
+from ..findings import Finding, Kind, Part
 from ..oracle import EachCdf
-from ._evidence import Evidence
-from ._transform import Mask
+from ._evidence import Mask
 
 # Each finds any bias of more than half itself. They are far above a rounding, even in singles.
 _TILTS = np.array([-0.025, -0.005, 0.005, 0.025])
@@ -46,7 +46,7 @@ class TiltTest:
         tilted = np.array([1 - law.cdf(cap - 1, p * math.exp(tilt)) for tilt in _TILTS])
         return np.asarray(np.log(np.maximum(tilted - _CDF_ERROR, 1e-300) / (plain + _CDF_ERROR)))
 
-    def assess(self, evidence: Evidence) -> None:
+    def finding(self) -> Finding:
         best = int(self._highest.argmax())
-        finding = f"they are too {'large' if _TILTS[best] > 0 else 'small'} for their p"
-        evidence.add("sizes: bias in kp", _TILTS.size * math.exp(-self._highest[best]), finding)
+        p_value = _TILTS.size * math.exp(-self._highest[best])
+        return Finding("sizes: bias in kp", Part.SIZES, Kind.TILT, float(_TILTS[best]), 0, p_value)

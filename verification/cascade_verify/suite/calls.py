@@ -2,25 +2,51 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._numbers import Floats
-from ..adapters import as_columns
-from ..catalogue import DEFAULTS, QUANTITIES, SAMPLERS
-from ..meet import Examinee
-from ..plan import Plan
+from ..adapters import ModuleImplementation, as_columns
+from ..catalogue import DEFAULTS, QUANTITIES, SAMPLERS, Inputs
+from ..parameters import Law, System, is_in_range
+from ..plan import Examinee, Plan
+from ..stats import drives_of
+from .options import Options
 
 Arguments = dict[str, Any]
 
+# Requests that are cheap, for the checks that need many values of any law.
+ORDINARY = {
+    "sample_sizes": Law(k=2.0, p=0.25)._asdict(),
+    "sample_driven": System(k=1.0, mu=10.0, sigma=0.5, eps=1e-5).started(0.875),
+}
+
+# Past the lengths at which code tends to turn to threads or blocks: 1e7 sizes, and twice 2²⁰ steps.
+_LONG = {"sample_sizes": 10_500_000, "sample_driven": 2_200_000}
+_LONGEST_BY_PROTOCOL = 1_000_000
+# The core has no threads, and its blocks are of 2¹⁸.
+_LONG_FOR_THE_CORE = 540_000
+
+_NAMES = ("z", "q", "n", "k", "p", "x0", "cap", "mu", "sigma", "eps")
 # Whole numbers wherever the regime allows: below p_c in two ways, and above it.
 _WHOLE: list[Arguments] = [
-    dict(zip(("z", "q", "n", "k", "p", "x0", "cap", "mu", "sigma", "eps"), row, strict=True))
+    dict(zip(_NAMES, row, strict=True))
     for row in [
         (5, 0.25, 2, 2, 0.375, 3, 7, 10, 1, 0.01),
         (9, 0.75, 3, 0.25, 3, 1, 12, 7, 2, 1),
         (4, 0.01, 1, 1, 2, 2, 50, 3, 1, 0.5),
+    ]
+]
+# Integers whose squares, cubes or products pass 2³¹ or 2⁶³, with each size where its law has mass.
+_LARGE: list[Arguments] = [
+    dict(zip(_NAMES, row, strict=True))
+    for row in [
+        (4_000_000, 0.5, 4, 1, 0.75, 10**6, 4_001_000, 10**6, 1, 1000),
+        (5 * 10**9, 0.5, 3, 1, 1, 70_000, 6 * 10**9, 70_000, 2, 1),
+        (2 * 10**9, 0.5, 2, 2.0**-19, 500_000, 10**6, 10**10, 1000, 50_000, 1000),
+        (60_000, 0.5, 6, 10**6, 2.0**-20 + 2.0**-25, 1, 70_000, 50_000, 2.0**-10, 1),
+        (50_000, 0.5, 20, 2.0**-14, 4 * 10**9, 3, 60_000, 300, 100, 100),
     ]
 ]
 # Unsorted, with a repeat, and from several regimes; and well conditioned, beside the first above.
@@ -33,15 +59,24 @@ _MIXED = {
 }  # fmt: skip
 
 
-class Way(NamedTuple):
+class Call(NamedTuple):
     name: str
     given: Arguments
+    style: Literal["integers", "default", "arrays"] = "arrays"
     left_out: str | None = None
+    # Large arguments may be ill conditioned, and an overflow is gross.
+    is_rough: bool = False
 
     @property
-    def spelled_out(self) -> "Way":
+    def spelled_out(self) -> "Call":
         """The same call, with the default written in."""
-        return Way(self.name, self.given | {x: DEFAULTS[x] for x in DEFAULTS if x == self.left_out})
+        return self._replace(
+            given=self.given | {x: DEFAULTS[x] for x in DEFAULTS if x == self.left_out}
+        )
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {"style": self.style, "left_out": self.left_out}
 
     def as_floats(self) -> Arguments:
         return DEFAULTS | {name: float(value) for name, value in self.given.items()}
@@ -50,6 +85,31 @@ class Way(NamedTuple):
         """A row for each array that the sampler gives."""
         seeded = {} if impl.lacks(function, "seed") else {"seed": seed}
         return np.atleast_2d(impl.call_as_given(function, {"n": n, **self.given, **seeded})[0])
+
+
+def long_request(
+    impl: Examinee, plan: Plan, options: Options, function: str, inputs: Inputs, requests: int = 1
+) -> int:
+    """The length of each of so many long requests, as far as the time allows."""
+    usual = (
+        _LONG[function] if isinstance(impl.adapter, ModuleImplementation) else _LONGEST_BY_PROTOCOL
+    )
+    if options.is_core:
+        usual = _LONG_FOR_THE_CORE
+    total, longest = plan.sample_size(function, inputs, requests * usual)
+    n = min(total // requests, 3 * longest, usual)
+    impl.record.sample_share = n / usual
+    return n
+
+
+def innovations(inputs: Inputs, arrays: list[Floats]) -> tuple[str, Floats]:
+    """What is independent in a sample: its sizes, or the drives of a path.
+
+    A drive is rounded, so that one drawn twice is the same whatever the p that it was added to.
+    """
+    if len(arrays) == 1:
+        return "sizes", arrays[0]
+    return "drive", np.rint(drives_of(arrays[0], arrays[1], inputs["eps"]) * 2.0**44) / 2.0**44
 
 
 def _taken(impl: Examinee, function: str, point: Arguments) -> Arguments:
@@ -62,50 +122,81 @@ def _floats(point: Arguments) -> Arguments:
     return {name: value if name == "n" else float(value) for name, value in point.items()}
 
 
-def _without_defaults(impl: Examinee, function: str, point: Arguments) -> Iterator[Way]:
+def _without_defaults(impl: Examinee, function: str, point: Arguments) -> Iterator[Call]:
     declared = impl.adapter.offer.defaults.get(function, {})
     for name in (x for x in DEFAULTS if x in declared):
-        remark = " (its default is an integer)" * isinstance(declared[name], int)
-        yield Way(f"{name} left out{remark}", {x: point[x] for x in point if x != name}, name)
+        given = {x: point[x] for x in point if x != name}
+        if isinstance(declared[name], int):
+            yield Call(f"{name} left out (its default is an integer)", given, "integers", name)
+        else:
+            yield Call(f"{name} left out", given, "default", name)
 
 
-def ways_to_call(impl: Examinee, function: str) -> Iterator[Way]:
+def _with_large_integers(point: Arguments) -> Iterator[Call]:
+    """Python's own never overflow, but NumPy's do, and so do those that a port converts."""
+    whole = [name for name, value in point.items() if isinstance(value, int) and name != "n"]
+    yield Call("large integers", point, "integers", is_rough=True)
+    scalars = {name: np.int64(point[name]) for name in whole}
+    yield Call("large NumPy integers", point | scalars, "integers", is_rough=True)
+    for bits in (32, 64) if whole else ():
+        if point[whole[0]] < 2 ** (bits - 1):
+            array = {whole[0]: np.full(2, point[whole[0]], f"int{bits}")}
+            yield Call(f"an array of large int{bits}", point | array, "integers", is_rough=True)
+
+
+def calls_of_a_formula(impl: Examinee, function: str) -> Iterator[Call]:
     points = [_taken(impl, function, point) for point in _WHOLE]
     plain = _floats(points[0])
     for point in points:
-        yield Way("whole numbers as integers", point)
+        yield Call("whole numbers as integers", point, "integers")
         yield from _without_defaults(impl, function, _floats(point))
+    for point in filter(is_in_range, (_taken(impl, function, point) for point in _LARGE)):
+        yield from _with_large_integers(point)
     varied = [name for name in plain if name != "n"]
     for name in varied:
-        yield Way(f"an array for {name}", plain | {name: np.array(_MIXED[name])})
+        yield Call(f"an array for {name}", plain | {name: np.array(_MIXED[name])})
     first, mixed = varied[0], np.array(_MIXED[varied[0]])
     yield from _without_defaults(impl, function, plain | {first: mixed})
-    yield Way(f"a list for {first}", plain | {first: mixed.tolist()})
-    yield Way(f"an array of one for {first}", plain | {first: mixed[:1]})
-    yield Way(f"a table for {first}", plain | {first: mixed.reshape(2, 3)})
-    yield Way(f"a transposed table for {first}", plain | {first: mixed.reshape(2, 3).T})
+    yield Call(f"a list for {first}", plain | {first: mixed.tolist()})
+    yield Call(f"an array of one for {first}", plain | {first: mixed[:1]})
+    yield Call(f"a table for {first}", plain | {first: mixed.reshape(2, 3)})
+    yield Call(f"a transposed table for {first}", plain | {first: mixed.reshape(2, 3).T})
     if first != "q":
-        yield Way(f"an array of integers for {first}", plain | {first: np.array([6, 4, 40, 5])})
-    yield Way("an array for each", plain | {name: np.array(_MIXED[name]) for name in varied})
+        yield Call(
+            f"an array of integers for {first}",
+            plain | {first: np.array([6, 4, 40, 5])},
+            "integers",
+        )
+    yield Call("an array for each", plain | {name: np.array(_MIXED[name]) for name in varied})
 
 
-def plain_values(impl: Examinee, function: str, way: Way) -> Floats:
+def plain_values(impl: Examinee, function: str, call: Call) -> Floats:
     """From one call with floats for each element; NaN where that gives no answer."""
-    columns, _ = as_columns(function, way.given)
+    columns, _ = as_columns(function, call.given)
     rows = zip(*columns.values(), strict=True)
     with impl.off_the_record():
         answers = [impl.answers(function, dict(zip(columns, row, strict=True)))[0] for row in rows]
     return np.concatenate(answers)
 
 
-def ways_to_sample(impl: Examinee, plan: Plan, function: str) -> Iterator[Way]:
+def calls_of_a_sampler(impl: Examinee, plan: Plan, function: str) -> Iterator[Call]:
     if function == "sample_driven":
         for start in (0, 1):
             system = {"k": 1, "mu": 10, "sigma": 1, "eps": 0.01, "p_start": start}
-            yield Way(f"whole numbers as integers, from {start}", system)
+            yield Call(f"whole numbers as integers, from {start}", system, "integers")
+        large = System(k=2.0**-18, mu=50_000, sigma=50_000, eps=1).started(50_000)
+        yield Call("large integers", large, "integers")
         return
     for index, point in enumerate(_WHOLE[:2]):
-        yield Way(f"whole numbers as integers ({index + 1})", _taken(impl, function, point))
+        yield Call(
+            f"whole numbers as integers ({index + 1})", _taken(impl, function, point), "integers"
+        )
+    for index, law in enumerate(
+        [Law(1, 0.5, 10**6, 5 * 10**9), Law(2.0**-20, 10**6, 10**6, 2**33)]
+    ):
+        if not impl.lacks(function, "x0"):
+            given = _taken(impl, function, law._asdict())
+            yield Call(f"large integers ({index + 1})", given, "integers")
     # Sizes of ten million and endless cascades would meet any cap that is kept out of sight.
     laws = {
         "": (2.0, 0.375, 1.0),
@@ -113,9 +204,10 @@ def ways_to_sample(impl: Examinee, plan: Plan, function: str) -> Iterator[Way]:
         ", above p_c": (1.0, 2.0, 1.0),
     }
     for remark, (k, p, x0) in laws.items():
-        law = {"k": k, "p": p, "x0": x0, "cap": math.inf}
         is_bounded = plan.pace(function).largest_cap(k, p) == math.inf
         if is_bounded and (x0 == 1 or not impl.lacks(function, "x0")):
-            for way in _without_defaults(impl, function, _taken(impl, function, law)):
-                if "x0" in way.given or x0 == 1:
-                    yield way._replace(name=way.name + remark)
+            for call in _without_defaults(
+                impl, function, _taken(impl, function, Law(k, p, x0)._asdict())
+            ):
+                if "x0" in call.given or x0 == 1:
+                    yield call._replace(name=call.name + remark)

@@ -1,19 +1,20 @@
 """What a run of the suite is asked to do, whether through pytest or `cascade verify`."""
 
+import dataclasses
 import fnmatch
 import math
-import shlex
-from dataclasses import dataclass
 
+from .._platform import join_command
 from ..adapters import DEFAULT_TIMEOUT, Implementation, ModuleImplementation, ProgramImplementation
-from ..catalogue import Grade
-from ..meet import Examinee
+from ..catalogue import Grade, Inputs
+from ..plan import Examinee
+from .points import write_point
 
 CORE = "cascade_core"
 # Five times the resolution takes 25 times the samples.
 DEEP_FACTOR = 25
 # With starting up and the report, this is within five minutes.
-_DEFAULT_BUDGET = 240.0
+DEFAULT_BUDGET = 240.0
 # The core is compiled at its first use, perhaps by several processes at once.
 _TIMEOUTS_FOR_THE_CORE = 20
 
@@ -24,7 +25,7 @@ def matches(name: str, pattern: str) -> bool:
     return any(fnmatch.fnmatchcase(name, literal + rest) for rest in ("", ".*", "[[]*"))
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Options:
     impl: str = CORE
     command: str | None = None
@@ -53,7 +54,7 @@ class Options:
         """The time for the checks. The core has no limit unless it is given one."""
         if self.budget is not None:
             return self.budget
-        return math.inf if self.is_core else _DEFAULT_BUDGET * (DEEP_FACTOR if self.deep else 1)
+        return math.inf if self.is_core else DEFAULT_BUDGET * (DEEP_FACTOR if self.deep else 1)
 
     @property
     def effort(self) -> int:
@@ -94,7 +95,11 @@ class Options:
 
     def command_line(self, *more: str) -> str:
         timeout = [f"--timeout={self.timeout:g}"] if self.timeout != DEFAULT_TIMEOUT else []
-        return shlex.join(["cascade", "verify", *self.flags(), *timeout, *more])
+        return join_command(["cascade", "verify", *self.flags(), *timeout, *more])
 
     def reproduction(self, check_id: str) -> str:
         return self.command_line("--only", check_id)
+
+    def replay(self, point: Inputs) -> str:
+        """A line that checks a sampler at this point alone."""
+        return dataclasses.replace(self, at=(write_point(point),), budget=None).command_line()

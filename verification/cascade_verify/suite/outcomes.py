@@ -1,35 +1,41 @@
 """The status of a check, from what it compared and from whatever stopped it."""
 
-from .._numbers import call_text
 from ..adapters import DeclinedError, ImplementationError, LackingError, NoAnswerError, RaisedError
+from ..findings import Finding, Kind, Part
 from ..judge import Judge
-from ..meet import Examinee, NeverReturnsError, OutOfTimeError
-from ..results import NEVER_RETURNS, RAISED, CheckResult, Failure
+from ..plan import Examinee, NeverReturnsError, OutOfTimeError
+from ..results import CheckResult
 
 
 def conclude(judge: Judge, impl: Examinee, stop: Exception | None) -> CheckResult:
     """A failure that was already found stands, whatever happened next."""
     result = judge.result
     if isinstance(stop, NeverReturnsError):
-        silence = f"none in {stop.seconds:.2g} s, twice"
-        judge.fail(Failure(NEVER_RETURNS, call_text("", stop.request)[1:-1], "an answer", silence))
+        silence = Finding("never returns", Part.ANSWER, Kind.NEVER_RETURNS, stop.seconds)
+        judge.note_failure(silence, stop.request)
     elif isinstance(stop, RaisedError):
-        judge.fail(Failure(RAISED, stop.about, "an answer", stop.reason))
+        facts = {"reason": stop.reason, "how_to_decline": impl.adapter.how_to_decline}
+        refusal = Finding("refused the request", Part.ANSWER, Kind.RAISED, facts=facts)
+        judge.note_failure(refusal, stop.inputs)
     if result.failure_count:
         result.status = "failed"
-        refusals = impl.complaints[:2]
-        has_raised = refusals or any(failure.what == RAISED for failure in result.failures)
-        hints = [impl.adapter.how_to_decline] if has_raised else []
-        result.message = "\n".join(filter(None, [result.message, *refusals, *hints]))
+        remarks = [result.message, *impl.complaints[:2]]
+        if impl.complaints or isinstance(stop, RaisedError):
+            remarks.append(impl.adapter.how_to_decline)
+        result.message = "\n".join(filter(None, remarks))
+        if nulls := impl.adapter.nulls:
+            result.findings.append(Finding("null", Part.ANSWER, Kind.NULL, nulls, failed=True))
     elif isinstance(stop, LackingError):
         result.status, result.message = "unsupported", str(stop)
+        result.needs = [stop.needs] if stop.needs else []
     elif isinstance(stop, OutOfTimeError):
         result.status, result.message = "cut short", "the budget ran out"
     elif isinstance(stop, DeclinedError) or (result.declined and not (stop or result.compared)):
         result.status, result.message = "declined", str(stop or result.declined[0])
+    elif isinstance(stop, NoAnswerError):
+        result.status, result.message = "error", f"{stop}\n--timeout raises the limit."
     elif isinstance(stop, ImplementationError):
-        hint = "\n--timeout raises the limit." * isinstance(stop, NoAnswerError)
-        result.status, result.message = "error", f"{stop}{hint}"
+        result.status, result.message = "error", str(stop)
     else:
         judge.conclude()
     return result

@@ -5,20 +5,21 @@ import inspect
 import json
 import math
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
 import pytest
 
 from .. import stats
-from ..adapters import DEFAULT_TIMEOUT, ImplementationError, LackingError
+from .._files import write_atomically
+from ..adapters import DEFAULT_TIMEOUT, ImplementationError, LackingError, NoAnswerError
 from ..catalogue import GRADES, QUANTITIES, SAMPLERS
+from ..findings import Finding, Kind, Part
 from ..judge import Judge
-from ..meet import Examinee, OutOfTimeError, Profile
-from ..plan import Budget, Plan
-from ..report.text import describe
-from ..results import SINGLE, CheckResult, Failure
+from ..plan import Allotment, Budget, Examinee, OutOfTimeError, Plan, Profile, note_precision
+from ..report.text import describe, why_incomplete
+from ..results import CheckResult, Report
 from . import outcomes
 from .harness import Chance
 from .options import CORE, Options, matches
@@ -59,6 +60,8 @@ def pytest_configure(config: pytest.Config) -> None:
     config.option.began = config.option.began or time.time()
     if path := config.getoption("results_file"):
         config.pluginmanager.register(_ResultWriter(path))
+    else:
+        config.pluginmanager.register(_Completeness(_options(config)))
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -101,6 +104,14 @@ def _about(item: Any) -> dict[str, Any]:
     return dict(marker.kwargs) if marker else {}
 
 
+def _blank_result(item: Any) -> CheckResult:
+    title = " ".join((inspect.getdoc(item.function) or "").split("\n\n")[0].split())
+    about = _about(item)
+    result = CheckResult(_check_id(item.nodeid), title, about["equation"])
+    result.functions, result.judges_the_law = list(about["needs"]), about["of_the_law"]
+    return result
+
+
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if "point" in metafunc.fixturenames and (about := _about(metafunc.definition)):
         points = {text: read_point(text) for text in metafunc.config.getoption("at")}
@@ -131,6 +142,10 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
     elif _is_the_suite_alone(config):
         # With no budget to share, the short checks go last, so that the workers end together.
         items.sort(key=_cheapest_first, reverse=True)
+    if path := config.getoption("results_file"):
+        # If the run has to be stopped, these are the checks that it may have left undone.
+        roster = [_blank_result(item).as_dict() for item in items]
+        write_atomically(path.with_suffix(".roster"), json.dumps(roster))
 
 
 def _cheapest_first(item: pytest.Item) -> tuple[bool, float, bool]:
@@ -151,17 +166,29 @@ def _examinee(pytestconfig: pytest.Config) -> Iterator[Examinee]:
 
 
 @pytest.fixture(scope="session")
+def _second_examinee(pytestconfig: pytest.Config) -> Iterator[Callable[[float], Examinee]]:
+    """Another process, which is started only if a check asks for it."""
+    started: list[Examinee] = []
+
+    def second(start_within: float) -> Examinee:
+        if not started:
+            started.append(_options(pytestconfig).meet(start_within))
+        return started[0]
+
+    yield second
+    for examinee in started:
+        examinee.adapter.close()
+
+
+@pytest.fixture(scope="session")
 def _profile(pytestconfig: pytest.Config, _examinee: Examinee) -> Profile:
     return Profile(_examinee, _options(pytestconfig).is_core)
 
 
 @pytest.fixture
 def judge(request: pytest.FixtureRequest) -> Judge:
-    options, check_id = _options(request.config), _check_id(request.node.nodeid)
-    title = " ".join((inspect.getdoc(request.function) or "").split("\n\n")[0].split())
-    about = _about(request.node)
-    result = CheckResult(check_id, title, about["equation"], functions=list(about["needs"]))
-    result.reproduce = options.reproduction(check_id)
+    options, result = _options(request.config), _blank_result(request.node)
+    result.reproduce = options.reproduction(result.id)
     request.node.stash[_JUDGE] = judge = Judge(result, options.grade)
     return judge
 
@@ -183,35 +210,59 @@ def chance(request: pytest.FixtureRequest, seed_offset: int) -> Chance:
 
 
 @pytest.fixture
-def impl(judge: Judge, _examinee: Examinee, _profile: Profile, plan: Plan) -> Examinee:
-    if missing := [name for name in judge.result.functions if name not in _examinee.functions]:
-        judge.result.status, judge.result.message = "unsupported", f"needs {', '.join(missing)}"
-        pytest.skip(f"unsupported: {judge.result.message}")
-    return _examinee
+def _budget(pytestconfig: pytest.Config) -> Budget:
+    seconds = _options(pytestconfig).seconds * (pytestconfig.getoption("seeds") or 1)
+    workers = getattr(pytestconfig, "workerinput", {}).get("workercount", 1)
+    return Budget(seconds, pytestconfig.option.began, workers)
 
 
 @pytest.fixture
-def plan(
-    request: pytest.FixtureRequest,
-    judge: Judge,
-    chance: Chance,
-    _examinee: Examinee,
-    _profile: Profile,
-) -> Plan:
-    config, item, options = request.config, request.node, _options(request.config)
+def _allotment(
+    request: pytest.FixtureRequest, judge: Judge, _examinee: Examinee, _budget: Budget
+) -> Allotment:
+    result, item = judge.result, request.node
+    if missing := [name for name in result.functions if name not in _examinee.functions]:
+        result.status, result.needs = "unsupported", missing
+        result.message = f"needs {', '.join(missing)}"
+        pytest.skip(f"unsupported: {result.message}")
 
     def weight(each: pytest.Item | None) -> float:
         about = _about(each)
         return about["weight"] if about and _examinee.functions.issuperset(about["needs"]) else 0
 
-    workers = getattr(config, "workerinput", {}).get("workercount", 1)
-    budget = Budget(
-        options.seconds * (config.getoption("seeds") or 1), config.option.began, workers
-    )
     remaining = item.session.items[item.session.items.index(item) :]
-    allotment = budget.allot([*map(weight, remaining)], weight(item.stash.get(_NEXT, None)))
-    _examinee.begin(judge.result, allotment.deadline, budget.end)
-    return Plan(_examinee, _profile, allotment.target, options.effort, chance.seed)
+    return _budget.allot([*map(weight, remaining)], weight(item.stash.get(_NEXT, None)))
+
+
+@pytest.fixture
+def impl(
+    judge: Judge, _examinee: Examinee, _profile: Profile, _allotment: Allotment, _budget: Budget
+) -> Examinee:
+    return _examinee.for_check(judge.result, _allotment.deadline, _budget.end)
+
+
+@pytest.fixture
+def plan(
+    impl: Examinee, options: Options, chance: Chance, _profile: Profile, _allotment: Allotment
+) -> Plan:
+    return Plan(impl, _profile.asking(impl), _allotment.target, options.effort, chance.seed)
+
+
+@pytest.fixture
+def another(
+    impl: Examinee, _second_examinee: Callable[[float], Examinee], _budget: Budget
+) -> Callable[[], Examinee]:
+    """Gives the implementation in a second process, which has been asked nothing that `impl`
+    has."""
+
+    def start() -> Examinee:
+        try:
+            second = _second_examinee(_budget.end.left)
+        except NoAnswerError as error:
+            raise OutOfTimeError from error
+        return second.for_check(impl.record, impl.deadline, _budget.end)
+
+    return start
 
 
 def _meet(judge: Judge, impl: Examinee, profile: Profile, any_precision: bool) -> None:
@@ -220,25 +271,23 @@ def _meet(judge: Judge, impl: Examinee, profile: Profile, any_precision: bool) -
     for function in result.functions:
         if function in impl.adapter.offer.misfits:
             raise ImplementationError(impl.adapter.offer.misfits[function])
-        if not profile.is_single(function):
-            continue
+        precision = profile.precision(function)
         if judge.grade == "standard":
-            result.single_precision.append(function)
-            if function in QUANTITIES and not any_precision:
-                raise LackingError(f"needs {function} in double precision")
-        elif function in SAMPLERS or result.topic == "values":
-            expected = "double precision, at the strict grade"
-            judge.fail(Failure(SINGLE, function, expected, "single precision"))
+            note_precision(result, function, precision)
+            if precision.is_single and function in QUANTITIES and not any_precision:
+                raise LackingError.of(f"{function} in double precision")
+        elif precision.is_single and (function in SAMPLERS or result.topic == "values"):
+            judge.note_failure(Finding("single precision", Part.VALUE, Kind.SINGLE), {})
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> bool | None:
-    if _JUDGE not in pyfuncitem.stash:
+    if _JUDGE not in pyfuncitem.stash or "impl" not in pyfuncitem.funcargs:
         return None
     fixtures: dict[str, Any] = pyfuncitem.funcargs
-    judge, impl, stop = pyfuncitem.stash[_JUDGE], fixtures["_examinee"], None
+    judge, impl, stop = pyfuncitem.stash[_JUDGE], fixtures["impl"], None
     try:
-        _meet(judge, impl, fixtures["_profile"], _about(pyfuncitem)["any_precision"])
+        _meet(judge, impl, fixtures["_profile"].asking(impl), _about(pyfuncitem)["any_precision"])
         pyfuncitem.obj(
             **{name: fixtures[name] for name in inspect.signature(pyfuncitem.obj).parameters}
         )
@@ -262,8 +311,27 @@ def pytest_runtest_makereport(
         if call.excinfo and result.status == "error" and not result.message:
             result = dataclasses.replace(result, message=call.excinfo.exconly())
         # Attributes of a report travel from xdist's workers to the controller.
-        report.check_result, report.checks_collected = result.as_dict(), len(item.session.items)
+        report.check_result = result.as_dict()
     return report
+
+
+class _Completeness:
+    """Under plain pytest a check that is cut short is a skip, and skips alone would be green."""
+
+    def __init__(self, options: Options) -> None:
+        self._report = Report(options.subject, options.grade, [], budget=options.budget)
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if result := getattr(report, "check_result", None):
+            self._report.checks.append(CheckResult.from_dict(result))
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if self._report.unjudged and session.exitstatus == pytest.ExitCode.OK:
+            session.exitstatus = self._report.exit_status
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self._report.unjudged:
+            terminalreporter.write_line(f"INCOMPLETE: {why_incomplete(self._report)}", red=True)
 
 
 class _ResultWriter:
@@ -279,6 +347,5 @@ class _ResultWriter:
                 message = "the suite's own process crashed during this check"
             result = CheckResult(_check_id(report.nodeid), message=message).as_dict()
         if result is not None:
-            line = {"result": result, "collected": getattr(report, "checks_collected", 0)}
             with self._path.open("a", encoding="utf-8") as file:
-                file.write(json.dumps(line) + "\n")
+                file.write(json.dumps(result) + "\n")

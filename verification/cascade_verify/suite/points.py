@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 from .._numbers import brief
-from ..catalogue import DEFAULTS, Inputs
-from ..search.ranges import RANGES
+from ..catalogue import Inputs
+from ..parameters import Law, System, require_within
 
 _FORMS = "give k and p (and x0, cap), or k, mu, sigma and eps (and p_start)"
-_LIMITS = RANGES | {"cap": (0.0, math.inf), "p_start": (-1e30, 1e30)}
+_NAMES = {*Law._fields, *System._fields, "p_start"}
 
 
 class Point(NamedTuple):
@@ -17,16 +17,15 @@ class Point(NamedTuple):
 
 
 def read_point(text: str) -> Point:
-    given = _read_pairs(text)
-    if {"k", "p"} <= given.keys() <= {"k", "p", "x0", "cap"}:
-        law = {name: (DEFAULTS | given)[name] for name in ("k", "p", "x0", "cap")}
-        _require_range(text, "k·x0", law["k"] * law["x0"])
-        return Point("sample_sizes", law)
-    system = ("k", "mu", "sigma", "eps")
-    if set(system) <= given.keys() <= {*system, "p_start"}:
-        typical = max(1 - 1 / given["mu"], 0.0) / given["k"]
-        inputs = {name: given[name] for name in system}
-        return Point("sample_driven", inputs | {"p_start": given.get("p_start", typical)})
+    try:
+        given = _read_pairs(text)
+        require_within(given)
+    except ValueError as error:
+        raise ValueError(f"--at {text}: {error}") from None
+    if {"k", "p"} <= given.keys() <= set(Law._fields):
+        return Point("sample_sizes", Law.of(given)._asdict())
+    if set(System._fields) == given.keys() - {"p_start"}:
+        return Point("sample_driven", System.of(given).started(given.get("p_start")))
     raise ValueError(f"--at {text}: {_FORMS}")
 
 
@@ -42,18 +41,11 @@ def _read_pairs(text: str) -> Inputs:
     given: Inputs = {}
     for pair in text.split(","):
         name, _, number = (part.strip() for part in pair.partition("="))
-        if name not in _LIMITS or name in given:
+        if name not in _NAMES or name in given:
             problem = "is given twice" if name in given else "is not a parameter"
-            raise ValueError(f"--at {text}: {name!r} {problem}; {_FORMS}")
+            raise ValueError(f"{name!r} {problem}; {_FORMS}")
         try:
             given[name] = float(number)
         except ValueError:
-            raise ValueError(f"--at {text}: {name} must be a number, as in {name}=2") from None
-        _require_range(text, name, given[name])
+            raise ValueError(f"{name} must be a number, as in {name}=2") from None
     return given
-
-
-def _require_range(text: str, name: str, value: float) -> None:
-    low, high = _LIMITS[name]
-    if not low <= value <= high:
-        raise ValueError(f"--at {text}: {name} must be from {low:g} to {high:g}, got {value:g}")

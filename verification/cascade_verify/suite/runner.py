@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import os
 import signal
 import subprocess
@@ -12,15 +11,17 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from .._platform import changed_environment, usable_cores
 from ..adapters import ImplementationError
+from ..clock import Deadline
+from ..plan import PYTEST_STOPS, Budget
 from ..report.coverage import coverage_of
 from ..results import CheckResult, Report
 from .options import Options
 
 _SUITE = Path(__file__).parent
 _MOST_WORKERS = 4
-# Checks stop themselves sooner than this after the budget. It guards against our own code.
-_LAST_RESORT_SECONDS = 7.0
+_LOOK_SECONDS = 0.05
 
 
 class Interrupted(KeyboardInterrupt):
@@ -40,7 +41,7 @@ def run_suite(
     began: float | None = None,
 ) -> Report:
     """`workers=0` runs the checks serially. The budget counts from `began`, a `time.time()`."""
-    workers = min(os.cpu_count() or 1, _MOST_WORKERS) if workers is None else workers
+    workers = min(usable_cores(), _MOST_WORKERS) if workers is None else workers
     began = began or time.time()
     with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as folder:
         command = [
@@ -54,16 +55,20 @@ def run_suite(
         ]
         session = _Session(command, Path(folder), on_progress)
         try:
-            status = session.run(began + options.seconds * (seeds or 1) + _LAST_RESORT_SECONDS)
+            status = session.run(
+                Budget(options.seconds * (seeds or 1), began).after_it(PYTEST_STOPS)
+            )
         except KeyboardInterrupt:
             raise Interrupted(_report(options, session, interrupted=True)) from None
         if status == 5:
             raise ValueError(f"no check matches {' or '.join(only)}")
         if status is None:
-            message = f"the budget ran out with {session.unfinished} checks unfinished"
-            session.checks.append(
-                CheckResult("suite.runs_to_the_end", "", "", "cut short", message)
-            )
+            # Checks stop themselves sooner. This guards against our own code.
+            unfinished = session.unfinished
+            message = f"the budget ran out with {len(unfinished)} checks unfinished"
+            for check in [*unfinished, CheckResult("suite.runs_to_the_end")]:
+                check.status, check.message = "cut short", message
+                session.checks.append(check)
         elif status not in (0, 1) or session.unfinished or not session.checks:
             done, ending = len(session.checks), session.log.read_text(errors="replace")[-1500:]
             message = (
@@ -83,7 +88,7 @@ def _report(options: Options, session: "_Session", interrupted: bool = False) ->
     report.budget, report.interrupted = options.budget, interrupted
     if interrupted:
         report.notes.append(
-            f"Ctrl-C stopped the run with {session.unfinished or 'its'} checks to go."
+            f"Ctrl-C stopped the run with {len(session.unfinished) or 'its'} checks to go."
         )
     report.coverage = coverage_of(report)
     return report
@@ -99,13 +104,15 @@ class _Session:
         self._command = [*command, f"--results-file={self._results}"]
         self._folder, self._on_progress = folder, on_progress
         self.checks: list[CheckResult] = []
-        self._collected = self._bytes_read = 0
+        self._roster: list[CheckResult] = []
+        self._bytes_read = 0
 
     @property
-    def unfinished(self) -> int:
-        return max(self._collected - len(self.checks), 0)
+    def unfinished(self) -> list[CheckResult]:
+        finished = {check.id for check in self.checks}
+        return [check for check in self._roster if check.id not in finished]
 
-    def run(self, deadline: float = math.inf) -> int | None:
+    def run(self, deadline: Deadline) -> int | None:
         """pytest's exit status, or None if it had to be stopped."""
         self._results.touch()
         with self.log.open("wb") as output:
@@ -114,8 +121,8 @@ class _Session:
                 stderr=output, start_new_session=True,
             )  # fmt: skip
         try:
-            while child.poll() is None and time.time() < deadline:
-                time.sleep(0.1)
+            while child.poll() is None and not deadline.has_passed:
+                time.sleep(_LOOK_SECONDS)
                 self._read_results()
             return child.returncode
         finally:
@@ -123,28 +130,27 @@ class _Session:
             self._read_results()
 
     def _read_results(self) -> None:
+        if not self._roster and (roster := self._results.with_suffix(".roster")).exists():
+            self._roster = list(map(CheckResult.from_dict, json.loads(roster.read_bytes())))
         with self._results.open("rb") as stream:
             stream.seek(self._bytes_read)
             *lines, _ = stream.read().split(b"\n")
         for line in lines:
-            entry = json.loads(line)
-            self.checks.append(CheckResult.from_dict(entry["result"]))
+            self.checks.append(CheckResult.from_dict(json.loads(line)))
             self._bytes_read += len(line) + 1
-            self._collected = max(self._collected, entry["collected"])
-            self._on_progress(len(self.checks), self._collected)
+            self._on_progress(len(self.checks), len(self._roster))
 
     def _environment(self) -> dict[str, str]:
-        inherited = {
-            name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")
-        }
-        return inherited | {
+        """For pytest alone. An implementation gets the user's own."""
+        removed = dict.fromkeys(name for name in os.environ if name.startswith("PYTEST_"))
+        ours = {
             "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
-            "PYTHONDONTWRITEBYTECODE": "1",
             "PYTHONSAFEPATH": "1",
             "HYPOTHESIS_STORAGE_DIRECTORY": str(self._folder),
             # The workers already fill the cores.
             "OPENBLAS_NUM_THREADS": "1",
         }
+        return changed_environment(removed | ours)
 
 
 def _stop(child: "subprocess.Popen[bytes]") -> None:

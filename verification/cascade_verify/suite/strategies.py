@@ -21,6 +21,10 @@ def decades(low: float, high: float) -> st.SearchStrategy[float]:
     return st.floats(math.log(low), math.log(high)).map(lambda log: short(math.exp(log)))
 
 
+def one_of(*values: float) -> st.SearchStrategy[float]:
+    return st.sampled_from(values)
+
+
 @st.composite
 def points(draw: st.DrawFn, grade: Grade, supercritical: bool = False) -> Inputs:
     """z, k, p and x0, with k a power of two so that p_c is a double."""

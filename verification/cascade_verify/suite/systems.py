@@ -1,27 +1,21 @@
 """The finite systems that the driven checks use, and the steady state to expect of each."""
 
+import dataclasses
 import functools
 import itertools
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
 
 import numpy as np
 import scipy
 
-from .. import paper, stats
+from .. import oracle, paper, stats
 from .._numbers import Floats
+from ..parameters import System, alpha_of
 from . import references
 
 REPLICAS = 64
 # Student's t needs each replica's count to be roughly normal, so rarer events are left out.
 _LEAST_EVENTS = 30
-
-
-class System(NamedTuple):
-    k: float
-    mu: float
-    sigma: float
-    eps: float
 
 
 # Supercritical a sixth of the time, with a collapse to p = 0 every few dozen cascades.
@@ -37,15 +31,23 @@ FIGURE_5 = System(*paper.FIGURES_4_AND_5, eps=1e-9)
 # Close to its limit as ε → 0, and yet quick to relax.
 LARGE = System(k=2.0, mu=30.0, sigma=0.25, eps=1e-7)
 # kσ² is 1/2 and 1.28, so the tail's exponents are 4 and 2.78. A small μ lets the tail begin early.
-STEEP_TAIL = System(k=2.0, mu=3.0, sigma=0.5, eps=1e-9)
-SHALLOW_TAIL = System(k=2.0, mu=3.0, sigma=0.8, eps=1e-9)
+STEEP_TAIL = System(k=2.0, mu=0.25, sigma=0.5, eps=1e-7)
+SHALLOW_TAIL = System(k=2.0, mu=0.25, sigma=0.8, eps=1e-7)
+# The slope is taken from the mass in the first range and in the last, which is eight times as far.
+TAIL_EDGES = 2.0 ** np.array([10, 11, 13, 14])
+# The slope reaches its limit as z^(−1/2), and leaves it as z·ε^(2/3). Midway along these ranges
+# those are 0.016 and 0.088. This allows for their sum, whatever the exponent is claimed to be.
+TAIL_SLACK = 0.1
+# Each cascade lowers p by hundreds of times the drive, so that a single step out of place is plain.
+# In 2.2 million steps p falls from 0.6 to 0.2.
+DRAINING = System(k=1.0, mu=1e-3, sigma=1e-6, eps=1e-7)
 SHRINKING_EPS = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 SIZE_THRESHOLDS = 1.25 * 2.0 ** np.arange(24)
 
 solve = references.steady_state
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Expectation:
     """P(p ≥ threshold) for each of `powers`, P(size ≥ threshold) for each of `sizes`, the mean
     of p, and the share at the cap; and how far each may be from the truth."""
@@ -56,11 +58,24 @@ class Expectation:
     slack: Floats
     judges_cap: bool
 
-    def observe(self, p: Floats, z: Floats, cap_per_power: float) -> Floats:
+    def observe(self, p: Floats, z: Floats, eps: float, precision: stats.Precision) -> Floats:
         """The same averages along one path."""
         above = [np.mean(p >= level) for level in self.powers]
         larger = [np.mean(z >= level) for level in self.sizes]
-        return np.array([*above, *larger, p.mean(), np.mean(z >= p * cap_per_power)])
+        cap = p / eps * (1 - precision.slight)
+        if precision.is_rounded:
+            cap -= precision.radius(p) / eps + precision.radius(z)
+        return np.array([*above, *larger, p.mean(), np.mean(z >= cap)])
+
+    def given(self, precision: stats.Precision, steady: oracle.FiniteSystem) -> "Expectation":
+        """With slack for what rounding carries across each threshold. Sizes have a density below
+        1/z, so that is at most the share by which they are rounded."""
+        radius = precision.radius(self.powers)
+        of_powers = steady.power_cdf(self.powers + radius) - steady.power_cdf(self.powers - radius)
+        of_sizes = precision.radius(self.sizes) / self.sizes
+        of_the_cap = precision.radius(1 / steady.k) * steady.k + precision.radius(1.0)
+        crossing = np.array([*of_powers, *of_sizes, 0, of_the_cap])
+        return dataclasses.replace(self, slack=self.slack + crossing)
 
     def _histogram_tests(self) -> list[tuple[str, slice, list[str]]]:
         of_p, of_size = slice(self.powers.size), slice(self.powers.size, -2)
@@ -80,7 +95,8 @@ class Expectation:
     def evidence(self, by_replica: Floats, samples: int) -> stats.Evidence:
         evidence = stats.Evidence(samples)
         tests = [*self._histogram_tests(), ("mean of p", slice(-2, -1), ["mean p"])]
-        tests += [("atom at the cap", slice(-1, None), ["P(cap)"])] * self.judges_cap
+        if self.judges_cap:
+            tests.append(("atom at the cap", slice(-1, None), ["P(cap)"]))
         of_p, of_size = tests[0][1], tests[1][1]
         for name, part, labels in tests:
             expected, slack = self.values[part], self.slack[part]
@@ -137,13 +153,40 @@ def expectation(
     return Expectation(powers, sizes, np.array(values), slack, judges_cap)
 
 
+def large_system_limit(system: System, length: int) -> Expectation:
+    """f and ψ̄ in place of the finite system's laws, with a slack of first order in ε.
+
+    The limit leaves out the cascades' own variance, which at the mode of f adds a share εμ³/kσ²
+    to the diffusion. An average over p may move by half that share of its spread, and a chance
+    of a size by half that share of itself.
+    """
+    k, mu, sigma, eps = system
+    finite = expectation(system, length)
+    limit = [
+        *(1 - oracle.power_cdf(p, k, mu, sigma, digits=8) for p in finite.powers),
+        *(references.averaged_sf(z, k, mu, sigma) for z in finite.sizes),
+        (1 - (1 + 1 / alpha_of(k, sigma)) / mu) / k,
+        0,
+    ]
+    of_powers, of_sizes = np.split(finite.values[:-2], [finite.powers.size])
+    spread_of_p = np.ptp(solve(*system).power_quantile([0.16, 0.84])) / 2
+    scales = np.array([*np.sqrt(of_powers * (1 - of_powers)), *of_sizes, spread_of_p, 0])
+    slack = finite.slack + eps * mu**3 / (k * sigma**2) / 2 * scales
+    return dataclasses.replace(finite, values=np.array(limit, float), slack=slack, judges_cap=False)
+
+
+def slope_of_the_tail(near: float, far: float) -> float:
+    """The power of the density that puts these masses in the two ranges of `TAIL_EDGES`."""
+    return 1 + math.log(near / far) / math.log(TAIL_EDGES[2] / TAIL_EDGES[0])
+
+
 def _unseen_share(system: System, length: int) -> float:
     """The time spent climbing back from collapses, if these are too rare to count on.
 
     A sample that happens to hold none is off by this share, and its spread cannot show that.
     """
     k, mu, sigma, eps = system
-    steady, alpha = solve(*system), 2 / (k * sigma**2)
+    steady, alpha = solve(*system), alpha_of(k, sigma)
     if length * steady.size_sf(0.3 / (k * eps)) >= 1:
         return 0.0
     below_f = (1 - scipy.special.gammainccinv(alpha + 1, 1e-6) / (alpha * mu)) / k

@@ -16,7 +16,7 @@ def test_sizes(impl, judge, chance, plan, point):
     def stage(multiple):
         requests = list(batches(multiple))
         n = sum(batch["n"] for batch in requests)
-        test = stats.CellTest(inputs, n, plan.is_single("sample_sizes"))
+        test = stats.CellTest(inputs, n, precision=plan.precision("sample_sizes"))
         for batch in reversed(requests):
             test.add(sizes := impl.sample_sizes(**batch, **inputs))
         evidence = test.evidence()
@@ -29,6 +29,6 @@ def test_sizes(impl, judge, chance, plan, point):
 @check("(3), (20)", "sample_driven", statistical=True)
 def test_path(impl, judge, chance, plan, point):
     """At the parameters given, each size has the capped law at its p, and each drive its own."""
-    probe = PathProbe(impl, plan, chance.rng, chance.seed)
+    probe = PathProbe(impl, plan, chance.rng)
     n, longest = plan.sample_size("sample_driven", point, 1_000_000)
     judge.statistically(lambda multiple: probe.evidence(point, n * multiple, longest), point)

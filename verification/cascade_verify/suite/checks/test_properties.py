@@ -3,11 +3,18 @@
 import math
 
 import numpy as np
-from hypothesis import strategies as st
+import pytest
 
 from cascade_verify.catalogue import BOUNDS
 from cascade_verify.suite.harness import check
-from cascade_verify.suite.strategies import decades, points
+
+
+@pytest.fixture
+def draw(impl):
+    """Imported only for an implementation that has a use for it, as Hypothesis is slow to load."""
+    from cascade_verify.suite import strategies
+
+    return strategies
 
 
 def law_of(point):
@@ -15,10 +22,10 @@ def law_of(point):
 
 
 @check("(10), (11)", "size_pdf")
-def test_scaling(impl, judge, chance):
+def test_scaling(impl, judge, chance, draw):
     """Z(ck, p, x0) has the law of Z(k, cp, c·x0)/c."""
 
-    @chance.for_all(judge, point=points(judge.grade), c=st.sampled_from([0.75, 1.25, 1.5]))
+    @chance.for_all(judge, point=draw.points(judge.grade), c=draw.one_of(0.75, 1.25, 1.5))
     def _(point, c):
         z, k, p, x0 = point.values()
         expected = c * impl.size_pdf(z=c * z, k=k, p=c * p, x0=c * x0)
@@ -27,15 +34,15 @@ def test_scaling(impl, judge, chance):
 
 
 @check("(7), (11)", "size_pdf")
-def test_additivity_in_x0(impl, judge, chance):
+def test_additivity_in_x0(impl, judge, chance, draw):
     """A cascade from a + b is the sum of independent ones from a and from b."""
     # The tanh-sinh rule on (0, 1), as the integrand is not smooth at either end.
     t = np.arange(-3, 3.01, 1 / 32)
     share = 1 / (1 + np.exp(-np.pi * np.sinh(t)))
     weights = np.pi * np.cosh(t) * share * share[::-1] / 32
-    origins = decades(1, 3)
+    origins = draw.decades(1, 3)
 
-    @chance.for_all(judge, a=origins, b=origins, p=decades(0.2, 1), excess=decades(1, 20))
+    @chance.for_all(judge, a=origins, b=origins, p=draw.decades(0.2, 1), excess=draw.decades(1, 20))
     def _(a, b, p, excess):
         first = impl.size_pdf(z=a + excess * share, k=2.0, p=p, x0=a)
         second = impl.size_pdf(z=b + excess * share[::-1], k=2.0, p=p, x0=b)
@@ -46,10 +53,10 @@ def test_additivity_in_x0(impl, judge, chance):
 
 
 @check("(11), (13)", "size_logpdf", "cutoff_rate")
-def test_tilt(impl, judge, chance):
+def test_tilt(impl, judge, chance, draw):
     """ψ_p is the critical law times exp(−κ(z − x0))·(kp)^(−k·x0), on both sides of p_c."""
 
-    @chance.for_all(judge, point=points(judge.grade))
+    @chance.for_all(judge, point=draw.points(judge.grade))
     def _(point):
         z, k, p, x0 = point.values()
         critical = impl.size_logpdf(z=z, k=k, p=1 / k, x0=x0)
@@ -60,10 +67,10 @@ def test_tilt(impl, judge, chance):
 
 
 @check("(11), (17)", "size_logpdf", "extinction_exponent")
-def test_duality(impl, judge, chance):
+def test_duality(impl, judge, chance, draw):
     """Given that it ends, a supercritical cascade has the subcritical law at p/(1 − pχ)."""
 
-    @chance.for_all(judge, point=points(judge.grade, supercritical=True))
+    @chance.for_all(judge, point=draw.points(judge.grade, supercritical=True))
     def _(point):
         z, k, p, x0 = point.values()
         chi = impl.extinction_exponent(k=k, p=p)
@@ -80,10 +87,10 @@ def test_duality(impl, judge, chance):
 
 
 @check("(19)", "size_sf")
-def test_monotonicity(impl, judge, chance):
+def test_monotonicity(impl, judge, chance, draw):
     """P(Z > z) falls with z, and rises with p and with x0."""
 
-    @chance.for_all(judge, point=points(judge.grade), factor=decades(1.001, 3))
+    @chance.for_all(judge, point=draw.points(judge.grade), factor=draw.decades(1.001, 3))
     def _(point, factor):
         tail = impl.size_sf(**point)
         for name, sign in [("z", -1), ("p", 1), ("x0", 1)]:
@@ -94,20 +101,20 @@ def test_monotonicity(impl, judge, chance):
 
 
 @check("(19)", "size_cdf", "size_sf")
-def test_cdf_and_tail_add_to_one(impl, judge, chance):
+def test_cdf_and_tail_add_to_one(impl, judge, chance, draw):
     """P(Z ≤ z) + P(Z > z) = 1, because the tail counts the endless cascades."""
 
-    @chance.for_all(judge, point=points(judge.grade))
+    @chance.for_all(judge, point=draw.points(judge.grade))
     def _(point):
         total = impl.size_cdf(**point) + impl.size_sf(**point)
         judge.close("cdf + sf", total, 1, 2 * judge.allowance("integral", 1), **point)
 
 
 @check("(11)", "size_cdf", "size_quantile")
-def test_quantile_round_trip(impl, judge, chance):
+def test_quantile_round_trip(impl, judge, chance, draw):
     """The cdf at the quantile of q is q, to within the spacing of the doubles there."""
 
-    @chance.for_all(judge, point=points(judge.grade))
+    @chance.for_all(judge, point=draw.points(judge.grade))
     def _(point):
         law, q = law_of(point), impl.size_cdf(**point)
         if not 1e-300 < q < 1:

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from cascade_verify import stats
+from cascade_verify.parameters import Law
 from cascade_verify.suite.harness import check, judge_seeding, settings
 
 
 def law(k, p, x0, cap=math.inf):
-    return {"k": k, "p": p, "x0": x0, "cap": cap}
+    return Law(k, p, x0, cap)._asdict()
 
 
 @check("(11), (20)", "sample_sizes", statistical=True)
@@ -34,8 +35,10 @@ def test_sizes_follow_the_law(impl, judge, chance, plan, setting):
     batches = plan.batches("sample_sizes", inputs, 220_000)
 
     def stage(multiple):
-        test = stats.SizeTest(**inputs, rng=chance.rng, single=plan.is_single("sample_sizes"))
-        for batch in batches(multiple):
+        requests, precision = list(batches(multiple)), plan.precision("sample_sizes")
+        n = sum(batch["n"] for batch in requests)
+        test = stats.SizeTest(**inputs, rng=chance.rng, precision=precision, n=n)
+        for batch in requests:
             test.add(impl.sample_sizes(**batch, **inputs))
         return test.evidence()
 
@@ -46,13 +49,14 @@ def test_sizes_follow_the_law(impl, judge, chance, plan, setting):
 @settings(shape_below_one=0.4, shape_one=1.0, small_shape=2.5, large_shape=40.0)
 def test_first_generation_is_gamma(impl, judge, chance, plan, setting):
     """At small p a size is x0 plus one Gamma draw, so a fault in that sampler is not blurred."""
-    single = plan.is_single("sample_sizes")
-    inputs = law(setting, (0.03 if single else 1e-4) / setting, 1.0)
+    precision = plan.precision("sample_sizes")
+    # The draw must still have some digits left when it has been added to x0.
+    inputs = law(setting, (0.03 if precision.is_rounded else 1e-4) / setting, 1.0)
     batches = plan.batches("sample_sizes", inputs, 2_000_000)
 
     def stage(multiple):
         requests = list(batches(multiple))
-        test = stats.CellTest(inputs, sum(batch["n"] for batch in requests), single)
+        test = stats.CellTest(inputs, sum(batch["n"] for batch in requests), precision=precision)
         for batch in requests:
             test.add(impl.sample_sizes(**batch, **inputs))
         return test.evidence()
@@ -60,8 +64,8 @@ def test_first_generation_is_gamma(impl, judge, chance, plan, setting):
     judge.statistically(stage, inputs)
 
 
-@check("(20)", "sample_sizes")
-def test_a_cap_below_x0_is_every_size(impl, judge, chance):
+@check("(20)", "sample_sizes", of_the_law=False)
+def test_a_cap_below_x0_is_every_size(impl, judge, chance, plan):
     """When the cap is less than x0, every size is the cap."""
     inputs = (
         law(1.0, 0.5, 1.0, cap=0.625)
@@ -69,16 +73,17 @@ def test_a_cap_below_x0_is_every_size(impl, judge, chance):
         else law(1.0, 0.5, 2.5, cap=1.5)
     )
     sizes = impl.sample_sizes(n=100, seed=chance.seed(), **inputs)
-    judge.close("size", sizes, inputs["cap"], 0, **inputs)
+    radius = 1.001 * plan.precision("sample_sizes").radius(inputs["cap"])
+    judge.close("size", sizes, inputs["cap"], radius, **inputs)
 
 
-@check("(11)", "sample_sizes")
+@check("(11)", "sample_sizes", of_the_law=False)
 def test_the_seed_decides_the_sample(impl, judge, chance):
     """The same seed gives the same sizes, and every bit of it matters."""
     judge_seeding(impl, judge, "sample_sizes", law(1.0, 0.6, 1.0), chance.seed())
 
 
-@check("(11)", "sample_sizes", statistical=True, weight=0.5)
+@check("(11)", "sample_sizes", statistical=True, weight=0.5, of_the_law=False)
 def test_neighbouring_seeds_are_independent(impl, judge, chance, plan):
     """Short samples from consecutive seeds join into one independent sample."""
     inputs = plan.within_reach(law(2.0, 0.3, 1.7))
@@ -89,8 +94,8 @@ def test_neighbouring_seeds_are_independent(impl, judge, chance, plan):
     samples = plan.repeats(lambda: draw(1), usual=200, fewest=4)
 
     def stage(multiple):
-        test = stats.SizeTest(**inputs, rng=chance.rng, single=plan.is_single("sample_sizes"))
+        test = stats.SizeTest(**inputs, rng=chance.rng, precision=plan.precision("sample_sizes"))
         test.add(np.concatenate([draw(seed) for seed in chance.seeds(samples * multiple)]))
         return test.evidence()
 
-    judge.statistically(stage, inputs)
+    judge.statistically(stage, {"n": 101, **inputs})

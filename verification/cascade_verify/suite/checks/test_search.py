@@ -1,16 +1,13 @@
 """Faults that show only somewhere: every function, over the whole range of each argument."""
 
-import dataclasses
-
 import pytest
 
 from cascade_verify.catalogue import QUANTITIES
-from cascade_verify.search.formulas import FormulaSearch
+from cascade_verify.search.formulas import search_formula
 from cascade_verify.search.paths import PathProbe
 from cascade_verify.search.sizes import SizeProbe
 from cascade_verify.search.sweep import search
 from cascade_verify.suite.harness import check, settings
-from cascade_verify.suite.points import write_point
 
 HALVES = settings(first_half=0, second_half=1)
 
@@ -22,22 +19,21 @@ def search_with(probe, judge, options, half):
         probe.usual_samples //= 2
         probe.most_boost = 1
     if point := search(probe, judge, half):
-        replay = dataclasses.replace(options, at=(write_point(point),), budget=None)
-        judge.result.reproduce = replay.command_line()
+        judge.result.reproduce = options.replay(point)
 
 
 @check("(11), (20)", "sample_sizes", statistical=True, weight=6)
 @HALVES
 def test_sizes(impl, judge, chance, plan, options, setting):
     """Sizes have their law at the point, of many, where they seem furthest from it."""
-    search_with(SizeProbe(impl, plan, chance.rng, chance.seed), judge, options, setting)
+    search_with(SizeProbe(impl, plan, chance.rng), judge, options, setting)
 
 
 @check("(3), (20)", "sample_driven", statistical=True, weight=6)
 @HALVES
 def test_paths(impl, judge, chance, plan, options, setting):
     """Each step has its law in the system, of many, where it seems furthest from it."""
-    search_with(PathProbe(impl, plan, chance.rng, chance.seed), judge, options, setting)
+    search_with(PathProbe(impl, plan, chance.rng), judge, options, setting)
 
 
 def usual_points(function, is_core):
@@ -69,6 +65,4 @@ def usual_points(function, is_core):
 )
 def test_formula(impl, judge, chance, plan, options, function):
     """Its values match the oracle's at fresh points, steered toward the largest error."""
-    FormulaSearch(impl, judge, plan, chance.rng, function).run(
-        usual_points(function, options.is_core)
-    )
+    search_formula(impl, judge, plan, chance.rng, function, usual_points(function, options.is_core))

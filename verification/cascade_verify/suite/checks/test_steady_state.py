@@ -1,10 +1,7 @@
 """`sample_driven` in the long run: histograms, with errors from independent replicas."""
 
-import dataclasses
-
 import numpy as np
 
-from cascade_verify import oracle
 from cascade_verify.suite import references, systems
 from cascade_verify.suite.harness import check, settings
 
@@ -15,10 +12,10 @@ def judge_replicas(impl, judge, chance, plan, system, usual_length, expect):
     typical = system._asdict() | {"p_start": steady.power_quantile(0.5)}
     total, longest = plan.sample_size("sample_driven", typical, systems.REPLICAS * usual_length)
     length = max(min(usual_length, total // systems.REPLICAS, longest), 1)
-    expected = expect(system, length)
+    expected = expect(system, length).given(plan.precision("sample_driven"), steady)
     # Student's law needs replicas that outlast the climb back from a collapse many times.
     is_long = length >= min(usual_length, 50 / (system.k * system.mu * system.eps))
-    capped = 1 - (1e-6 if plan.is_single("sample_driven") else 1e-12)
+    precision = plan.precision("sample_driven")
 
     def stage(multiple):
         replicas = max(total // length, systems.REPLICAS) * multiple
@@ -27,7 +24,7 @@ def judge_replicas(impl, judge, chance, plan, system, usual_length, expect):
             impl.sample_driven(n=length, seed=chance.seed(), p_start=start, **system._asdict())
             for start in starts
         )
-        averages = np.array([expected.observe(p, z, capped / system.eps) for p, z in paths])
+        averages = np.array([expected.observe(p, z, system.eps, precision) for p, z in paths])
         judged = expected.evidence if is_long else expected.blunt_evidence
         return judged(averages, replicas * length)
 
@@ -46,22 +43,7 @@ def test_matches_the_finite_system(impl, judge, chance, plan, setting):
     judge_replicas(impl, judge, chance, plan, *setting, systems.expectation)
 
 
-def large_system_limit(system, length):
-    """f and ψ̄ in place of the finite system's laws, with the gap between them as slack."""
-    finite, drive = systems.expectation(system, length), system[:3]
-    alpha = 2 / (system.k * system.sigma**2)
-    limit = [
-        *(1 - oracle.power_cdf(p, *drive, digits=8) for p in finite.powers),
-        *(references.averaged_sf(z, *drive) for z in finite.sizes),
-        (1 - (1 + 1 / alpha) / system.mu) / system.k,
-        0,
-    ]
-    values = np.array(limit, float)
-    slack = finite.slack + abs(values - finite.values)
-    return dataclasses.replace(finite, values=values, slack=slack, judges_cap=False)
-
-
 @check("(32), (34)", "sample_driven", statistical=True)
 def test_approaches_the_large_system_limit(impl, judge, chance, plan):
-    """At ε = 1e-7 the histograms are f and ψ̄, but for the known effect of finite size."""
-    judge_replicas(impl, judge, chance, plan, systems.LARGE, 40_000, large_system_limit)
+    """At ε = 1e-7 the histograms are f and ψ̄, to first order in ε."""
+    judge_replicas(impl, judge, chance, plan, systems.LARGE, 40_000, systems.large_system_limit)

@@ -6,6 +6,8 @@ import numpy as np
 from mpmath import mp
 
 from cascade_verify import oracle, stats
+from cascade_verify.findings import Finding, Kind, Part
+from cascade_verify.parameters import Law
 from cascade_verify.suite.harness import check
 from cascade_verify.suite.numerics import log_rule
 
@@ -55,7 +57,7 @@ def test_by_simulation(impl, judge, chance, plan):
     """The share of sampled cascades that never end is the survival probability."""
     # A slow sampler is given a cap, so far out that only endless cascades reach it.
     law = plan.within_reach({"k": 2.0, "p": 0.65, "x0": 0.6, "cap": math.inf})
-    k, p, x0, cap = law.values()
+    k, p, x0, cap = Law.of(law)
     survival = float(oracle.size_sf(cap, k, p, x0, digits=12))
     batches = plan.batches("sample_sizes", law, 100_000)
 
@@ -65,8 +67,10 @@ def test_by_simulation(impl, judge, chance, plan):
             endless += np.sum(impl.sample_sizes(**batch, **law) >= cap * (1 - 1e-6))
             n += batch["n"]
         evidence = stats.Evidence(n)
-        finding = f"{endless} of {n} are endless, where {n * survival:.0f} should be"
-        evidence.add("endless cascades", stats.binomial_p_value(endless, n, survival), finding)
+        p_value, facts = stats.binomial_p_value(endless, n, survival), {"cap": cap}
+        evidence.record(
+            Finding("endless", Part.ATOM, Kind.ATOM, endless, n * survival, p_value, n, facts)
+        )
         evidence.resolution["the survival probability"] = np.sqrt((1 / survival - 1) / n)
         return evidence
 

@@ -8,18 +8,12 @@ from cascade_verify import oracle, stats
 from cascade_verify.adapters import LackingError, RaisedError
 from cascade_verify.suite import systems
 from cascade_verify.suite.harness import check, settings
+from cascade_verify.suite.systems import TAIL_EDGES, TAIL_SLACK, slope_of_the_tail
 
-# The masses of the first and the last range are compared. The second is eight times the first.
-EDGES = 2.0 ** np.array([12, 13, 15, 16])
 # A slope needs no height, so only p within this of p_c is simulated. From further away a cascade
 # reaches the first edge with a chance below e⁻¹⁴ of that from nearby.
-FURTHEST, NEAREST = 0.06, 0.003
-REPLICAS = 32
-
-
-def log_slope(masses):
-    """The power of the density that puts these masses in the two ranges."""
-    return 1 + np.log(masses[0] / masses[-1]) / math.log(EDGES[2] / EDGES[0])
+FURTHEST, NEAREST = 0.12, 0.006
+STRATA, REPLICAS, CASCADES = 8, 32, 25_000_000
 
 
 @check("(42)", "simulate", statistical=True, weight=3)
@@ -27,46 +21,40 @@ def log_slope(masses):
 def test_counted_cascades_have_the_exponent(impl, judge, chance, plan, setting):
     """Far out, the density of counted sizes falls with the power 2 + 1/(kσ²).
 
-    That power is approached only as z^(−1/2), and the finite system leaves it again. The small
-    difference that the two make at these sizes is taken from the oracle, and subtracted.
+    The slope is that of the counts as they are. No theory corrects it.
     """
-    k, _, sigma, _ = setting
-    exponent = float(oracle.tail_exponent(k, sigma))
-    approach = log_slope(-np.diff(systems.solve(*setting).size_sf(EDGES))) - exponent
-    gaps = np.geomspace(FURTHEST, NEAREST, round(1.5 * exponent) + 2)
+    exponent = float(oracle.tail_exponent(setting.k, setting.sigma))
+    levels = (1 - np.geomspace(FURTHEST, NEAREST, STRATA)) / setting.k
 
     def simulate(n, seed):
         return impl.simulate(
             n=n, **setting._asdict(), seed=seed, method="stratified", replicas=REPLICAS, workers=1,
-            levels=((1 - gaps) / k).tolist(),
+            levels=levels.tolist(),
         )  # fmt: skip
 
     try:
         simulate(100_000, 1)
     except RaisedError:
-        raise LackingError('needs method="stratified" in simulate') from None
-    total = 40_000_000 * plan.enlargement(lambda: simulate(40_000_000, 1), seconds=1)
+        raise LackingError.of('method="stratified" in simulate') from None
+    total = CASCADES * plan.enlargement(lambda: simulate(CASCADES, 1), seconds=1)
 
     def stage(multiple):
         run = simulate(total * multiple, chance.seed())
-        ranges = np.add.reduceat(
-            run.replica_size_probability, np.searchsorted(run.size_edges, EDGES), axis=1
-        )[:, :-1]
-        means = ranges.mean(axis=0) + 1e-300
+        starts = np.searchsorted(run.size_edges, TAIL_EDGES)
+        near, _, far, _ = np.add.reduceat(run.replica_size_probability, starts, axis=1).T + 1e-300
         # Each replica's part in the slope, to first order.
-        parts = (ranges[:, 0] / means[0] - ranges[:, -1] / means[-1]) / math.log(
-            EDGES[2] / EDGES[0]
-        )
-        measured = log_slope(means) - approach + parts
+        parts = (near / near.mean() - far / far.mean()) / math.log(TAIL_EDGES[2] / TAIL_EDGES[0])
+        slopes = slope_of_the_tail(near.mean(), far.mean()) + parts
         evidence = stats.Evidence(total * multiple)
-        # The slack is for the solver, and for a burn-in that is no longer than the run.
         stats.assess_replicas(
-            evidence, "the tail's exponent", ["the exponent"], measured[:, None], [exponent], 0.01
-        )
-        error = measured.std(ddof=1) / math.sqrt(REPLICAS)
+            evidence, "the tail's exponent", ["the exponent"], slopes[:, None], [exponent],
+            TAIL_SLACK,
+        )  # fmt: skip
+        error = slopes.std(ddof=1) / math.sqrt(REPLICAS)
         evidence.notes = [
-            f"Counted cascades give the tail exponent {measured.mean():.3f} ± {error:.3f}, where "
-            f"(42) has {exponent:.3f}."
+            f"Sizes counted from {TAIL_EDGES[0]:g} to {TAIL_EDGES[-1]:g} fall with the exponent "
+            f"{slopes.mean():.3f} ± {error:.3f}, where (42) has {exponent:.3f}. At these sizes "
+            f"the two may differ by {TAIL_SLACK}."
         ]
         return evidence
 

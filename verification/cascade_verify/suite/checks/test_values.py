@@ -2,20 +2,12 @@
 
 import math
 
-import pytest
-
 from cascade_verify.catalogue import QUANTITIES
-from cascade_verify.suite.harness import check
+from cascade_verify.suite.harness import for_each
 from cascade_verify.vectors import cases_at_unit_x0, in_single_precision, load_cases
 
 
-@pytest.mark.parametrize(
-    "function",
-    [
-        pytest.param(name, marks=check(each.equation, name, any_precision=True))
-        for name, each in QUANTITIES.items()
-    ],
-)
+@for_each(QUANTITIES)
 def test_match_the_oracle(impl, judge, plan, function):
     """Its values match the oracle's to the tolerance of the grade."""
     stored = cases_at_unit_x0() if impl.lacks(function, "x0") else load_cases()

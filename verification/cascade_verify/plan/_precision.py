@@ -1,4 +1,4 @@
-"""Telling whether a function works in single precision, from its answers alone.
+"""Telling how finely a function gives its values, from its answers alone.
 
 A small error is no sign of it: a formula that is off by a millionth is simply wrong.
 """
@@ -6,10 +6,13 @@ A small error is no sign of it: a formula that is off by a millionth is simply w
 import numpy as np
 
 from .._numbers import Floats, is_single
+from ..stats import DOUBLE, SINGLE, Precision
 from ..vectors import Case, cases_at_unit_x0, load_cases
 from ._examinee import Examinee
 
 _PROBES = 8
+# Few enough for a slow sampler, and enough to show any digit that it gives.
+_DRAWS = 48
 # Lost in rounding to single precision, and plain to see in 12 digits.
 _NUDGE = 1 + 2.0**-33
 # At this power of two, z − 1 is nearly always the first Gamma draw, scaled exactly.
@@ -52,16 +55,31 @@ def _is_printed_short(values: Floats) -> bool:
     return all(float(f"{value:.6e}") == value for value in values)
 
 
-def sampler_is_single(impl: Examinee, function: str) -> bool:
-    """Its Gamma draws, its sizes or its powers are singles. A double's are once in 250,000."""
+def precision_of_a_sampler(impl: Examinee, function: str) -> Precision:
+    """Single if its Gamma draws, its sizes or its powers are singles; else its digits, if few."""
     if function == "sample_sizes":
-        sizes = impl.sample_sizes(n=64, k=1, p=_FAINT, seed=1)
-        return _mostly_single((sizes - 1) / _FAINT)
-    p, z = impl.sample_driven(n=64, k=1, mu=10, sigma=0.5, eps=1e-4, p_start=0.75, seed=1)
-    return _mostly_single(p) or _mostly_single(z)
+        faint = impl.sample_sizes(n=_DRAWS, k=1, p=_FAINT, seed=1)
+        if _mostly_single((faint - 1) / _FAINT):
+            return SINGLE
+        # Sizes of several decades tell significant digits from decimals.
+        arrays = [np.append(faint, impl.sample_sizes(n=_DRAWS, k=0.5, p=1.9, seed=1))]
+    else:
+        arrays = list(
+            impl.sample_driven(n=_DRAWS, k=1, mu=10, sigma=0.5, eps=1e-4, p_start=0.9, seed=1)
+        )
+        if any(map(_mostly_single, arrays)):
+            return SINGLE
+        # A p far below 1 does the same for a path.
+        small = impl.sample_driven(
+            n=_DRAWS, k=100, mu=2, sigma=0.02, eps=1e-5, p_start=0.004, seed=1
+        )
+        arrays = [np.append(*pair) for pair in zip(arrays, small, strict=True)]
+    # Values that mostly repeat show nothing of their digits.
+    varied = [x for x in arrays if np.unique(x).size > x.size / 4]
+    return DOUBLE.coarser(*(Precision.of(x)._replace(bits=None) for x in varied))
 
 
 def _mostly_single(values: Floats) -> bool:
-    # Whole numbers and repeats have other causes.
+    """A double is a single by chance once in 250,000 at most. Whole numbers have other causes."""
     distinct = np.unique(values[np.isfinite(values) & (values != np.rint(values))])
     return distinct.size > values.size / 2 and bool(is_single(distinct).mean() > 0.6)

@@ -1,23 +1,44 @@
-"""What a request to a sampler should cost, so that none of unbounded cost is ever made.
+"""What a request costs, so that none of unbounded cost is ever made.
 
-The model is a loop over generations. A cascade is then close to a Feller diffusion, which lasts
-about 1/|ln kp| generations, or √(k·cap) if the cap stops it sooner.
+It is timed where that is safe, and a model carries the timing to other laws. The model is a loop
+over generations. A cascade is then close to a Feller diffusion, which lasts about 1/|ln kp|
+generations, or √(k·cap) if the cap stops it sooner.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from .. import clock
 from ..catalogue import Inputs
+from ..clock import Deadline
 
 # An interpreter takes longer than this over an ordinary cascade, and compiled code less.
 _SLOW_SECONDS = 2e-6
-_ORDINARY_GENERATIONS = 10
+ORDINARY_GENERATIONS = 10
 # A cascade outlasts this many times its natural number of generations with a chance near e⁻³⁰.
 _UNLUCKY = 30
 # The longest that one cascade should ever take.
 _LONGEST_SECONDS = 2.0
 # A plain loop above p_c ends only when a generation overflows, after so many factors of e.
 _OVERFLOW = 750
+# A request that takes this long is timed well. Each of a pilot's is this many times the last.
+_TIMED_SECONDS, _GROWTH = 0.02, 6
+
+
+def seconds_for_each(request: Callable[[int], object], most: int, give_up: Deadline) -> float:
+    """For each of the n things in `request(n)`, where n grows until the set-up no longer counts."""
+    n, before = 1, math.inf
+    while True:
+        began = clock.now()
+        request(n)
+        seconds = clock.now() - began
+        is_timed = seconds > max(_TIMED_SECONDS, _GROWTH / 2 * before) and n > _GROWTH**2
+        is_late = seconds > max(give_up.left, _TIMED_SECONDS / 4)
+        if is_timed or is_late or _GROWTH * n > most:
+            # Other work on the machine can only add to a time, so the shorter request may say more.
+            return max(min(seconds, _GROWTH * before), 1e-6) / n
+        n, before = _GROWTH * n, seconds
 
 
 @dataclass(frozen=True)
@@ -44,7 +65,7 @@ class Pace:
         return float(f"{(affordable / _UNLUCKY) ** 2 / k:.0e}")
 
     def seconds_for_each(self, law: Inputs) -> float:
-        per_generation = min(self.cascade / _ORDINARY_GENERATIONS, self.generation)
+        per_generation = min(self.cascade / ORDINARY_GENERATIONS, self.generation)
         return max(self.cascade, per_generation * mean_generations(**law))
 
     def seconds_for_the_last(self, law: Inputs, n: int) -> float:
@@ -62,7 +83,7 @@ def mean_generations(k: float, p: float, x0: float, cap: float) -> float:
     """Good to a small factor, which is all that planning needs."""
     gap = _gap(k, p, cap)
     reach = 2 * k * x0 * gap
-    dying = _ORDINARY_GENERATIONS + (math.log1p(reach) + reach * math.log1p(1 / reach)) / gap
+    dying = ORDINARY_GENERATIONS + (math.log1p(reach) + reach * math.log1p(1 / reach)) / gap
     if k * p < 1:
         return dying
     growing = min(_OVERFLOW, math.log1p(cap * gap / x0)) / gap

@@ -1,0 +1,155 @@
+"""The causes that can be proved of a formula: each says what the wrong answers should then be."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import scipy
+
+from .. import oracle
+from ..catalogue import QUANTITIES, Inputs
+from ..clock import Deadline
+from ..description import Diagnosis
+from ..parameters import is_in_range
+from ..stats import Precision
+from ..vectors import is_within_reach
+from ._errors import Answer
+from ._misreadings import Misreading, misreadings, scaled
+
+# A cause must give the results to this, which leaves room for a library's quadrature.
+_AGREEMENT = 1e-6
+# Wrong answers on which the oracle tries a cause first, and the most on which it then proves it.
+_WITNESSES = 5
+_PROOFS = {"closed form": 120, "integral": 10}
+_OTHER_QUANTITIES: dict[str, Callable[[float], float]] = {
+    "1 minus": lambda value: 1 - value,
+    "1 over": lambda value: 1 / value,
+    "the square root of": math.sqrt,
+    "the square of": lambda value: value**2,
+    "the logarithm of": math.log,
+}
+
+Claim = Callable[[Answer], bool]
+
+
+def prove_a_cause(
+    description: Diagnosis, answers: Sequence[Answer], has_nulls: bool, deadline: Deadline
+) -> Diagnosis:
+    """The description, with a cause if exactly one accounts for every wrong answer."""
+    wrong = [each for each in answers if each.is_wrong]
+    if has_nulls and all(math.isnan(x.got) and math.isinf(x.expected) for x in wrong):
+        return _with_cause(description, Diagnosis("null for infinity"))
+    # Well conditioned, and with values that say something.
+    plain = [x for x in wrong if x.case.regime in ("ordinary", "supercritical")]
+    plain = [x for x in plain if 1e-30 < abs(x.expected) < 1e30 and x.expected != 1]
+    if len(plain) < _WITNESSES:
+        return description
+    witnesses = _spread([x for x in plain if 1e-30 < abs(x.got) < 1e30] or plain, _WITNESSES)
+    suspects = [x for x in _causes(plain, witnesses, deadline) if all(map(x[1], witnesses))]
+    # A factor on the result is a rival of any factor on an argument.
+    has_a_rival = len(suspects) > 1 or (description.factor and suspects and suspects[0][0].factor)
+    if not suspects or has_a_rival:
+        return description
+    cause, claim = suspects[0]
+    most = _PROOFS[QUANTITIES[wrong[0].case.function].kind] if cause.parameter else len(wrong)
+    # The fresh answers come last.
+    if all(map(claim, [*_spread(wrong, most), *wrong[-_WITNESSES:]])):
+        return _with_cause(description, cause)
+    return description
+
+
+def _with_cause(description: Diagnosis, cause: Diagnosis) -> Diagnosis:
+    cause.curve = description.curve
+    return cause
+
+
+def _spread(answers: Sequence[Answer], most: int) -> Sequence[Answer]:
+    return answers[:: math.ceil(len(answers) / most)]
+
+
+def _causes(
+    plain: Sequence[Answer], witnesses: Sequence[Answer], deadline: Deadline
+) -> Iterator[tuple[Diagnosis, Claim]]:
+    rounding = Precision.of(np.array([each.got for each in plain]), coarse=True)
+    if rounding.digits or rounding.decimals:
+        facts = {"digits": rounding.digits, "decimals": rounding.decimals}
+        yield (
+            Diagnosis("few digits", facts=facts),
+            lambda x: abs(x.got - x.expected) <= float(rounding.unit(x.expected)) + x.room,
+        )
+    for words, change in _OTHER_QUANTITIES.items():
+        yield Diagnosis("other quantity", facts={"change": words}), _changed_value(change)
+
+    function = plain[0].case.function
+    names = [name for name in QUANTITIES[function].arguments if name not in ("n", "cap", "q")]
+
+    def value(inputs: Inputs) -> float:
+        if not deadline.has_passed and is_within_reach(function, inputs):
+            with contextlib.suppress(ValueError, ArithmeticError, TypeError):
+                return float(getattr(oracle, function)(**inputs, digits=10))
+        return math.nan
+
+    guesses = list(misreadings([name for name in names if name != "z"]))
+    for name in names:
+        factors = (_factor_for(name, answer, value) for answer in witnesses[:2])
+        if factor := next(filter(None, factors), None):
+            guesses.append(scaled(name, factor))
+    yield from ((each.diagnosis, _misread(each, value)) for each in guesses)
+
+
+def _agrees(answer: Answer, claimed: float) -> bool:
+    if answer.got == claimed or max(abs(answer.got), abs(claimed)) < 1e-300:
+        return True
+    # It must leave far less than the fault that it explains; but conditioning is still allowed for.
+    fault = abs(answer.got - answer.expected) / 20
+    allowed = min(_AGREEMENT * abs(claimed) * max(1, abs(math.log(abs(claimed) + 1e-300))), fault)
+    conditioning = answer.room / answer.case.scale if answer.is_telling else 0.0
+    return abs(answer.got - claimed) <= allowed + max(conditioning, 1e-9) * abs(claimed) < math.inf
+
+
+def _changed_value(change: Callable[[float], float]) -> Claim:
+    def claim(answer: Answer) -> bool:
+        try:
+            ends = sorted(map(change, answer.case.accepted(answer.grade)))
+        except (ValueError, ArithmeticError):
+            return not answer.is_telling
+        return (
+            ends[0] - 1e-9 * abs(ends[0]) - 1e-15
+            <= answer.got
+            <= ends[1] + 1e-9 * abs(ends[1]) + 1e-15
+        )
+
+    return claim
+
+
+def _misread(misreading: Misreading, value: Callable[[Inputs], float]) -> Claim:
+    def claim(answer: Answer) -> bool:
+        try:
+            inputs = misreading.apply(answer.case.inputs)
+            is_stated = is_in_range(inputs) and abs(inputs.get("p", 1)) < 1e30
+        except (ArithmeticError, TypeError):
+            return False
+        # Out of the stated ranges, even a correct formula may give anything.
+        if not is_stated and answer.case.regime not in ("ordinary", "supercritical"):
+            return True
+        return _agrees(answer, value(inputs))
+
+    return claim
+
+
+def _factor_for(name: str, answer: Answer, value: Callable[[Inputs], float]) -> float | None:
+    """The factor on one argument that would give this result, by the secant method."""
+    inputs = answer.case.inputs
+
+    def misfit(log_factor: float) -> float:
+        claimed = value(inputs | {name: inputs[name] * math.exp(min(log_factor, 50))})
+        return math.log(claimed / answer.got)
+
+    with (
+        contextlib.suppress(ValueError, ArithmeticError, RuntimeError),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        return math.exp(scipy.optimize.newton(misfit, 0.0, x1=-1e-3, tol=1e-11, maxiter=12))
+    return None

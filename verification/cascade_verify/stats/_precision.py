@@ -1,0 +1,131 @@
+"""How finely a value is known: from the arithmetic that made it, and the digits it was given."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._numbers import Floats, is_single
+from ..findings import Finding, Kind, Part
+from ._evidence import Mask, impossible
+
+# Finer than these cannot be told from a double's own rounding.
+_MOST_DIGITS, _MOST_DECIMALS = 13, 12
+# The first few values settle most questions, without a pass over millions.
+_GLANCE = 200
+# A generation below this may be taken for none: the convention, with room for its own rounding.
+NEGLIGIBLE = 2e-9
+
+
+class Precision(NamedTuple):
+    # Sizes within this share of x0 count as one atom. For small k·x0 many round to x0 itself, and
+    # just above it their order depends on how an implementation happens to add.
+    edge: float
+    # Room for a cap computed as p·(1/ε), and for 14 or 15 digits, which are too many to count.
+    slight: float
+    # The share by which the arithmetic may have moved a size.
+    drift: float = NEGLIGIBLE
+    # What the values were rounded to at the end, if anything.
+    digits: int | None = None
+    decimals: int | None = None
+    bits: int | None = None
+
+    @classmethod
+    def of(cls, values: Floats, *, coarse: bool = False) -> "Precision":
+        """The coarsest rounding that these values show. Only if they may be `coarse` are whole
+        numbers, one decimal or two digits taken for rounding."""
+        sizes = np.abs(values[np.isfinite(values) & (np.abs(values) > 1e-200)])
+        if not sizes.size:
+            return DOUBLE
+        families = [
+            [DOUBLE._replace(digits=n) for n in range(2 if coarse else 3, _MOST_DIGITS + 1)],
+            [DOUBLE._replace(decimals=n) for n in range(0 if coarse else 2, _MOST_DECIMALS + 1)],
+        ]
+        found = [next((x for x in family if x._fits(sizes)), DOUBLE) for family in families]
+        if is_single(sizes[:_GLANCE]).all() and is_single(sizes).all():
+            found.append(DOUBLE._replace(bits=24))
+        ends = np.array([sizes.min(), sizes.max()])
+        return max(found, key=lambda precision: float(np.prod(precision.unit(ends) / ends)))
+
+    def coarser(self, *others: "Precision") -> "Precision":
+        """Rounded in each way that any of these is."""
+        every = (self, *others)
+        fewest: dict[str, Any] = {
+            name: min((x for each in every if (x := getattr(each, name)) is not None), default=None)
+            for name in ("digits", "decimals", "bits")
+        }
+        return self._replace(**fewest)
+
+    def _fits(self, sizes: Floats) -> bool:
+        for part in (sizes[:_GLANCE], sizes):
+            quotient = part / self.unit(part)
+            if np.any(np.abs(quotient - np.rint(quotient)) > 1e-15 * quotient):
+                return False
+        return True
+
+    @property
+    def is_rounded(self) -> bool:
+        return (self.digits, self.decimals, self.bits) != (None, None, None)
+
+    @property
+    def is_single(self) -> bool:
+        """Whether the arithmetic itself was in single precision."""
+        return self.drift == SINGLE.drift
+
+    def edge_at(self, x0: float) -> float:
+        """However small x0 is, a first generation below 1e-9 may be taken for none."""
+        return max(self.edge * x0, 1e-9)
+
+    def unit(self, values: ArrayLike) -> Floats:
+        """One unit in the last place of each value; 0 if they are not rounded, or not finite."""
+        is_finite = np.isfinite(values)
+        unit = np.zeros(np.shape(values))
+        if self.decimals is not None:
+            unit += 10.0**-self.decimals
+        for base, places in [(10.0, self.digits), (2.0, self.bits)]:
+            if places is not None:
+                sizes = np.where(is_finite, np.abs(values), 1.0) + 1e-300
+                order = np.floor(np.log10(sizes) if base == 10 else np.log2(sizes))
+                unit = np.maximum(unit, base ** (order + 1 - places))
+        return np.asarray(unit * is_finite)
+
+    def radius(self, values: ArrayLike) -> Floats:
+        """How far rounding may have moved each value."""
+        return self.unit(values) / 2
+
+    def boundary(self, values: ArrayLike, side: int = 0) -> Floats:
+        """A point midway between two rounded values, across which rounding moves nothing: near
+        each of these values, or on a given side of it."""
+        if not self.is_rounded:
+            return np.asarray(values, float)
+        moved = np.asarray(values, float) + {0: 0.0, 1: 0.5, -1: -1.0}[side] * self.unit(values)
+        unit = self.unit(moved)
+        return np.asarray((np.floor(moved / unit) + 0.5) * unit)
+
+
+DOUBLE = Precision(edge=1e-9, slight=1e-12)
+SINGLE = Precision(edge=1e-4, slight=1e-6, drift=1e-5, bits=24)
+
+
+def rounding_radius(values: Floats) -> Floats:
+    """Half a unit in the last place of each value, whether it was written with a number of
+    significant digits, with a number of decimals, or in single precision. Else zero."""
+    return Precision.of(values).radius(values)
+
+
+def out_of_bounds(
+    sizes: Floats, x0: float, cap: Floats | float, slight: float, radius: Floats | float,
+    cap_radius: Floats | float = 0.0,
+) -> dict[Kind, Mask]:  # fmt: skip
+    """Which sizes the model cannot produce, by the rule that they break."""
+    most = cap * (1 + slight) + radius + cap_radius
+    least = np.minimum(x0, cap - cap_radius) * (1 - slight) - radius
+    return {
+        Kind.NOT_A_NUMBER: np.isnan(sizes),
+        Kind.ABOVE_THE_CAP: sizes > most,
+        Kind.BELOW_X0: sizes < least,
+    }
+
+
+def as_findings(broken: dict[Kind, Mask], sizes: Floats) -> list[Finding]:
+    return [x for kind, rows in broken.items() for x in impossible(Part.SIZES, kind, rows, sizes)]
