@@ -5,8 +5,8 @@ READY := .venv/installed
 HERE := "$(CURDIR)/$(BIN)/cascade"
 
 .PHONY: verify deep test lint ports mutants mutants-quick calibrate power accuracy acceleration \
-	escapes diagnoses intervals strata proofs proofs-quick references vectors figures bench \
-	bench-compare bench-history
+	escapes diagnoses theory theory-quick one_run intervals strata proofs proofs-quick \
+	references vectors figures bench bench-compare bench-history
 
 verify: $(READY)
 	$(BIN)/cascade verify
@@ -43,11 +43,15 @@ ports: $(READY) build/cascade-c
 	cd build/starters && $(HERE) verify --exec "Rscript port.R"
 	cd build/starters && $(HERE) verify --exec "node port.js"
 
-mutants power accuracy acceleration escapes diagnoses intervals strata proofs references: $(READY)
+mutants power accuracy acceleration escapes diagnoses theory one_run intervals strata proofs \
+		references: $(READY)
 	$(BIN)/python -m studies.$@
 
 mutants-quick: $(READY)
 	$(BIN)/python -m studies.mutants --quick
+
+theory-quick: $(READY)
+	$(BIN)/python -m studies.theory --quick
 
 proofs-quick: $(READY)
 	$(BIN)/python -m studies.proofs --one-in 12

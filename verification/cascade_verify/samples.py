@@ -1,6 +1,7 @@
 """Data that a caller hands over, made sure of before it is judged or fitted."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,9 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._numbers import Floats
 from .catalogue import Inputs
-from .stats import DOUBLE, Precision, rounding_radius
+from .stats import DOUBLE, Precision, Run, rounding_radius
 
 _PART = 1 << 20
+# A series is counted between these, and the bins are then pooled. Those of p are values of kp.
+_SIZE_EDGES = np.concatenate([[0], np.geomspace(1e-6, 1, 61), 1 + np.geomspace(1e-5, 1e16, 421)])
+_POWER_EDGES = 1 + np.append(-np.geomspace(1e7, 1e-6, 781), np.geomspace(1e-6, 1e4, 201))
 
 
 class Histogram(NamedTuple):
@@ -107,3 +111,47 @@ def as_path(
         with np.errstate(invalid="ignore"):
             powers, p_radius = powers + eps * sizes, p_radius + eps * z_radius
     return Path(powers, sizes, p_radius, z_radius, linked)
+
+
+def run_of_a_series(
+    values: ArrayLike, k: float | None = None, above: float = 0.0, stride: int = 1
+) -> tuple[Run, list[str]]:
+    """The sizes of a driven run, or with k its powers; and a note of any that were left out."""
+    series, notes = as_sample("sizes" if k is None else "p", values), []
+    is_impossible = ~np.isfinite(series) | ((series < 0) & (k is None))
+    if is_impossible.any():
+        row = int(is_impossible.argmax())
+        raise ValueError(f"value {row + 1} is {series[row]:g}, which no driven run can give")
+    precision = Precision.of(series, coarse=k is None)
+    edges = np.unique(precision.boundary(_SIZE_EDGES[1:] if k is None else _POWER_EDGES / k))
+    lowest = 0.0 if k is None else -math.inf
+    if above:
+        lowest = float(np.nextafter(precision.boundary(above, side=1), math.inf))
+        left_out = f"{np.sum(series < lowest):,} of the {series.size:,} sizes"
+        notes.append(f"{left_out} are not above {above:g}, and were left out.")
+    elif k is None and series.min() > 0 and series.max() > 1:
+        # A cascade from p ≤ 0 has the size 0, and many programs do not record it.
+        lowest = float(precision.boundary(1.0, side=-1))
+        if smaller := np.sum(series < lowest):
+            notes.append(f"No size is 0, so the {smaller:,} below 1 were left out too.")
+    edges = np.concatenate([[lowest], edges[edges > lowest], [math.inf]])
+    counts = np.histogram(series, edges)[0].astype(float)
+    if not counts.any():
+        raise ValueError(f"none of the sizes is above {above:g}")
+    return Run(edges, counts, of_power=k is not None, stride=stride), notes
+
+
+def run_of_a_histogram(
+    low: ArrayLike, high: ArrayLike, counts: ArrayLike, total: int | None
+) -> tuple[Run, list[str]]:
+    """`counts` may have a row for each of several runs."""
+    rows = np.atleast_2d(np.asarray(counts, float))
+    low, high, summed = as_histogram(low, high, rows.sum(axis=0), total)
+    # A gap may hold no cascade, or any number that went uncounted. One stretch avoids the question.
+    stretch = np.cumsum(np.append(0, ~np.isclose(low[1:], high[:-1], rtol=1e-5, atol=0)))
+    is_used = stretch == np.bincount(stretch, summed).argmax()
+    edges, used = np.append(low[is_used], high[is_used][-1]), summed[is_used]
+    notes = [f"The bins have gaps, so only those from {edges[0]:g} to {edges[-1]:g} were used."]
+    # A total that is the sum of the counts may itself leave out the cascades in no bin.
+    rest = total - float(used.sum()) if total and total > summed.sum() else None
+    return Run(edges, used, rest, replicas=len(rows)), notes if stretch[-1] else []

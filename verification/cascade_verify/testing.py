@@ -4,21 +4,33 @@ A sample that cannot be drawn again gets one test, with a false-alarm chance of 
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import stats
 from .catalogue import QUANTITIES, Grade
+from .findings import Kind
 from .judge import Judge
-from .parameters import SAVED_PATH_RANGES, Law, require_within
+from .parameters import SAVED_PATH_RANGES, SOLVER_RANGES, Law, System, require_within
 from .report.text import RESCALE, biases, describe, notes_on_sizes
 from .results import CheckResult, note_inputs
-from .samples import as_histogram, as_path, as_sample, fixed_rng
+from .samples import (
+    as_histogram,
+    as_path,
+    as_sample,
+    fixed_rng,
+    run_of_a_histogram,
+    run_of_a_series,
+)
 from .vectors import load_cases
 
-__all__ = ["assert_passed", "check_histogram", "check_path", "check_sizes", "check_values"]
+__all__ = [
+    "assert_passed", "check_histogram", "check_path", "check_run", "check_run_histogram",
+    "check_sizes", "check_values",
+]  # fmt: skip
 
 # A pass is called weak if a bias of this share in a parameter would have gone unseen.
 _WEAK = 0.05
@@ -151,6 +163,64 @@ def check_path(
     return judge_once(CheckResult("path.follows_the_law", title, "(3), (20)"), evidence, system)
 
 
+def check_run(
+    values: ArrayLike, k: float, mu: float, sigma: float, eps: float, *,
+    of: Literal["size", "p"] = "size", above: float = 0.0, stride: int = 1,
+) -> CheckResult:  # fmt: skip
+    """Are these the sizes of one driven run, or its values of p? Their order is not judged.
+
+    The run may start anywhere from 0 to p_c. Only sizes larger than `above` are used, and `stride`
+    says that one cascade in so many was kept.
+    """
+    system = System(k, mu, sigma, eps)
+    require_within(system._asdict(), SOLVER_RANGES)
+    return check_counts(
+        *run_of_a_series(values, k if _is_power(of) else None, above, stride), system
+    )
+
+
+def check_run_histogram(
+    low: ArrayLike, high: ArrayLike, counts: ArrayLike, k: float, mu: float, sigma: float,
+    eps: float, *, of: Literal["size", "p"] = "size", total: int | None = None,
+) -> CheckResult:  # fmt: skip
+    """The same for counts in the bins [low, high), with a row for each run if there are several.
+
+    `total` counts the cascades that lie in no bin too. Without it, only those in the bins count.
+    """
+    run, notes = run_of_a_histogram(low, high, counts, total)
+    return check_counts(run._replace(of_power=_is_power(of)), notes, System(k, mu, sigma, eps))
+
+
+def _is_power(of: str) -> bool:
+    if of not in ("size", "p"):
+        raise ValueError(f'of must be "size" or "p", got {of!r}')
+    return of == "p"
+
+
+def check_counts(run: stats.Run, notes: Sequence[str], system: System) -> CheckResult:
+    model = stats.RunModel(run, system)
+
+    def evidence() -> stats.Evidence:
+        test = stats.RunTest(model)
+        found = test.evidence(model.counts)
+        if found.combined > stats.FALSE_ALARM_BUDGET:
+            found.least_bias = test.least_biases(stats.FALSE_ALARM_BUDGET)
+        found.histograms, found.notes = model.picture(), [*notes]
+        if unseen := [name for name in ("k", "mu", "sigma") if name not in found.least_bias]:
+            found.notes.insert(0, f"Even a bias of 50% in {' or '.join(unseen)} might not show.")
+        return found
+
+    result = judge_once(finite_system_check(run.of_power), evidence, system._asdict())
+    result.message = result.message if result.status == "passed" else " ".join(notes)
+    return result
+
+
+def finite_system_check(of_power: bool) -> CheckResult:
+    topic, what = ("power", "p") if of_power else ("sizes", "sizes")
+    title = f"The histogram of {what} is that of the finite system's steady state."
+    return CheckResult(f"{topic}.match_the_finite_system", title, "(22)")
+
+
 def judge_once(
     result: CheckResult, evidence: Callable[[], stats.Evidence], inputs: Mapping[str, float]
 ) -> CheckResult:
@@ -161,7 +231,11 @@ def judge_once(
         power = (
             f"The smallest bias they would reliably show is {biases(result)}." if smallest else ""
         )
-        weak = min(smallest, default=math.inf if result.compared < 1000 else 0) > _WEAK
+        # Where no bias is stated, either none would show or the test does not measure one.
+        shows_none = result.compared < 1000 or any(x.kind == Kind.BIAS for x in result.findings)
+        weak = min(smallest, default=math.inf if shows_none else 0) > _WEAK
         lead = "A pass on only {} samples means little." if weak else "{} samples were judged."
-        result.message = f"{lead.format(result.compared)} {power} {result.message}".strip()
+        result.message = " ".join(
+            filter(None, [lead.format(result.compared), power, result.message])
+        )
     return result

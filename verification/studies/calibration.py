@@ -20,10 +20,10 @@ from cascade_verify.suite.runner import run_suite
 _PORTS = Path(__file__).parents[1] / "ports"
 _LEVELS = (0.001, 0.01, 0.05, 0.2, 0.5)
 # The chance that this study wrongly calls a calibrated suite too eager.
-_SIGNIFICANCE = 1e-3
+SIGNIFICANCE = 1e-3
 
 
-def _eagerness(p_values: list[float]) -> float:
+def eagerness(p_values: list[float]) -> float:
     """A p-value for the claim that these are uniform or larger."""
     n, below = len(p_values), [np.sum(np.array(p_values) <= level) for level in _LEVELS]
     return float(len(_LEVELS) * scipy.stats.binom.sf(np.array(below) - 1, n, _LEVELS).min())
@@ -56,7 +56,7 @@ def _calibrate(options: Options, only: tuple[str, ...], seeds: int) -> bool:
         name = re.sub(r"-?seed\+\d+-?", "", check.id).removesuffix("[]")
         for test, p_value in check.p_values.items():
             by_test[name, test].append(p_value)
-    eager = [key for key, p in by_test.items() if _eagerness(p) * len(by_test) < _SIGNIFICANCE]
+    eager = [key for key, p in by_test.items() if eagerness(p) * len(by_test) < SIGNIFICANCE]
     failed = [check for check in report.checks if check.status in ("failed", "error")]
     shares = [np.mean([check.stages[0] <= level for check in ran]) for level in _LEVELS[1:3]]
     budget = f", `--budget {options.budget:g}`" if options.budget else ""

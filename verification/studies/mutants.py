@@ -1,12 +1,12 @@
 """Run each wrong implementation through the suite, as a stranger's code would be."""
 
-import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import click
 
+from cascade_verify._platform import usable_cores
 from cascade_verify.catalogue import Grade
 from cascade_verify.results import Report
 from cascade_verify.suite.options import Options
@@ -44,7 +44,7 @@ def main(quick: bool, seed: int) -> None:
         [FOLDER / f"{name}.py" for name in _QUICK] if quick else sorted(FOLDER.rglob("[!_]*.py"))
     )
     survivors, checks, effective = [], set(), set()
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(usable_cores()) as pool:
         reports = pool.map(lambda path: _run(path, quick, seed), paths)
         for path, report in zip(paths, reports, strict=True):
             # A check that merely broke has caught nothing.

@@ -3,21 +3,20 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
 from .._platform import join_command
 from ..catalogue import GRADES, Grade
+from ..parameters import SOLVER_RANGES, System, require_within
 from ..results import CheckResult, Report
 from . import _data
 from ._outputs import Outputs, output_options
 from ._shared import parameters
 
 if TYPE_CHECKING:
-    from ..readers import Bins
-
-_CORRELATED = "Counts from a driven run are correlated, so their errors can come only from replicas"
+    from ..readers import Bins, Saved
 
 
 @click.group()
@@ -95,7 +94,7 @@ def sizes(
 ) -> int:
     """Sizes at a fixed p, in the order drawn, or a histogram of them; inf for an endless cascade.
 
-    With --mu, --sigma and --eps in place of --p: the histogram of a driven run with replicas.
+    With --mu, --sigma and --eps in place of --p: the sizes of a driven run, or their histogram.
     """
     from .. import testing
     from ..diagnose import diagnose_histogram, diagnose_sizes
@@ -106,21 +105,13 @@ def sizes(
         raise click.UsageError("give --p; or for a driven run, --mu, --sigma and --eps")
     outputs = _prepared(file, output_flags)
     saved = _data.read_sizes(file, column, total, above)
-    flags = {
-        "k": k,
-        "p": p,
-        "x0": x0,
-        "cap": cap,
-        **drive,
-        "unordered": unordered,
-        "above": above,
-        "total": total,
-        "column": column,
-    }
-    law = {"k": k, "p": p or 0.0, "x0": x0, "cap": cap}
+    flags: dict[str, Any] = {"k": k, "p": p, "x0": x0, "cap": cap, **drive}
+    flags |= {"unordered": unordered, "above": above, "total": total, "column": column}
     if p is None:
-        result = _check_driven(file, saved if isinstance(saved, Bins) else None, k, drive)
-    elif not isinstance(saved, Bins):
+        _data.require_unit_cascades(x0, cap)
+        return _deliver_a_run("sizes", file, flags | {"x0": None, "cap": None}, saved, outputs)
+    law = {"k": k, "p": p, "x0": x0, "cap": cap}
+    if not isinstance(saved, Bins):
         result = testing.check_sizes(saved.columns[0], **law, above=above, ordered=not unordered)
     elif saved.export:
         raise click.UsageError(
@@ -132,43 +123,69 @@ def sizes(
         )
     report = _report("sizes", file, flags, [result], saved.notes)
     outputs.accept_known(report)
-    if p is not None and isinstance(saved, Bins):
+    if isinstance(saved, Bins):
         diagnose_histogram(report, saved, law)
-    elif not isinstance(saved, Bins):
+    else:
         diagnose_sizes(report, saved.columns[0], law, above, not unordered)
     return outputs.deliver(report)
 
 
-def _check_driven(file: Path, bins: "Bins | None", k: float, drive: dict[str, Any]) -> CheckResult:
+@check.command()
+@_data.FILE
+@parameters("k", "mu", "sigma", "eps", required=True)
+@_data.STRIDE
+@_data.TOTAL
+@_data.COLUMN
+@output_options
+def power(
+    file: Path, k: float, mu: float, sigma: float, eps: float, stride: int, total: int | None,
+    column: str | None, **output_flags: Any,
+) -> int:  # fmt: skip
+    """The values of p just before the cascades of one driven run, or a histogram of them."""
+    outputs, system = _prepared(file, output_flags), System(k, mu, sigma, eps)
+    saved = _data.read_sizes(file, column, total, 0.0, of_power=True)
+    flags = system._asdict() | {"stride": stride > 1 and stride, "total": total, "column": column}
+    return _deliver_a_run("power", file, flags, saved, outputs)
+
+
+def _deliver_a_run(
+    kind: str, file: Path, flags: Mapping[str, Any], saved: "Saved | Bins", outputs: Outputs
+) -> int:
+    from .. import testing
+    from ..diagnose import diagnose_run
+
+    system = System.of(flags)
+    require_within(system._asdict(), SOLVER_RANGES)
+    k = system.k if kind == "power" else None
+    counted = _data.as_run(saved, k, flags.get("above", 0.0), flags.get("stride") or 1)
+    if counted:
+        result = testing.check_counts(*counted, system)
+    elif k:
+        raise click.UsageError(
+            f"{file} has a weighted histogram of p; only its sizes can be judged"
+        )
+    else:
+        result = _check_weighted(cast("Bins", saved), system)
+    report = _report(kind, file, flags, [result], saved.notes)
+    outputs.accept_known(report)
+    diagnose_run(report, counted[0] if counted else None, system)
+    return outputs.deliver(report)
+
+
+def _check_weighted(bins: "Bins", system: System) -> CheckResult:
+    """Weights are no counts, so the chain says nothing of them. The export's own errors must do."""
     from .. import stats, testing
     from ..oracle import FiniteSystem
 
-    if bins is None:
-        raise click.UsageError(
-            "sizes from a driven run are correlated, and can be judged only beside their p: "
-            "use `cascade check path`"
-        )
-    if bins.export:
-        seen, error, replicas = bins.export
-        # An export of version 1 does not say, so the fewest that anyone would use are assumed.
-        replicas = 0 * seen + 8 if replicas is None else replicas
-    elif len(bins.counts) >= 4:
-        shares = bins.counts / bins.counts.sum(axis=1, keepdims=True)
-        seen, error = shares.mean(axis=0), shares.std(axis=0, ddof=1) / math.sqrt(len(shares))
-        replicas = (bins.counts > 0).sum(axis=0)
-    else:
-        raise click.UsageError(
-            f"{_CORRELATED}, and {file} has fewer than 4. Save each replica's counts, under a "
-            "column named replica or in columns count_1, count_2, …; or save a path"
-        )
-    system, counts = FiniteSystem(k, **drive), bins.counts.sum(axis=0)
-    title = "The histogram of sizes is that of the finite system's steady state."
+    assert bins.export
+    seen, error, replicas = bins.export
+    # An export of version 1 does not say, so the fewest that anyone would use are assumed.
+    replicas = 0 * seen + 8 if replicas is None else replicas
+    evidence = stats.driven_evidence(
+        FiniteSystem(*system), bins.low, bins.high, seen, error, bins.counts[0], replicas, True
+    )
     return testing.judge_once(
-        CheckResult("sizes.match_the_finite_system", title, "(22)"),
-        lambda: stats.driven_evidence(
-            system, bins.low, bins.high, seen, error, counts, replicas, bool(bins.export)
-        ),
-        {"k": k, **drive},
+        testing.finite_system_check(False), lambda: evidence, system._asdict()
     )
 
 

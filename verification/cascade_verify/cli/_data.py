@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,27 +13,25 @@ from ._shared import COUNT, INPUT, Command
 
 if TYPE_CHECKING:
     from ..readers import Bins, Saved
+    from ..stats import Run
 
 FILE = click.argument("file", type=INPUT)
 COLUMN = click.option("--column", help="The column to read, by name or by number from 1.")
+TOTAL = click.option(
+    "--total", type=COUNT, help="For a histogram: the number of cascades, with any in no bin."
+)
+STRIDE = click.option(
+    "--stride", type=click.IntRange(1, 10**9), default=1, metavar="N",
+    help="Only every Nth cascade was kept.",
+)  # fmt: skip
 
 _SIZE_OPTIONS = [
-    click.option(
-        "--above", type=float, default=0.0, metavar="Z", help="Only larger sizes were kept."
-    ),
-    click.option(
-        "--total", type=COUNT, help="For a histogram: the number of sizes, with any in no bin."
-    ),
+    click.option("--above", type=float, default=0.0, metavar="Z", help="Use only larger sizes."),
+    TOTAL,
     COLUMN,
 ]
 _PATH_OPTIONS = [
-    click.option(
-        "--stride",
-        type=click.IntRange(1, 10**9),
-        default=1,
-        metavar="N",
-        help="Only every Nth cascade was kept.",
-    ),
+    STRIDE,
     click.option("--p-after", is_flag=True, help="p was recorded after each cascade, not before."),
     click.option("--column", multiple=True, help="The columns of p and of z, as in --column 2,3."),
 ]
@@ -61,11 +60,13 @@ def reading(file: Path) -> Iterator[None]:
         raise click.ClickException(printable(f"{file}: {error}")) from None
 
 
-def read_sizes(file: Path, column: str | None, total: int | None, above: float) -> "Saved | Bins":
+def read_sizes(
+    file: Path, column: str | None, total: int | None, above: float, of_power: bool = False
+) -> "Saved | Bins":
     from ..readers import Bins, read_sizes_or_bins
 
     with reading(file):
-        saved = read_sizes_or_bins(file, [column] if column else [], total)
+        saved = read_sizes_or_bins(file, [column] if column else [], total, of_power)
     if not isinstance(saved, Bins):
         if total is not None:
             raise click.UsageError(f"--total is for a histogram, and {file} is a sample")
@@ -84,6 +85,31 @@ def read_sizes(file: Path, column: str | None, total: int | None, above: float) 
         total=None,
         notes=notes,
     )
+
+
+def as_run(
+    saved: "Saved | Bins", k: float | None = None, above: float = 0.0, stride: int = 1
+) -> "tuple[Run, list[str]] | None":
+    """Of sizes, or with k of p. None for an export whose probabilities are not plain counts."""
+    from ..readers import Bins
+    from ..samples import run_of_a_histogram, run_of_a_series
+
+    if not isinstance(saved, Bins):
+        return run_of_a_series(saved.columns[0], k, above, stride)
+    run, notes = run_of_a_histogram(saved.low, saved.high, saved.counts, saved.total)
+    if saved.export:
+        shares, _, reached = saved.export
+        if reached is None or abs(shares - saved.counts[0] / saved.counts.sum()).max() > 1e-6:
+            return None
+        run = run._replace(replicas=math.ceil(reached.max()))
+    return run._replace(
+        of_power=k is not None, stride=stride, is_inflated=saved.is_normalised
+    ), notes
+
+
+def require_unit_cascades(x0: float, cap: float) -> None:
+    if (x0, cap) != (1, math.inf):
+        raise click.UsageError("a driven run has x0 = 1 and the cap p/eps, so give neither")
 
 
 def chosen_columns(column: Sequence[str]) -> list[str]:

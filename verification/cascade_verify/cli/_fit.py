@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @click.group()
 def fit() -> None:
-    """Estimate parameters from a file, by maximum likelihood. One given as a flag is held fixed.
+    """Estimate parameters from a file. One given as a flag is held fixed.
 
     Exit status: 0, or 1 if the model does not fit at any values.
     """
@@ -31,7 +31,7 @@ def _outputs(command: Command) -> Command:
 
 @fit.command()
 @_data.FILE
-@parameters("k", "p")
+@parameters("k", "p", "eps", "mu", "sigma")
 @parameters("x0", default=1.0, show_default=True)
 @parameters("cap", default=math.inf, show_default=True)
 @_data.size_options
@@ -40,6 +40,9 @@ def sizes(
     file: Path,
     k: float | None,
     p: float | None,
+    eps: float | None,
+    mu: float | None,
+    sigma: float | None,
     x0: float,
     cap: float,
     above: float,
@@ -48,20 +51,30 @@ def sizes(
     json: Path | None,
     html: Path | None,
 ) -> int:
-    """k and p, from independent sizes or a histogram of them."""
-    from ..fit import fit_histogram, fit_sizes
+    """k and p, from independent sizes or a histogram of them.
+
+    With --eps: k, mu and sigma, from the sizes of a driven run or their histogram.
+    """
+    from ..fit import fit_counts, fit_histogram, fit_sizes
     from ..readers import Bins
 
     require_distinct(file, json, html)
+    if (p is not None) if eps is not None else (mu, sigma) != (None, None):
+        raise click.UsageError("--mu and --sigma need --eps, and a driven run has no one --p")
     saved = _data.read_sizes(file, column, total, above)
-    if not isinstance(saved, Bins):
+    if eps is not None:
+        _data.require_unit_cascades(x0, cap)
+        if not (counted := _data.as_run(saved, above=above)):
+            raise click.ClickException(
+                f"{file} is weighted, or is an export of version 1. Only counts can be fitted; "
+                "`cascade check sizes` judges it by its own errors."
+            )
+        found = fit_counts(counted[0], eps, {"k": k, "mu": mu, "sigma": sigma})
+        found.notes[:0] = counted[1]
+    elif not isinstance(saved, Bins):
         found = fit_sizes(saved.columns[0], k, p, x0, cap, above)
     elif saved.export:
-        raise click.ClickException(
-            f"{file} is from a driven run, where p wanders and the counts are correlated, so no "
-            "one p can be fitted. `cascade check sizes` with --k, --mu, --sigma and --eps judges "
-            "it."
-        )
+        raise click.ClickException(f"{file} is from a driven run, which has no one p: give --eps")
     else:
         counts = saved.counts.sum(axis=0)
         found = fit_histogram(saved.low, saved.high, counts, k, p, x0, cap, total=saved.total)

@@ -5,6 +5,7 @@ pass, and no rival does as well. Neither ever changes a verdict.
 """
 
 from ._files import diagnose_histogram, diagnose_path, diagnose_sizes
+from ._files import diagnose_run as diagnose_run
 from ._run import diagnose, diagnose_values
 
 __all__ = ["diagnose", "diagnose_histogram", "diagnose_path", "diagnose_sizes", "diagnose_values"]

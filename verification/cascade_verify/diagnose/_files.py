@@ -11,12 +11,14 @@ import numpy as np
 from .._numbers import Floats, brief
 from ..catalogue import Inputs
 from ..description import Diagnosis
-from ..fit import Fit, fit_histogram, fit_path, fit_sizes
+from ..findings import Finding, Kind
+from ..fit import Fit, fit_counts, fit_histogram, fit_path, fit_sizes
+from ..parameters import System
 from ..readers import Bins
 from ..report.descriptions import put_into_words
 from ..results import Report
 from ..samples import Histogram, Sample
-from ..stats import DOUBLE, Precision
+from ..stats import DOUBLE, Precision, Run
 from . import _causes
 from ._causes import FITS, Cause, undone_by
 from ._examine import examined, judged
@@ -48,6 +50,8 @@ def _describe(
                 description = dataclasses.replace(proved.popitem()[1], wrong=wrong, right=right)
             elif not proved and (other := _other_parameters(sample, names, fit)):
                 description = dataclasses.replace(other, wrong=wrong, right=right)
+            elif not proved and sample.p is None:
+                description.facts["no_one_power"] = True
         found.insert(0, description)
     for diagnosis in found:
         diagnosis.explains = [check.id]
@@ -71,12 +75,44 @@ def _other_parameters(
     if not fits:
         return None
     fits.sort(key=lambda each: -each[0])
-    options = [{name: list(x) for name, x in found.estimates.items()} for _, found in fits]
-    diagnosis = Diagnosis("other parameters", facts={"estimates": options, "given": sample.inputs})
-    if len(best := fits[0][1].estimates) == 1:
+    return _right_for([found for _, found in fits], sample.inputs)
+
+
+def _right_for(fits: Sequence[Fit], given: Inputs) -> Diagnosis:
+    options = [{name: list(x) for name, x in found.estimates.items()} for found in fits]
+    diagnosis = Diagnosis("other parameters", facts={"estimates": options, "given": given})
+    if len(best := fits[0].estimates) == 1:
         ((diagnosis.parameter, estimate),) = best.items()
-        diagnosis.factor = estimate.value / sample.inputs[diagnosis.parameter]
+        diagnosis.factor = estimate.value / given[diagnosis.parameter]
     return diagnosis
+
+
+def diagnose_run(report: Report, run: Run | None, system: System) -> None:
+    """`run` is None for a weighted histogram, which cannot be fitted."""
+    check = report.checks[0]
+    if check.status != "failed":
+        return
+    # Where some counts are too many says more than which bias that is most like.
+    wrong = sorted(check.failed_findings, key=lambda finding: finding.kind != Kind.COUNT)[:1]
+    diagnosis = Diagnosis("description", wrong=wrong)
+    with contextlib.suppress(ValueError):
+        if run and (fit := _simplest_fit(run, system, check.findings)):
+            diagnosis = dataclasses.replace(_right_for([fit], system._asdict()), wrong=wrong)
+    diagnosis.explains = [check.id]
+    put_into_words(diagnosis, is_a_file=True)
+    report.diagnoses = [diagnosis]
+
+
+def _simplest_fit(run: Run, system: System, findings: Sequence[Finding]) -> Fit | None:
+    """Of the parameter whose bias stands out most, or else of all three."""
+    biases = {x.facts["parameter"]: x.facts["errors"] for x in findings if x.kind == Kind.BIAS}
+    for free in ([max(biases, key=biases.__getitem__)], biases):
+        given = {name: None if name in free else getattr(system, name) for name in biases}
+        fit = fit_counts(run, system.eps, given, near=system)
+        is_told = all(estimate.high < math.inf for estimate in fit.estimates.values())
+        if is_told and (fit.p_value or 0.0) > FITS:
+            return fit
+    return None
 
 
 def diagnose_sizes(report: Report, sizes: Floats, law: Inputs, above: float, ordered: bool) -> None:

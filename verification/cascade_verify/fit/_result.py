@@ -12,13 +12,13 @@ from .._numbers import Floats, to_json
 from ..results import Histogram
 from ..stats import FALSE_ALARM_BUDGET, Cells, chi_square
 
-_FORMAT, _VERSION = "driven-cascades/fit", 1
+_FORMAT, _VERSION = "driven-cascades/fit", 2
 # Half as many as a check asks for, so that a small sample is still tested.
 _LEAST_EXPECTED = 50
 
 
 class Estimate(NamedTuple):
-    """The most likely value, and the ends of its 95% profile-likelihood interval."""
+    """The most likely value, and the ends of its 95% interval."""
 
     value: float
     low: float
@@ -43,6 +43,8 @@ class Fit:
     dual_p: float | None = None
     notes: list[str] = field(default_factory=list)
     histograms: list[Histogram] = field(default_factory=list)
+    # For a driven run: the tail's exponent and the crossover size that the estimates imply.
+    derived: dict[str, Estimate] = field(default_factory=dict)
 
     @property
     def is_rejected(self) -> bool:
@@ -55,27 +57,26 @@ class Fit:
 
     def to_json(self) -> str:
         body = dataclasses.asdict(self)
-        for histogram in (each for each in body["histograms"] if not each["limit"]):
-            del histogram["limit"]
         body["fixed"] = {name: to_json(value) for name, value in self.fixed.items()}
-        body["estimates"] = {
-            name: {part: to_json(x) for part, x in each._asdict().items()}
-            for name, each in self.estimates.items()
-        }
+        for table in ("estimates", "derived"):
+            body[table] = {
+                name: {part: to_json(x) for part, x in each._asdict().items()}
+                for name, each in getattr(self, table).items()
+            }
         header = {"format": _FORMAT, "version": _VERSION, "rejected": self.is_rejected}
         return json.dumps(header | body, indent=1, allow_nan=False) + "\n"
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         data = json.loads(text)
-        if (data.pop("format", None), data.pop("version", None)) != (_FORMAT, _VERSION):
-            raise ValueError(f"not a fit of format {_FORMAT}, version {_VERSION}")
+        if data.pop("format", None) != _FORMAT or data.pop("version", None) not in (1, 2):
+            raise ValueError(f"not a fit of format {_FORMAT}, version 1 to {_VERSION}")
         del data["rejected"]
         fit = cls(**data)
         fit.fixed = {name: float(value) for name, value in fit.fixed.items()}
         fit.histograms = [Histogram(**each) for each in data["histograms"]]
-        fit.estimates = {
-            name: Estimate(*(float(each[part]) for part in Estimate._fields))
-            for name, each in data["estimates"].items()
-        }
+        fit.estimates, fit.derived = (
+            {name: Estimate(*(float(x[part]) for part in Estimate._fields)) for name, x in table}
+            for table in (data["estimates"].items(), data.get("derived", {}).items())
+        )
         return fit

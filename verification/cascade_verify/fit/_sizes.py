@@ -92,7 +92,9 @@ def fit_histogram(
     require_within(given, FIT_RANGES)
     low, high, counts = as_histogram(low, high, counts, total)
     if np.any(counts[(high <= x0) | (low > cap)]):
-        raise ValueError(f"some sizes are counted below x0 = {x0:g}, or above the cap")
+        raise ValueError(
+            f"some sizes are counted below x0 = {x0:g}, or above the cap. {wording.MAY_BE_DRIVEN}"
+        )
     cells = counts if total is None else np.append(counts, total - counts.sum())
     if np.count_nonzero(cells) <= (k is None) + (p is None):
         raise ValueError("too few bins have counts to tell the parameters from")
@@ -129,7 +131,7 @@ class SizesLikelihood:
         is_kept = ~(sizes <= x0 + self._cut) if self._cut > 0 else ~(sizes < above)
         radius = precision.radius(sizes)
         is_too_small = is_kept & (sizes + radius < x0 * (1 - _SLIGHT))
-        hint = f". {RESCALE}" if is_too_small.mean() > 0.5 else ""
+        hint = f". {RESCALE}" if is_too_small.mean() > 0.5 else f". {wording.MAY_BE_DRIVEN}"
         _refuse(np.isnan(sizes), "are NaN")
         _refuse(is_too_small, f"are below x0 = {x0:g}; --x0 sets it{hint}")
         _refuse(sizes - radius > cap * (1 + _SLIGHT), f"are above the cap, {cap:g}")

@@ -3,11 +3,13 @@
 Every function takes `digits=` (default 30) and returns an mpf good to that many, or raises
 `OracleError`. A float argument is that exact double; a string is that exact decimal.
 
-`FiniteSystem`, the tables and the module `doubles` work in doubles, and are held against the
-functions.
+`FiniteSystem`, the chain, the tables and the module `doubles` work in doubles, and are held
+against the functions.
 """
 
 from . import _doubles
+from ._chain import Chain as Chain
+from ._chain import Tally as Tally
 from ._finite_system import FiniteSystem
 from ._large_system import (
     averaged_pdf,

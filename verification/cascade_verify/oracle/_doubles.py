@@ -1,7 +1,7 @@
 """The size law in NumPy doubles, for the work that needs it at millions of points.
 
-Only `FiniteSystem` and the tables behind the statistical tests use this; the mpmath functions
-never do. Everything rests on ψ_p = ψ_{p_c}·(kp)^(−k·x0)·exp(−κ(z − x0)).
+Only `FiniteSystem`, the chain and the tables behind the statistical tests use this; the mpmath
+functions never do. It rests on ψ_p = ψ_{p_c}·(kp)^(−k·x0)·exp(−κ(z − x0)).
 """
 
 import math
@@ -122,3 +122,25 @@ def exceedance(z: Floats, k: float, p: Floats) -> Floats:
     offsets, weights = gauss_rule(edges, 6)
     excess = (z - 1)[:, None] * np.exp(offsets.ravel())
     return np.asarray(weight(excess, k, p[:, None], 1.0) @ weights.ravel() + survival(k, p, 1.0))
+
+
+def limit_power_sf(p: Floats, k: float, mu: float, sigma: float) -> Floats:
+    """The mass of f, equation (32), above each p."""
+    alpha = 2 / (k * sigma**2)
+    return np.asarray(scipy.special.gammainc(alpha + 1, alpha * mu * np.maximum(1 - k * p, 0)))
+
+
+def limit_size_sf(z: Floats, k: float, mu: float, sigma: float) -> Floats:
+    """P(size ≥ z) under f, equation (34), to about 1e-4. A size is 0 where p < 0."""
+    alpha = 2 / (k * sigma**2)
+    distance = scipy.stats.gamma(alpha + 1, scale=1 / (alpha * mu))
+    panels = np.append(np.geomspace(1e-9, 1, 30), distance.ppf(scipy.special.expit(range(-12, 13))))
+    s, weights = map(np.ravel, gauss_rule(np.unique(np.minimum(panels, 1)), 4))
+    masses = distance.pdf(s) * weights
+
+    def tail(size: float) -> float:
+        if size <= 1:
+            return 1.0 if size <= 0 else float(distance.cdf(1))
+        return float(masses @ exceedance(np.array([size]), k, (1 - s) / k)) if size < 1e100 else 0.0
+
+    return np.array([tail(size) for size in z])

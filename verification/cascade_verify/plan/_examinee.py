@@ -188,16 +188,19 @@ class Examinee(Catalogue):
         self.deadline = Deadline(min(self.deadline + seconds, limit))
 
     def _look_for_a_hang(self, function: str, inputs: dict[str, Any]) -> None:
-        """Ask again for 1, 8, 64, … samples, for as long as slowness could not explain silence."""
-        n = 1
-        while self._end_of_run.left > self._hang_seconds:
+        """Ask again for 1, 8, 64, … samples, for as long as slowness could not explain silence.
+
+        More than one sample is given the whole time that any answer has.
+        """
+        n, patience = 1, self._hang_seconds
+        while self._end_of_run.left > patience:
             request = inputs | {"n": min(n, inputs["n"])}
             try:
                 self._warm_up(function)
-                if self._end_of_run.left < self._hang_seconds:
+                if self._end_of_run.left < patience:
                     return
                 began = clock.now()
-                self.adapter.sample(function, request, Deadline.after(self._hang_seconds))
+                self.adapter.sample(function, request, Deadline.after(patience))
             except NoAnswerError as error:
                 exact = self.adapter.request(function, request)
                 raise NeverReturnsError(function, exact, error.seconds) from None
@@ -205,7 +208,7 @@ class Examinee(Catalogue):
                 return
             if n >= inputs["n"] or clock.now() - began > _TOO_QUICK_TO_HANG * self._hang_seconds:
                 return
-            n *= 8
+            n, patience = 8 * n, self.timeout
 
     def _warm_up(self, function: str) -> None:
         """Let a restart and its compiling pass, so that they are not taken for a hang."""

@@ -21,6 +21,8 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 HISTOGRAM_NAMES = frozenset(_ROLES) - {"min", "max", "from", "to", "start", "end", "stop"}
 _WITH_EDGES = "Save the columns low, high and count, or the edges and the counts."
 _MOST_BINS = 100_000
+# Shares that were saved with four digits add up to within this of their true sum.
+_ROUNDED_SHARES = 1e-4
 
 
 @dataclass
@@ -36,19 +38,25 @@ class Bins:
     # The number of sizes in all, with any that lie in no bin.
     total: int | None = None
     notes: list[str] = field(default_factory=list)
+    # Its shares add up to 1, and are no whole numbers of `total`: they are shares of fewer.
+    is_normalised: bool = False
 
 
-def find_bins(table: Table, total: int | None) -> Bins | None:
+def find_bins(table: Table, total: int | None, variable: str = "size") -> Bins | None:
     """None if the table is not a histogram. One that cannot be used is refused."""
     by_name = {column.name: column for column in table.columns}
     if {"variable", "low", "high", "probability", "standard_error"} <= by_name.keys():
-        return _export(by_name)
+        return _export(by_name, variable)
     roles = _roles(table)
     if not roles.keys() & {"count", "share", "density"}:
         return None
     low, high = _edges(roles)
     counts = _counts(roles, high - low, total)
-    bins = _by_replica(low, high, counts, by_name.get("replica"))
+    bins = _by_replica(low, high, np.rint(counts), by_name.get("replica"))
+    is_whole = np.abs(counts - np.rint(counts)).max() < 0.01
+    if total and "count" not in roles and abs(counts.sum() / total - 1) < _ROUNDED_SHARES:
+        # No room is left for sizes in no bin, so whether there were any is not known.
+        bins.is_normalised, total = not is_whole, None
     if total is not None and total < bins.counts.sum() and "count" in roles:
         raise FileError(f"its counts add up to {bins.counts.sum():.0f}, which is more than --total")
     bins.total, bins.notes = total and max(total, int(bins.counts.sum())), list(table.notes)
@@ -142,13 +150,13 @@ def _counts(roles: dict[str, list[Column]], widths: Floats, total: int | None) -
                 f"it is a histogram of {roles[kind][0].name}, and the total number of sizes is "
                 "missing: give it with --total, or save the counts"
             )
-        values = np.rint(
-            total * values * (np.where(values > 0, widths, 0) if kind == "density" else 1)
-        )
-    if not np.all(np.isfinite(values) & (values >= 0) & (np.rint(values) == values)):
+        values = total * values * (np.where(values > 0, widths, 0) if kind == "density" else 1)
+    is_whole = kind != "count" or np.all(np.rint(values) == values)
+    if not (is_whole and np.all(np.isfinite(values) & (values >= 0))):
         raise FileError(
-            "its counts are not all whole numbers from 0 up; for shares, name the column "
-            "probability"
+            "its counts are not all whole numbers from 0 up. For shares, name the column "
+            "probability. A weighted histogram, as the accelerated scheme gives, can be judged "
+            "only by the spread of its replicas, in the columns of `cascade simulate --csv`"
         )
     if not values.any():
         raise FileError("its counts are all 0")
@@ -171,13 +179,13 @@ def _by_replica(low: Floats, high: Floats, counts: Floats, replica: Column | Non
     return Bins(low, high, counts)
 
 
-def _export(by_name: dict[str, Column]) -> Bins:
+def _export(by_name: dict[str, Column], variable: str) -> Bins:
     if "version" in by_name and (version := by_name["version"].numbers()[0].max()) > 2:
         raise FileError(f"it is an export of version {version:g}, and this release reads 1 and 2")
-    is_size = np.array([text.strip().lower() == "size" for text in by_name["variable"].texts])
-    if not is_size.any() or is_size.size != by_name["variable"].length:
-        raise FileError('it is an export, but has no rows whose variable is "size"')
-    found = {name: x.numbers()[0][is_size] for name, x in by_name.items() if not x.problem and name}
+    rows = np.array([text.strip().lower() == variable for text in by_name["variable"].texts])
+    if not rows.any() or rows.size != by_name["variable"].length:
+        raise FileError(f'it is an export, but has no rows whose variable is "{variable}"')
+    found = {name: x.numbers()[0][rows] for name, x in by_name.items() if not x.problem and name}
     for name in ("low", "high", "probability", "standard_error"):
         by_name[name].numbers()
     export = found["probability"], found["standard_error"], found.get("replicas")

@@ -96,14 +96,14 @@ def _complete_rows(table: Table, columns: list[Column]) -> Saved:
 
 
 def read_sizes_or_bins(
-    path: Path, chosen: Sequence[str] = (), total: int | None = None
+    path: Path, chosen: Sequence[str] = (), total: int | None = None, of_power: bool = False
 ) -> Saved | Bins:
-    """`total` is the number of sizes behind a histogram."""
-    known = {*_SIZE, *HISTOGRAM_NAMES, *(choice.lower() for choice in chosen)}
+    """`total` is the number of sizes behind a histogram. With `of_power`, read p in their place."""
+    names = _POWER if of_power else _SIZE
+    known = {*names, *HISTOGRAM_NAMES, *(choice.lower() for choice in chosen)}
     table = read_table(path, known, may_be_wrapped=not chosen)
-    return find_bins(table, total) or _complete_rows(
-        table, _choose(table, chosen, [_SIZE], table.columns)
-    )
+    bins = find_bins(table, total, "p" if of_power else "size")
+    return bins or _complete_rows(table, _choose(table, chosen, [names], table.columns))
 
 
 def read_sizes(path: Path, chosen: Sequence[str] = ()) -> Saved:
@@ -127,6 +127,11 @@ def _stride(table: Table) -> int | None:
 
 def read_path_and_stride(path: Path, chosen: Sequence[str] = ()) -> tuple[Saved, int | None]:
     table = read_table(path, {*_POWER, *_SIZE, *(choice.lower() for choice in chosen)})
+    if len(table.columns) == 1 or any(x.name in ("low", "edges", "edge") for x in table.columns):
+        raise FileError(
+            "a path has both p and z for each cascade. `cascade check power` judges p alone, and "
+            "`cascade check sizes` the sizes"
+        )
     saved = _complete_rows(table, _choose(table, chosen, [_POWER, _SIZE], table.columns))
     return saved, _stride(table)
 

@@ -160,7 +160,8 @@ _PARTS = {
     Part.TIES: "the absence of repeats",
     Part.ORDER: "the order",
     Part.DRIVE: "the drive",
-    Part.LONG_RUN: "the long run",
+    Part.LONG_RUN: "the law of p in the long run",
+    Part.VALUE: "the histogram",
 }
 _SITUATIONS = {
     Situation.BELOW_ZERO: "in steps from p ≤ 0",
@@ -202,7 +203,7 @@ def _cause(diagnosis: Diagnosis, is_a_file: bool) -> str:
     if diagnosis.cause == "few digits":
         fields["places"] = wording.places(facts)
     if diagnosis.cause == "other parameters":
-        fields["estimates"] = "; or ".join(
+        fields["estimates"] = ". Or ".join(
             _estimates(x, facts["given"]) for x in facts["estimates"]
         )
     return fill(template, **fields)
@@ -211,9 +212,10 @@ def _cause(diagnosis: Diagnosis, is_a_file: bool) -> str:
 def _estimates(estimates: dict[str, list[float]], given: Inputs) -> str:
     def one(name: str, value: float, *interval: float) -> str:
         ends = f" ({brief(interval[0], 4)} to {brief(interval[1], 4)})" if interval else ""
-        return f"{name} = {brief(value, 4)}{ends}, not {given[name]:g}"
+        is_as_given = bool(interval) and interval[0] <= given[name] <= interval[1]
+        return f"{name} = {brief(value, 4)}{ends}{'' if is_as_given else f', not {given[name]:g}'}"
 
-    return " and ".join(one(name, *estimate) for name, estimate in estimates.items())
+    return "; ".join(one(name, *estimate) for name, estimate in estimates.items())
 
 
 def _factor(factor: float) -> str:
@@ -358,6 +360,8 @@ def _of_findings(diagnosis: Diagnosis) -> Iterator[str]:
         yield f"Moving one thing at a time from there, it is wrong {region}, and right just beyond."
     elif "sound_at" in facts:
         yield f"No fault shows in {facts['sound_samples']:,} values at {_point(facts['sound_at'])}."
+    if facts.get("no_one_power"):
+        yield f"No other k and p fit them. {wording.MAY_BE_DRIVEN}"
     if diagnosis.right:
         yield f"Right, as far as the sample shows: {'; '.join(_right(diagnosis.right))}."
 

@@ -3,6 +3,7 @@
 import math
 
 from ..fit import Fit
+from .wording import MAY_BE_DRIVEN
 
 HEADINGS = ("parameter", "estimate", "95% interval")
 
@@ -15,9 +16,12 @@ def summary(fit: Fit) -> str:
 def rows(fit: Fit) -> list[tuple[str, str, str]]:
     """With just the digits that each interval warrants."""
     found = []
-    for name, (value, low, high) in fit.estimates.items():
+    for name, (value, low, high) in (fit.estimates | fit.derived).items():
         digits = max(3, 2 + math.ceil(-math.log10(min((high - low) / value, 1) + 1e-16)))
-        found.append((name, f"{value:.{digits}g}", f"{low:.{digits}g} to {high:.{digits}g}"))
+        interval = f"{low:.{digits}g} to {high:.{digits}g}"
+        is_untold = high == math.inf and (low == 0 or name in fit.derived)
+        cells = ("?", "the data cannot tell") if is_untold else (f"{value:.{digits}g}", interval)
+        found.append((name.replace("_", " "), *cells))
     return found
 
 
@@ -33,4 +37,8 @@ def remarks(fit: Fit) -> list[str]:
         goodness = f"The model {verdict}: p-value {fit.p_value:.2g}, allowing for the fitting."
     unbounded = [name for name, x in fit.estimates.items() if x.low == 0 or x.high == math.inf]
     limits = [f"The data do not bound {' or '.join(unbounded)} on both sides."] if unbounded else []
+    if fit.derived:
+        limits.append("The tail's exponent and the crossover size are those of the limit ε → 0.")
+    if "p" in fit.estimates and fit.is_rejected:
+        goodness += f" {MAY_BE_DRIVEN}"
     return [*fit.notes, *limits, goodness]

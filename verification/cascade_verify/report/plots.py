@@ -14,6 +14,8 @@ from .digits import judged_cases
 from .style import BLUE, GREY, SKY, VERMILION, label, new_figure
 
 _FLOOR = 1e-17
+# Inches, for a picture that has the page to itself.
+_WIDE = (7.5, 5.2)
 
 
 def _distance(case: Case) -> float | None:
@@ -77,17 +79,20 @@ def histogram_plot(histogram: Histogram) -> Figure:
     expected, error = np.array(histogram.expected, float), np.array(histogram.error, float)
     widths = np.diff(edges)
     middles = np.sqrt(edges[1:] * edges[:-1]) if histogram.logarithmic else edges[1:] - widths / 2
-    figure = new_figure(5.2, 3.7)
+    figure = new_figure(*(_WIDE if histogram.limit else (5.2, 3.7)))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     top.use_sticky_edges = False
-    low, high = np.maximum(expected - 2 * error, expected / 10), expected + 2 * error
-    top.stairs(high / widths, edges, baseline=low / widths, fill=True, color=SKY, alpha=0.4)
-    top.stairs(expected / widths, edges, baseline=None, color=GREY, label="theory ± 2 s.e.")
-    top.plot(middles, observed / widths, "o", ms=3, color=BLUE, label="observed")
     if histogram.logarithmic:
         top.set(xscale="log", yscale="log")
+    if histogram.limit:
+        _draw_a_run(top, histogram, middles)
+    else:
+        low, high = np.maximum(expected - 2 * error, expected / 10), expected + 2 * error
+        top.stairs(high / widths, edges, baseline=low / widths, fill=True, color=SKY, alpha=0.4)
+        top.stairs(expected / widths, edges, baseline=None, color=GREY, label="theory ± 2 s.e.")
+        top.plot(middles, observed / widths, "o", ms=3, color=BLUE, label="observed")
     label(top, "", "density")
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    figure.legend(loc="outside upper right", ncols=3, frameon=False)
 
     residuals = np.clip((observed - expected) / np.maximum(error, 1e-300), -999, 999)
     far = np.abs(residuals) > 4
@@ -95,5 +100,25 @@ def histogram_plot(histogram: Histogram) -> Figure:
         bottom.axhspan(-reach, reach, color=SKY, alpha=0.22, linewidth=0)
     bottom.plot(middles[~far], residuals[~far], "o", ms=3, color=BLUE)
     bottom.plot(middles[far], residuals[far], "x", ms=5, color=VERMILION)
+    if histogram.limit:
+        of_the_limit = (np.array(histogram.limit) - expected) / np.maximum(error, 1e-300)
+        reach = max(np.abs(residuals).max() * 1.1, 6)
+        bottom.plot(middles, of_the_limit, "--", color=VERMILION, linewidth=1)
+        bottom.set_ylim(-reach, reach)
     label(bottom, histogram.axis, "residual / s.e.")
     return figure
+
+
+def _draw_a_run(axes: Any, histogram: Histogram, middles: Floats) -> None:
+    """As the paper draws one: points over both theories, each averaged over the same bins."""
+    columns = (histogram.observed, histogram.expected, histogram.error, histogram.limit)
+    observed, expected, error, limit = np.array(columns) / np.diff(histogram.edges)
+    seen = observed > 0
+    axes.plot(middles, expected, color=GREY, label="this finite system")
+    axes.plot(middles, limit, "--", color=VERMILION, linewidth=1, label="the limit ε → 0")
+    axes.errorbar(
+        middles[seen], observed[seen], error[seen], fmt="o", ms=3, color=BLUE, elinewidth=0.8,
+        label="observed ± 1 s.e.",
+    )  # fmt: skip
+    if histogram.logarithmic:
+        axes.set_ylim(observed[seen].min() / 100, observed.max() * 5)

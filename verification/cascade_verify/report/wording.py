@@ -8,6 +8,9 @@ from typing import Any
 from .._numbers import brief, call_text
 from ..findings import Finding, Kind
 
+MAY_BE_DRIVEN = (
+    "Sizes from a driven run have no one p. If these are such, `cascade fit sizes --eps` fits them."
+)
 _AGREEMENT = "agreement within sampling error"
 _FIRST_OF_MANY = "{got!r} as value {row}, and {count} such in all"
 
@@ -162,7 +165,7 @@ def _fields(finding: Finding) -> dict[str, Any]:
     facts, fields = finding.facts, vars(finding) | finding.facts
     match finding.kind:
         case Kind.COUNT:
-            fields["span"] = _span(facts["low"], facts["high"], facts.get("origin", 0.0))
+            fields["span"] = _span(facts)
         case Kind.ATOM:
             fields["atom"] = "endless" if facts["cap"] == math.inf else "at the cap"
         case Kind.QUANTILES:
@@ -177,18 +180,20 @@ def _fields(finding: Finding) -> dict[str, Any]:
     return fields
 
 
-def _span(low: float, high: float, origin: float) -> str:
-    """The ends are measured from the origin, which is named where it would swamp them."""
+def _span(facts: Mapping[str, float]) -> str:
+    """The ends are measured from any origin, which is named where it would swamp them."""
+    low, high, origin = facts["low"], facts["high"], facts.get("origin", 0.0)
 
     def size(excess: float) -> str:
-        is_near = excess < origin / 10
+        is_near = 0 <= excess < origin / 10
         return f"x0 + {brief(excess, 4)}" if is_near else brief(origin + excess, 5)
 
     if math.isnan(low):
         return "in no bin"
     if high == math.inf:
         return f"above {size(low)}"
-    return f"below {size(high)}" if low <= 0 else f"between {size(low)} and {size(high)}"
+    is_open = low <= facts.get("least", 0.0)
+    return f"below {size(high)}" if is_open else f"between {size(low)} and {size(high)}"
 
 
 def _quantiles(low: float, high: float) -> str:

@@ -53,6 +53,8 @@ class Evidence:
     measured: dict[str, Finding] = field(default_factory=dict)
     # The relative bias in each parameter that moves its test by one standard error.
     resolution: dict[str, float] = field(default_factory=dict)
+    # In place of that, for a test that is far from normal: the least bias that it would show.
+    least_bias: dict[str, float] = field(default_factory=dict)
     histograms: list[Histogram] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The largest distance between a sample's cdf and its law's, if the sample has one.
@@ -102,4 +104,4 @@ class Evidence:
         """The relative biases that bring `combined` under the threshold 99 times in 100."""
         critical = math.sqrt(2 * math.log(2 * max(len(self.p_values), 1) / threshold))
         errors = critical + float(scipy.special.ndtri(0.99))
-        return {name: errors * resolution for name, resolution in self.resolution.items()}
+        return {name: errors * x for name, x in self.resolution.items()} | self.least_bias

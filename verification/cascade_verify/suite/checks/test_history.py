@@ -11,6 +11,7 @@ import numpy as np
 from cascade_verify import stats
 from cascade_verify.adapters import DeclinedError, LackingError, RaisedError
 from cascade_verify.catalogue import QUANTITIES, SAMPLERS
+from cascade_verify.clock import Deadline
 from cascade_verify.findings import Finding, Kind, Part
 from cascade_verify.search.formulas import taken_by
 from cascade_verify.search.fresh import FreshCases
@@ -22,13 +23,19 @@ from cascade_verify.suite.twins import twins
 FEWEST_PAIRS = 6
 # Enough of a sample to tell it from another, and so many suspects are then tested.
 GLIMPSE, MOST_SUSPECTS = 24, 8
+# A suspect is rare, and gets so many samples even if the check's share of the time is spent.
+FEWEST_SAMPLES = 3000
 
 
 def in_both_orders(ask, pairs, here, there, plan):
     """For each twin: who was asked it second, the other twin, and its answer then and when
     first."""
+    seconds, stop = plan.seconds_left, plan.target
     for done, (one, other) in enumerate(pairs):
-        if done >= FEWEST_PAIRS and plan.target.has_passed:
+        # The first pair has waited for a cold start, which is not the check's to pay for.
+        stop = Deadline.after(seconds / 2) if done == 1 else stop
+        if done >= FEWEST_PAIRS and stop.has_passed:
+            plan.limit("For lack of time, some pairs of calls were not tried in both orders.")
             return
         # The other checks judge a refusal.
         with contextlib.suppress(DeclinedError, RaisedError):
@@ -81,9 +88,10 @@ def test_sampler(impl, another, judge, chance, plan, function):
     if not suspects:
         return
     # Without a seed every twin is a suspect, and all are tested.
-    suspects = suspects if impl.lacks(function, "seed") else suspects[:MOST_SUSPECTS]
+    is_seeded = not impl.lacks(function, "seed")
+    suspects = suspects[:MOST_SUSPECTS] if is_seeded else suspects
     total, longest = plan.sample_size(function, suspects[0][2], 400_000)
-    n = min(total // (2 * len(suspects)), longest) + GLIMPSE
+    n = min(max(total // (2 * len(suspects)), FEWEST_SAMPLES if is_seeded else GLIMPSE), longest)
 
     def stage(multiple):
         evidence = stats.Evidence()

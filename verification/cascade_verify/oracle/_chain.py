@@ -1,0 +1,262 @@
+"""The power p as a Markov chain on a grid, for how the counts of one run fluctuate.
+
+One step is a cascade and then a drive. A cascade's landing is split between two nodes so as to keep
+its mean, and the variance that this adds is taken out of the drive. Where the grid is too coarse
+for that, the chain fluctuates more than the process does, which errs toward passing.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import NamedTuple, ParamSpec, TypeVar
+
+import numpy as np
+import scipy
+import threadpoolctl
+from numpy.typing import NDArray
+
+from ..parameters import System, alpha_of
+from . import _doubles, _flux_balance
+from ._doubles import Floats
+
+_CELLS, _MOST_CELLS_FOR_THE_BULK, _CELLS_BELOW_ZERO = 240, 240, 24
+# The grid ends where f has thinned by these many factors of e.
+_E_FOLDS_ABOVE, _E_FOLDS_BELOW = 40, 16
+# Sizes closer to 1 than this are taken for 1.
+_LEAST_EXCESS = 1e-7
+# Smaller chances are raised to this. Their products would be subnormal, which is very slow.
+_LEAST_CHANCE = 1e-140
+_STARTS = 12
+
+
+Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+_threads = cache(threadpoolctl.ThreadpoolController)
+
+
+def _on_one_thread(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Matrices this small gain little from threads, and on a busy machine lose fivefold."""
+
+    @wraps(work)
+    def limited(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with _threads().limit(limits=1):
+            return work(*args, **kwargs)
+
+    return limited
+
+
+class Tally(NamedTuple):
+    """What a run counts. The edges cut the line into intervals, and `groups` gives each interval
+    the number of its counter, or −1 if it has none."""
+
+    edges: Floats
+    groups: NDArray[np.intp]
+    # Of p before each cascade, and not of the size.
+    of_power: bool = False
+    # One cascade in so many is recorded.
+    stride: int = 1
+
+    def pooled(self, by_interval: Floats) -> Floats:
+        is_counted = self.groups >= 0
+        return np.asarray(np.bincount(self.groups[is_counted], by_interval[is_counted]), float)
+
+
+class Chain:
+    """A step leads from one counted cascade to the next, past any that are not counted."""
+
+    @_on_one_thread
+    def __init__(self, system: System, tally: Tally, cells: int | None = None) -> None:
+        self.system, self.cells = system, cells or _CELLS + round(_cells_for_the_bulk(system))
+        self.nodes = _nodes(system, self.cells)
+        jumps, added_variance = _jumps(system, self.nodes, tally)
+        self._after = _drive(system, self.nodes, added_variance)
+        if tally.stride > 1:
+            unrecorded = jumps.sum(axis=0) @ self._after
+            self._after = self._after @ np.linalg.matrix_power(unrecorded, tally.stride - 1)
+        # The last layer holds the cascades that no counter takes.
+        self._jumps, uncounted = jumps[:-1], jumps[-1] @ self._after
+        self._before = _inverse(np.eye(self.nodes.size) - uncounted)
+        self._step = self._tilted(np.ones(len(self._jumps)))
+        self.stationary = _stationary(self._step)
+        self._chances = self._before @ self._jumps.sum(axis=2).T
+        self.shares: Floats = self.stationary @ self._chances
+        first, last = np.searchsorted(self.nodes, [0.0, 1 / system.k])
+        self._starts = np.arange(first, min(last + 1, self.nodes.size))
+
+    def _tilted(self, factors: Floats) -> Floats:
+        jumps = np.maximum(np.tensordot(factors, self._jumps, 1), _LEAST_CHANCE)
+        return np.maximum(np.maximum(self._before @ jumps, _LEAST_CHANCE) @ self._after, 0.0)
+
+    def at_least(self, values: Floats, of_power: bool) -> Floats:
+        """Roughly P(p ≥ value), or P(size ≥ value), if every cascade is counted."""
+        above = np.cumsum(self.stationary[::-1])[::-1] - self.stationary / 2
+        if of_power:
+            return np.interp(values, self.nodes, above, left=1.0, right=0.0)
+        is_positive, eps = self.nodes > 0, self.system.eps
+        sizes, chances = _sizes(self.system, self.nodes[is_positive], np.empty(0))
+        tails = np.cumsum(chances[:, ::-1], axis=1)[:, ::-1] - chances / 2
+        tails[:, 0] = 1.0
+        beyond = self.stationary[is_positive] @ (
+            tails * (eps * sizes < self.nodes[is_positive, None])
+        )
+        by_the_cap = np.interp(eps * values, self.nodes, above, right=0.0)
+        by_the_law = np.minimum(np.interp(values, sizes[:-1], beyond[:-1]), by_the_cap)
+        return np.select([values <= 0, values <= 1], [1.0, by_the_cap], by_the_law)
+
+    @_on_one_thread
+    def covariance(self, length: int, replicas: int = 1) -> Floats:
+        """Roughly that of the counts of so many runs of this length, with one unknown start."""
+        identity = np.eye(self.nodes.size)
+        fundamental = np.linalg.inv(identity - self._step + self.stationary)
+        # From each node: the counts that an endless run has in excess of its shares, and the
+        # visits that one of this length has in excess of the stationary law's.
+        surplus = fundamental @ (self._chances - self.shares)
+        extra_visits = (identity - _power_times(self._step, length, identity)[0]) @ fundamental
+        levels = np.linspace(0, 1 / self.system.k, _STARTS)
+        starts = np.minimum(np.searchsorted(self.nodes, levels), self.nodes.size - 1)
+        visits = length * self.stationary + np.maximum(extra_visits[starts[0]], 0)
+
+        # Each step adds its own count and a change in the surplus. The two sum to a martingale.
+        counts = visits[:, None] * self._chances
+        arrivals = (visits @ self._before) @ self._jumps @ self._after
+        cross = arrivals @ surplus - counts.T @ surplus
+        flows = np.sqrt(np.maximum(visits[:, None] * self._step, _LEAST_CHANCE))
+        changes = ((surplus - surplus[:, None]) * flows[:, :, None]).reshape(-1, self.shares.size)
+        noise = np.diag(counts.sum(axis=0)) + cross + cross.T + changes.T @ changes
+        noise -= visits.sum() * np.outer(self.shares, self.shares)
+
+        # The commonest start, p = 0, is also the furthest. It counts in full.
+        settling = replicas * extra_visits[starts] @ (self._chances - self.shares)
+        of_the_start = settling.T @ settling / _STARTS + np.outer(settling[0], settling[0])
+        return np.asarray(replicas * noise + of_the_start)
+
+    @_on_one_thread
+    def log_expectation(self, exponents: Floats, length: int) -> float:
+        """ln E exp(Σ exponents·counts) for a run of this length, from the start between 0 and p_c
+        that makes it greatest."""
+        most = exponents.max()
+        step = self._tilted(np.exp(exponents - most))
+        values, log_scale = _power_times(step, length, np.ones(self.nodes.size), rescale=True)
+        return float(most * length + log_scale + math.log(values[self._starts].max()))
+
+
+def _power_times(
+    matrix: Floats, power: int, values: Floats, rescale: bool = False
+) -> tuple[Floats, float]:
+    """matrix**power @ values, by repeated squaring; and ln of any factor that was taken out."""
+    of_the_matrix = of_the_values = 0.0
+    while power:
+        if rescale:
+            of_the_matrix += math.log(largest := matrix.max())
+            matrix = matrix / largest
+        matrix = np.maximum(matrix, _LEAST_CHANCE)
+        if power % 2:
+            values, of_the_values = matrix @ values, of_the_values + of_the_matrix
+            if rescale:
+                of_the_values += math.log(largest := values.max())
+                values = values / largest
+        if power := power // 2:
+            matrix, of_the_matrix = matrix @ matrix, 2 * of_the_matrix
+    return values, of_the_values
+
+
+def _cells_for_the_bulk(system: System) -> float:
+    """Enough to keep a cell near the mode of f below σ²/2μ, where drift and noise balance."""
+    return min(6 * math.sqrt(1 + alpha_of(system.k, system.sigma)), _MOST_CELLS_FOR_THE_BULK)
+
+
+def _nodes(system: System, cells: int) -> Floats:
+    """The solver's grid, with more nodes in the bulk of f, and some below zero."""
+    k, mu, sigma, _ = system
+    alpha, top = alpha_of(k, sigma), _flux_balance.height_of_decay(*system, _E_FOLDS_ABOVE)
+    fine = _flux_balance.grid(*system, top, 2000)
+    mode, spread = (1 - 1 / mu) / k, math.sqrt(1 + alpha) / (alpha * mu * k)
+    bulk = _cells_for_the_bulk(system) * scipy.special.ndtr((fine - mode) / (2.5 * spread))
+    count = np.linspace(0, _CELLS, fine.size) + bulk
+    above = np.interp(np.linspace(count[0], count[-1], cells + 1), count, fine)
+    depth = _E_FOLDS_BELOW * sigma**2 / (2 * mu)
+    return np.append(-depth * np.linspace(1, 0, _CELLS_BELOW_ZERO + 1)[:-1] ** 2, above)
+
+
+def _sizes(system: System, powers: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """Sizes without a cap, from 1 to inf, and the chance of each at each of these powers."""
+    k, beyond_the_cap = system.k, math.log(max(powers[-1] / system.eps, 1.0))
+    panels = [
+        np.arange(math.log(_LEAST_EXCESS), beyond_the_cap, min(0.5, 1 / math.sqrt(k))),
+        np.arange(beyond_the_cap, beyond_the_cap + 30),
+        np.log(edges[(edges > 1 + _LEAST_EXCESS) & (edges < math.exp(beyond_the_cap))] - 1),
+    ]
+    points, weights = _doubles.gauss_rule(np.unique(np.concatenate(panels)), 3)
+    excess = np.exp(points.ravel())
+    finite = _doubles.weight(excess, k, powers[:, None], 1.0) * weights.ravel()
+    endless = _doubles.survival(k, powers, 1.0)
+    at_one = np.maximum(1 - finite.sum(axis=1) - endless, 0.0)
+    chances = np.column_stack([at_one, finite, endless])
+    return np.concatenate([[1.0], 1 + excess, [math.inf]]), chances / chances.sum(axis=1)[:, None]
+
+
+def _jumps(system: System, nodes: Floats, tally: Tally) -> tuple[Floats, Floats]:
+    """The chance, by counter, node and node, that a cascade from one lands at the other; and the
+    variance that splitting adds to the jumps from each."""
+    n, zero, eps = nodes.size, _CELLS_BELOW_ZERO, system.eps
+    layers = tally.groups.max() + 2
+    groups, rows = tally.groups % layers, np.arange(zero + 1, n)
+    sizes, chances = _sizes(system, nodes[rows], np.empty(0) if tally.of_power else tally.edges)
+    is_capped = eps * sizes >= nodes[rows, None]
+    capped, chances = (chances * is_capped).sum(axis=1), chances * ~is_capped
+    drops = np.minimum(eps * sizes, nodes[rows, None])
+    upper = np.clip(np.searchsorted(nodes, nodes[rows, None] - drops), zero + 1, rows[:, None])
+    widths = nodes[upper] - nodes[upper - 1]
+    # Measured from the start of the jump, so that one far shorter than a cell keeps its digits.
+    down = np.clip((nodes[upper] - nodes[rows, None] + drops) / widths, 0, 1)
+    added = np.append(np.zeros(zero + 1), (chances * down * (1 - down) * widths**2).sum(axis=1))
+
+    layer = 0 if tally.of_power else groups[np.searchsorted(tally.edges, sizes, side="right")]
+    places = ((layer * n + rows[:, None]) * n + upper).ravel()
+    shares = np.append(chances * (1 - down), chances * down)
+    jumps = np.bincount(np.append(places, places - 1), shares, layers * n * n).reshape(layers, n, n)
+    still = np.arange(zero + 1)
+    if tally.of_power:
+        jumps[0, rows, zero] += capped
+        jumps[0, still, still] = 1.0
+        return _overlaps(nodes, tally.edges, groups, layers)[:, :, None] * jumps[0], added
+    jumps[:, rows, zero] += capped * _overlaps(nodes, eps * tally.edges, groups, layers)[:, rows]
+    jumps[groups[np.searchsorted(tally.edges, 0.0, side="right")], still, still] = 1.0
+    return np.asarray(jumps, float), added
+
+
+def _overlaps(nodes: Floats, edges: Floats, groups: NDArray[np.intp], layers: int) -> Floats:
+    """The share of each node's own cell that lies in the intervals of each counter."""
+    ends = np.concatenate([nodes[:1], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
+    cuts = np.concatenate([[-math.inf], edges, [math.inf]])[:, None]
+    overlaps = np.zeros((layers, nodes.size))
+    np.add.at(overlaps, groups, np.diff(np.clip((cuts - ends[:-1]) / np.diff(ends), 0, 1), axis=0))
+    return overlaps
+
+
+def _drive(system: System, nodes: Floats, added_variance: Floats) -> Floats:
+    """(I − εD)⁻¹ for the generator D of the Brownian motion: its law after an exponential wait."""
+    _, mu, sigma, eps = system
+    widths = np.diff(nodes)
+    below, above = np.append(widths[0], widths), np.append(widths, widths[-1])
+    variance = np.maximum(sigma**2 - added_variance / eps, mu * above)
+    up = (variance + mu * below) / (above * (above + below))
+    down = (variance - mu * above) / (below * (above + below))
+    rates = np.diag(up[:-1], 1) + np.diag(down[1:], -1)
+    return _inverse(np.diag(1 + eps * rates.sum(axis=1)) - eps * rates)
+
+
+def _inverse(matrix: Floats) -> Floats:
+    return np.maximum(np.linalg.inv(matrix), _LEAST_CHANCE)
+
+
+def _stationary(step: Floats) -> Floats:
+    """By eliminating one node at a time. Nothing is subtracted, so no digits are lost."""
+    step = np.maximum(step, _LEAST_CHANCE)
+    for last in range(len(step) - 1, 0, -1):
+        step[:last, last] /= step[last, :last].sum()
+        step[:last, :last] += np.outer(step[:last, last], step[last, :last])
+    masses = np.ones(len(step))
+    for node in range(1, len(step)):
+        masses[node] = masses[:node] @ step[:node, node]
+        masses[: node + 1] /= masses[: node + 1].max()
+    return np.asarray(masses / masses.sum())

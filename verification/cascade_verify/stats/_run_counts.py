@@ -1,0 +1,215 @@
+"""The histogram of a driven run: its counts, pooled for judging, and what to expect of them."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from .._numbers import Floats
+from ..oracle import Chain, FiniteSystem, OracleError, Tally, doubles
+from ..parameters import SOLVER_RANGES, System, require_within
+from ..results import Histogram
+from ._precision import rounding_radius
+
+# Bins are pooled until each expects this many, and is this far from the next in ln(cdf/(1 − cdf)).
+_LEAST_EXPECTED, _LEAST_SPACING, _MOST_GROUPS = 20, 0.4, 44
+# How an implementation adds, and when it takes a generation for none, shows closer to 1 than this.
+_NEAREST_TO_ONE = 1e-5
+# Where a node of the chain decides the value, a bin must hold this many nodes.
+_FEWEST_NODES = 3
+# The relative change from which the response to a parameter is found.
+_NUDGE = 0.01
+# The chain is too rough for fluctuations if this share of its counts is in the wrong bins.
+_MOST_MISPLACED = 0.1
+# A rounding of 1e-16 in one step is multiplied by the length of the run.
+_LONGEST_RUN = 1e14
+# A picture has about this many bins, and none narrower than a tenth of a decade of size.
+_PICTURED, _LEAST_RATIO = 50, 1.25
+
+
+class Run(NamedTuple):
+    """Counts in the bins [edges[i], edges[i + 1]), summed over `replicas` independent runs."""
+
+    edges: Floats
+    counts: Floats
+    # The number of cascades that are in no bin, if that is known.
+    rest: float | None = None
+    of_power: bool = False
+    stride: int = 1
+    replicas: int = 1
+    # The counts were scaled up until they add up to all the cascades, though some are in no bin.
+    is_inflated: bool = False
+
+    @property
+    def n(self) -> float:
+        return float(self.counts.sum()) + (self.rest or 0.0)
+
+    def tally(self, kept: np.ndarray) -> tuple[Tally, Floats]:
+        """With only the edges of these indices, the first and the last among them; and the counts.
+
+        Any rest is counted with the last bin, as it may be too small to stand alone.
+        """
+        counts, inner = np.add.reduceat(self.counts, kept[:-1]), np.arange(kept.size - 1)
+        counts[-1] += self.rest or 0.0
+        outside = -1 if self.rest is None else inner[-1]
+        groups = np.concatenate([[outside], inner, [outside]])
+        return Tally(self.edges[kept], groups, self.of_power, self.stride), counts
+
+    def evenly_pooled(self, below: Floats) -> np.ndarray:
+        """The edges to keep, given the share of the counts that lies below each."""
+        reach = math.log(max(self.n / _LEAST_EXPECTED, 2.0))
+        spacing = max(_LEAST_SPACING, 2 * reach / _MOST_GROUPS)
+        odds = scipy.special.logit(np.clip(below, 1e-300, 1 - 1e-16))
+        is_usable = self.of_power | (self.edges <= 1) | (self.edges >= 1 + _NEAREST_TO_ONE)
+        kept, last = [0], -math.inf
+        for index in np.flatnonzero(is_usable[:-1] & (np.abs(odds[:-1]) <= reach)):
+            expected = self.n * (below[index] - below[kept[-1]])
+            if index and odds[index] - last >= spacing and expected >= _LEAST_EXPECTED:
+                kept.append(int(index))
+                last = odds[index]
+        return np.array([*kept, self.edges.size - 1])
+
+
+class RunModel:
+    """The mean of the counts from the finite system, and their fluctuations from the chain."""
+
+    def __init__(self, run: Run, system: System) -> None:
+        require_within(system._asdict(), SOLVER_RANGES)
+        if run.n > _LONGEST_RUN:
+            raise ValueError(f"it has {run.n:.3g} cascades, and the limit is {_LONGEST_RUN:g}")
+        self.run, self.system = run, system
+        try:
+            # The coarsest grids will do, since their error is allowed for.
+            self._steady = FiniteSystem(*system, tolerance=math.inf)
+        except OracleError as error:
+            raise ValueError(f"these parameters are beyond the solver's reach: {error}") from None
+        ends = self._at_least(run.edges[[0, -1]])
+        self.covered = 1.0 if run.rest is not None else float(ends[0] - ends[1])
+        if not self.covered > 1e-9:
+            raise ValueError(f"only {self.covered:.1g} of this system's cascades are in these bins")
+        if run.is_inflated:
+            self.run = run._replace(counts=run.counts * self.covered)
+        self.length = max(round(self.run.n / run.replicas), 1)
+
+        self.tally, self.counts = self.run.tally(self._kept_edges())
+        self.shares = self._shares(self.tally, self._at_least(self.tally.edges))
+        self.chain = Chain(system, self.tally)
+        if np.abs(self.chain.shares - self.shares).sum() / 2 > _MOST_MISPLACED:
+            raise ValueError("these parameters are beyond the reach of the chain's grid")
+
+    def _at_least(self, edges: Floats) -> Floats:
+        if self.run.of_power:
+            return np.asarray(self._steady.power_sf(edges))
+        return np.where(edges <= 0, 1.0, self._steady.size_sf(edges))
+
+    def _shares(self, tally: Tally, at_least: Floats) -> Floats:
+        return tally.pooled(np.maximum(-np.diff([1.0, *at_least, 0.0]), 0.0)) / self.covered
+
+    def _kept_edges(self) -> np.ndarray:
+        run, beyond = self.run, self._roughly_at_least(self.run.edges)
+        mass = beyond[0] - beyond[-1] if run.rest is None else 1.0
+        kept = run.evenly_pooled((beyond[0] - beyond) / max(mass, 1e-300))
+        nodes = self._rough.nodes / (1 if run.of_power else self.system.eps)
+        places = np.searchsorted(nodes, run.edges[kept])
+        apart = [0]
+        for index in range(1, kept.size - 1):
+            is_free = not run.of_power and run.edges[kept[index]] >= 1
+            if is_free or places[index] - places[apart[-1]] >= _FEWEST_NODES:
+                apart.append(index)
+        return kept[[*apart, -1]]
+
+    @functools.cached_property
+    def _rough(self) -> Chain:
+        return Chain(self.system, Tally(np.empty(0), np.zeros(1, np.intp)))
+
+    def _roughly_at_least(self, edges: Floats) -> Floats:
+        """Quick for any number of edges."""
+        return self._rough.at_least(edges, self.run.of_power)
+
+    @functools.cached_property
+    def _crossing(self) -> Floats:
+        """The share that may rightly cross each edge: by the solver's error, or by its rounding."""
+        edges, steady = self.tally.edges, self._steady
+        error = steady.power_cdf_error(edges) if self.run.of_power else steady.size_sf_error(edges)
+        written = rounding_radius(self.run.edges)[np.searchsorted(self.run.edges, edges)]
+        radius = written * (4 * edges != np.rint(4 * edges))
+        rounding = self._roughly_at_least(edges - radius) - self._roughly_at_least(edges + radius)
+        return np.asarray((error + rounding) / self.covered)
+
+    def slack(self, weights: Floats) -> float:
+        """How far the mean of a weighted sum of the counts may be from what `shares` gives."""
+        k, mu, sigma, eps = self.system
+        centred = np.append(weights - weights @ self.shares, 0.0)
+        of_the_edges = self.run.n * float(
+            np.abs(np.diff(centred[self.tally.groups])) @ self._crossing
+        )
+        # Until p has settled, the chain's own mean is as good a guess as the solver's.
+        settling = (1 / (k * mu) + 4 * (sigma**2 + 1 / k) / mu**2) / eps * self.run.replicas
+        disagreement = abs(weights @ (self.shares - self.chain.shares))
+        return of_the_edges + min(self.run.n, settling) * float(disagreement)
+
+    @functools.cached_property
+    def covariance(self) -> Floats:
+        return usable_covariance(self.chain, self.run, self.shares, self._crossing)
+
+    def picture(self) -> list[Histogram]:
+        run = self.run
+        if (kept := _pictured_edges(run)).size < 3:
+            return []
+        # Every cascade that the run counted has a counter here too, so that the errors are right.
+        whole = np.unique([0, *kept, run.edges.size - 1])
+        tally, counts = run._replace(rest=None).tally(whole)
+        if run.rest is not None:
+            tally = tally._replace(groups=tally.groups % (counts.size + 1))
+        shown = slice(*np.searchsorted(whole, kept[[0, -1]]))
+        variances = np.diag(Chain(self.system, tally).covariance(self.length, run.replicas))
+        # A bin that expects next to nothing may still get one.
+        errors = np.sqrt(np.maximum(variances[shown], 1.0)) / run.n
+
+        limit = doubles.limit_power_sf if run.of_power else doubles.limit_size_sf
+        edges, ends = run.edges[kept], limit(run.edges[[0, -1]], *self.system[:3])
+        within = 1.0 if run.rest is not None else max(ends[0] - ends[1], 1e-300)
+        columns = [
+            edges, counts[shown] / run.n, -np.diff(self._at_least(edges)) / self.covered, errors,
+            -np.diff(limit(edges, *self.system[:3])) / within,
+        ]  # fmt: skip
+        names = ("Propagation power", "p", False) if run.of_power else ("Sizes", "z", True)
+        return [Histogram(*names, *(column.tolist() for column in columns))]
+
+
+def usable_covariance(chain: Chain, run: Run, shares: Floats, crossing: Floats) -> Floats:
+    """Of the counts, with the error of their mean. Their sum is fixed, so it is given a variance
+    that changes nothing else, to make the matrix invertible."""
+    uncertain = np.diag((run.n * crossing[1:]) ** 2 + (run.n * crossing[:-1]) ** 2 + 1)
+    of_the_counts = chain.covariance(max(round(run.n / run.replicas), 1), run.replicas)
+    return np.asarray(of_the_counts + uncertain + run.n * np.outer(shares, shares))
+
+
+def moved_shares(chain: Chain, tally: Tally, name: str, factor: float) -> Floats:
+    """The chain's shares if one parameter were this many times as large."""
+    moved = chain.system._replace(**{name: getattr(chain.system, name) * factor})
+    return Chain(moved, tally, chain.cells).shares
+
+
+def response(chain: Chain, tally: Tally, name: str) -> Floats:
+    """Of the shares to the logarithm of a parameter."""
+    return (moved_shares(chain, tally, name, math.exp(_NUDGE)) - chain.shares) / _NUDGE
+
+
+def _pictured_edges(run: Run) -> np.ndarray:
+    """Evenly spaced on the picture's axis, as far as the given edges allow."""
+    filled = np.flatnonzero(run.counts)
+    indices = np.arange(filled[0], filled[-1] + 2)
+    is_shown = np.isfinite(run.edges[indices]) & (run.of_power | (run.edges[indices] >= 0.95))
+    indices = indices[is_shown]
+    if indices.size < 3:
+        return indices
+    places = run.edges[indices] if run.of_power else np.log(run.edges[indices])
+    step = max(np.ptp(places) / _PICTURED, 0 if run.of_power else math.log(_LEAST_RATIO))
+    kept = [0]
+    for index, place in enumerate(places[:-1]):
+        if place - places[kept[-1]] >= step:
+            kept.append(index)
+    return np.asarray(indices[[*kept, -1]])

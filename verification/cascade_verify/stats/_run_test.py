@@ -1,0 +1,137 @@
+"""The test of one driven run's histogram.
+
+Collapses make the counts far from normal, so their covariance only chooses which weighted sums to
+test. The p-value of each is Chernoff's bound from the chain, which holds at any length.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import scipy
+
+from .._numbers import Floats
+from ..findings import Finding, Kind, Part
+from ._evidence import Evidence
+from ._run_counts import RunModel, moved_shares, response
+
+# Runs of these many bins are tested for too many counts or too few; and so is each tail.
+_RUNS = (1, 3, 9)
+# Of those, only the furthest out can have a small bound, and each bound takes a while.
+_RUNS_BOUNDED = 2
+# Tilts are tried among the powers of this, so that searches share their work.
+_RUNG = 1.2
+# A bias that must be larger than this to show is not stated.
+_LARGEST_STATED_BIAS = 0.5
+_RELIABLY = float(scipy.special.ndtri(0.99))
+
+
+class _Sum:
+    """The weighted sum of the counts that best shows a change of their shares in one direction, in
+    units of its standard deviation."""
+
+    def __init__(self, model: RunModel, direction: Floats) -> None:
+        weights = np.linalg.solve(model.covariance, direction)
+        self.weights = weights / math.sqrt(max(weights @ direction, 1e-300))
+        # What a whole unit of that change would add to it.
+        self.slope = max(model.run.n * float(self.weights @ direction), 1e-300)
+        self._model, self._slack = model, model.slack(self.weights)
+        self._log_expectation = functools.cache(self._at_tilt)
+
+    def _at_tilt(self, tilt: float) -> float:
+        chain, run = self._model.chain, self._model.run
+        centred = self.weights - self.weights @ chain.shares
+        # Where the chain has fewer counts than the solver, it would understate their noise.
+        noises = [centred**2 @ shares for shares in (self._model.shares, chain.shares)]
+        scale = math.sqrt(max(noises[0] / max(noises[1], 1e-300), 1.0))
+        return run.replicas * chain.log_expectation(tilt * scale * centred, self._model.length)
+
+    def value(self, counts: Floats) -> float:
+        return float(self.weights @ (counts - self._model.run.n * self._model.shares))
+
+    def beyond_slack(self, counts: Floats) -> float:
+        return abs(self.value(counts)) - self._slack
+
+    def p_value(self, counts: Floats) -> float:
+        if (distance := self.beyond_slack(counts)) < 1:
+            return 1.0
+        side = math.copysign(1, self.value(counts))
+        exponent = _least(
+            lambda x: self._log_expectation(side * x) - x * distance, min(distance, 9)
+        )
+        return 2 * math.exp(min(exponent, 0.0))
+
+    def needed(self, side: int, level: float) -> float:
+        """The mean that brings the p-value below this level 99 times in 100."""
+        log_odds = math.log(2 / level)
+        critical = _least(lambda x: (self._log_expectation(side * x) + log_odds) / x, start=5.0)
+        return critical + self._slack + _RELIABLY
+
+
+def _least(function: Callable[[float], float], start: float) -> float:
+    """Of a function of the tilt with one dip. Any tilt gives a true bound, so roughly will do."""
+    rung = round(math.log(start, _RUNG))
+    for move in (-4, -1, 1):
+        while -60 < rung < 20 and function(_RUNG ** (rung + move)) < function(_RUNG**rung):
+            rung += move
+    return function(_RUNG**rung)
+
+
+class RunTest:
+    """Of the shape of the histogram, and for a bias in each of these parameters."""
+
+    def __init__(self, model: RunModel, parameters: Sequence[str] = ("k", "mu", "sigma")) -> None:
+        if (size := model.counts.size) < 2:
+            raise ValueError("there are too few counts, or too few bins, to judge")
+        self._model, shares = model, model.shares
+        self._biases = {x: _Sum(model, response(model.chain, model.tally, x)) for x in parameters}
+        spans = {(i, i + length) for length in _RUNS for i in range(size - length + 1)}
+        spans |= {(i, size) for i in range(1, size)}
+        self._runs = {}
+        for start, stop in sorted(spans - {(0, size)}):
+            inside = shares * ((start <= np.arange(size)) & (np.arange(size) < stop))
+            self._runs[start, stop] = _Sum(model, inside - inside.sum() * shares)
+        self._name, self._part = (
+            ("p", Part.LONG_RUN) if model.run.of_power else ("sizes", Part.SIZES)
+        )
+
+    def evidence(self, counts: Floats) -> Evidence:
+        evidence = Evidence(n := round(self._model.run.n))
+        evidence.record(self._worst_run(counts))
+        for parameter, each in self._biases.items():
+            test, value = f"{self._name}: bias in {parameter}", each.value(counts)
+            facts = {"parameter": parameter, "errors": abs(value)}
+            bias, p_value = value / each.slope, each.p_value(counts)
+            evidence.record(Finding(test, self._part, Kind.BIAS, bias, 0.0, p_value, n, facts))
+        return evidence
+
+    def _worst_run(self, counts: Floats) -> Finding:
+        model, runs = self._model, self._runs
+        furthest = sorted(runs, key=lambda span: -runs[span].beyond_slack(counts))[:_RUNS_BOUNDED]
+        p_values = {span: runs[span].p_value(counts) * len(runs) for span in furthest}
+        start, stop = worst = min(p_values, key=p_values.__getitem__)
+        if stop == counts.size and model.run.rest:
+            # The last bin holds the rest too, so the tail is told by the bins below it.
+            start, stop = 0, start
+        low, high = model.tally.edges[[start, stop]].tolist()
+        facts = {"low": low, "high": high, "least": -math.inf if model.run.of_power else 0.0}
+        got, expected = counts[start:stop].sum(), model.run.n * model.shares[start:stop].sum()
+        return Finding(
+            f"{self._name}: shape", self._part, Kind.COUNT, float(got), float(expected),
+            p_values[worst], round(model.run.n), facts,
+        )  # fmt: skip
+
+    def least_biases(self, level: float) -> dict[str, float]:
+        """The bias in each parameter that would fail, in whichever direction shows less."""
+        level /= 1 + len(self._biases)
+        found = {x: max(self._least_bias(x, side, level) for side in (1, -1)) for x in self._biases}
+        return {name: bias for name, bias in found.items() if bias < _LARGEST_STATED_BIAS}
+
+    def _least_bias(self, name: str, side: int, level: float) -> float:
+        each, model = self._biases[name], self._model
+        needed = each.needed(side, level)
+        # The shares are not quite linear in a parameter, so the first guess is put to the test.
+        guess = min(needed / each.slope, _LARGEST_STATED_BIAS)
+        change = moved_shares(model.chain, model.tally, name, 1 + side * guess) - model.chain.shares
+        return guess * needed / max(side * model.run.n * float(each.weights @ change), 1e-300)
