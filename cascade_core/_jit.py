@@ -9,7 +9,7 @@ import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -20,12 +20,31 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CONFIG_LOCK = threading.Lock()
+_CONFIG_LOCK = threading.RLock()
+
+
+@contextmanager
+def _compiler_on() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging the user's own code. Ours has no meaning uncompiled."""
+    with _CONFIG_LOCK:
+        users_choice, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+        try:
+            yield
+        finally:
+            numba.config.DISABLE_JIT = users_choice
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    with _compiler_on():
+        dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if numba.config.DISABLE_JIT:
+        dispatcher.compile = _compiler_on()(dispatcher.compile)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
     """Compile for use by other compiled code; division by zero follows IEEE 754."""
-    return cast(Function, numba.njit(error_model="numpy")(function))
+    return _compiled(function)
 
 
 def hot(function: Function) -> Function:
@@ -33,12 +52,12 @@ def hot(function: Function) -> Function:
 
     The atomic counts on its arrays would otherwise cost more than the work.
     """
-    return cast(Function, numba.njit(error_model="numpy", _nrt=False)(function))
+    return _compiled(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
     """A hot kernel compiled into its caller, so that the loop around the call can be vectorised."""
-    return cast(Function, numba.njit(error_model="numpy", _nrt=False, forceinline=True)(function))
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def entry_point(function: Function) -> Function:
@@ -47,8 +66,8 @@ def entry_point(function: Function) -> Function:
     Give it one signature only: processes that cache different ones at once can mix them up.
     """
     with _cache() as cache:
-        compiled = numba.njit(error_model="numpy", nogil=True, cache=cache)(function)
-    _recompile_if_damaged(compiled._cache)
+        compiled = cast(Any, _compiled(function, nogil=True, cache=cache))
+    _make_harmless(compiled._cache)
     return cast(Function, compiled)
 
 
@@ -56,26 +75,32 @@ def entry_point(function: Function) -> Function:
 def ufunc(scalar_kernel: Any) -> Any:
     """The broadcasting loop over a scalar kernel, built at its first use."""
     function = scalar_kernel.py_func
-    with _cache() as cache:
+    with _cache() as cache, _compiler_on():
         loop = numba.vectorize(cache=cache)(function)
-    _recompile_if_damaged(loop._dispatcher.cache)
-    loop.add(numba.float64(*[numba.float64] * function.__code__.co_argcount))
+    _make_harmless(loop._dispatcher.cache)
+    with _compiler_on():
+        loop.add(numba.float64(*[numba.float64] * function.__code__.co_argcount))
     loop.disable_compile()
     return loop
 
 
-def _recompile_if_damaged(cache: Any) -> None:
-    """numba would raise whatever unpickling a truncated file does, at this and every later call."""
-    load = cache.load_overload
+def _make_harmless(cache: Any) -> None:
+    """numba would raise if a file is truncated, or the disk is full. Compiling again will do."""
+    load, save = cache.load_overload, cache.save_overload
 
     def load_or_forget(*arguments: Any) -> Any:
         try:
             return load(*arguments)
         except Exception:
-            cache.flush()
+            with suppress(OSError):
+                cache.flush()
             return None
 
-    cache.load_overload = load_or_forget
+    def save_if_possible(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    cache.load_overload, cache.save_overload = load_or_forget, save_if_possible
 
 
 @contextmanager

@@ -28,15 +28,11 @@ class Loop(NamedTuple):
 class Steps(NamedTuple):
     """How a path is walked. The defaults are right."""
 
-    is_capped: bool = True
     waits_vary: bool = True
-    reflects: bool = False
-    clamps: bool = False
-    noise_is_uniform: bool = False
 
 
 @_compiled
-def _cascade(rng: Any, k: float, p: float, x0: float, cap: float, loop: Loop) -> float:
+def cascade(rng: Any, k: float, p: float, x0: float, cap: float, loop: Loop) -> float:
     # A generation this large dies out with a chance below e⁻⁵⁰, so it counts as endless.
     hopeless = 50 / (k * math.log(k * p)) if k * p > 1 and loop.generations > 1e9 else math.inf
     size = generation = x0
@@ -56,7 +52,7 @@ def _cascade(rng: Any, k: float, p: float, x0: float, cap: float, loop: Loop) ->
 
 @_compiled
 def _sizes(rng: Any, n: int, k: float, p: float, x0: float, cap: float, loop: Loop) -> Floats:
-    return np.array([_cascade(rng, k, p, x0, cap, loop) for _ in range(n)])
+    return np.array([cascade(rng, k, p, x0, cap, loop) for _ in range(n)])
 
 
 @_compiled
@@ -73,16 +69,9 @@ def _path(
 ) -> tuple[Floats, Floats]:
     powers, sizes = np.empty(n), np.empty(n)
     for i in range(n):
-        cap = max(p, 0.0) / eps if steps.is_capped or p <= 0 else math.inf
-        powers[i], sizes[i] = p, _cascade(rng, k, p, 1.0, cap, loop) if p > 0 else 0.0
+        powers[i], sizes[i] = p, cascade(rng, k, p, 1.0, p / eps, loop) if p > 0 else 0.0
         wait = eps * (rng.standard_exponential() if steps.waits_vary else 1.0)
-        noise = (
-            math.sqrt(12) * (rng.random() - 0.5)
-            if steps.noise_is_uniform
-            else rng.standard_normal()
-        )
-        p += mu * wait + sigma * math.sqrt(wait) * noise - eps * sizes[i]
-        p = abs(p) if steps.reflects else max(p, 0.0) if steps.clamps else p
+        p += mu * wait + sigma * math.sqrt(wait) * rng.standard_normal() - eps * sizes[i]
     return powers, sizes
 
 

@@ -2,15 +2,16 @@
 
 import dataclasses
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from cascade_verify._numbers import Floats
-from cascade_verify.adapters import Implementation
+from cascade_verify.adapters import Answers, Implementation
+from cascade_verify.clock import Deadline
 from cascade_verify.judge import Judge
-from cascade_verify.meet import Profile
-from cascade_verify.plan import Plan
+from cascade_verify.plan import Plan, Profile
 from cascade_verify.results import CheckResult, Report
 from cascade_verify.search.paths import PathProbe
 from cascade_verify.search.sizes import SizeProbe
@@ -18,22 +19,26 @@ from cascade_verify.search.sweep import search
 from cascade_verify.suite.harness import Chance
 from cascade_verify.suite.options import Options
 
-Sampler = Callable[[dict[str, Any]], list[Floats]]
+# From the arguments of one call: a formula's value, or a sampler's arrays.
+Answer = Callable[[dict[str, Any]], Any]
 
 # What each half of a search gets of the default budget, for a port with both samplers.
 _SECONDS = 40.0
 
 
 class _Planted(Implementation):
-    def __init__(self, function: str, sampler: Sampler) -> None:
+    def __init__(self, function: str, answer: Answer) -> None:
         super().__init__()
-        self.functions, self._sampler = frozenset([function]), sampler
+        self.functions, self._answer = frozenset([function]), answer
 
-    def _evaluate(self, function: str, columns: dict[str, Floats]) -> Floats:
-        raise NotImplementedError
+    def _evaluate(self, function: str, columns: dict[str, Floats], by: Deadline) -> Answers:
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return Answers(
+            np.array([self._answer(dict(zip(columns, x, strict=True))) for x in rows]), {}
+        )
 
-    def _sample(self, function: str, inputs: dict[str, float]) -> list[Floats]:
-        return self._sampler(inputs)
+    def _sample(self, function: str, inputs: dict[str, float], by: Deadline) -> list[Floats]:
+        return list(self._answer(inputs))
 
     def close(self) -> None:
         """It holds nothing."""
@@ -42,13 +47,13 @@ class _Planted(Implementation):
 @dataclasses.dataclass(frozen=True)
 class Trial(Options):
     function: str = "sample_sizes"
-    sampler: Sampler | None = None
+    answer: Answer | None = None
 
     def open(self, start_within: float = math.inf) -> Implementation:
-        assert self.sampler is not None
-        return _Planted(self.function, self.sampler)
+        assert self.answer is not None
+        return _Planted(self.function, self.answer)
 
-    def searched(self, shrinks: bool) -> Report:
+    def searched(self) -> Report:
         """The search's halves, as in a default run, until one of them fails."""
         impl, checks = self.meet(), []
         profile = Profile(impl, is_core=False)
@@ -56,9 +61,10 @@ class Trial(Options):
             checks.append(result := CheckResult(f"search.half[{half}]", functions=[self.function]))
             judge, chance = Judge(result, "standard"), Chance(self.seed, result.id, deep=False)
             impl.begin(result, math.inf, math.inf)
-            plan = Plan(impl, profile, time.monotonic() + _SECONDS, 1, chance.seed)
+            profile.pace(self.function)
+            plan = Plan(impl, profile, Deadline.after(_SECONDS), 1, chance.seed)
             probe = SizeProbe if self.function == "sample_sizes" else PathProbe
-            search(probe(impl, plan, chance.rng, chance.seed), judge, half, shrinks)
+            search(probe(impl, plan, chance.rng), judge, half)
             if judge.conclude().status == "failed":
                 break
         return Report("planted", "standard", checks, self.seed)

@@ -77,9 +77,9 @@ def sample(fault: Fault, inputs: dict[str, Any]) -> list[Floats]:
 
 def _is_caught(fault: Fault, seed: int) -> bool:
     trial = Trial(
-        "planted", seed=seed, function=fault.function, sampler=functools.partial(sample, fault)
+        "planted", seed=seed, function=fault.function, answer=functools.partial(sample, fault)
     )
-    return bool(trial.searched(shrinks=False).count("failed"))
+    return bool(trial.searched().count("failed"))
 
 
 @click.command()

@@ -104,7 +104,8 @@ def sizes(
     if sum(x is not None for x in drive.values()) != (3 if p is None else 0):
         raise click.UsageError("give --p; or for a driven run, --mu, --sigma and --eps")
     outputs = _prepared(file, output_flags)
-    saved = _data.read_sizes(file, column, total, above)
+    may_be_endless = p is not None and k * p > 1 and cap == math.inf
+    saved = _data.read_sizes(file, column, total, above, may_be_endless=may_be_endless)
     flags: dict[str, Any] = {"k": k, "p": p, "x0": x0, "cap": cap, **drive}
     flags |= {"unordered": unordered, "above": above, "total": total, "column": column}
     if p is None:

@@ -61,12 +61,12 @@ def reading(file: Path) -> Iterator[None]:
 
 
 def read_sizes(
-    file: Path, column: str | None, total: int | None, above: float, of_power: bool = False
+    file: Path, column: str | None, total: int | None, above: float, **about: bool
 ) -> "Saved | Bins":
     from ..readers import Bins, read_sizes_or_bins
 
     with reading(file):
-        saved = read_sizes_or_bins(file, [column] if column else [], total, of_power)
+        saved = read_sizes_or_bins(file, [column] if column else [], total, **about)
     if not isinstance(saved, Bins):
         if total is not None:
             raise click.UsageError(f"--total is for a histogram, and {file} is a sample")

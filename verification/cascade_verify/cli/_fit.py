@@ -61,7 +61,9 @@ def sizes(
     require_distinct(file, json, html)
     if (p is not None) if eps is not None else (mu, sigma) != (None, None):
         raise click.UsageError("--mu and --sigma need --eps, and a driven run has no one --p")
-    saved = _data.read_sizes(file, column, total, above)
+    saved = _data.read_sizes(
+        file, column, total, above, may_be_endless=eps is None and cap == math.inf
+    )
     if eps is not None:
         _data.require_unit_cascades(x0, cap)
         if not (counted := _data.as_run(saved, above=above)):

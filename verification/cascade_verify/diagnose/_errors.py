@@ -12,10 +12,11 @@ from .._numbers import Floats
 from ..catalogue import Grade, Inputs
 from ..description import Bound, ErrorLaw
 from ..vectors import Case
-from ._quantities import quantities_of
+from ._quantities import THE_VALUE, quantities_of
 
 _MOST_BOUNDS = 3
 # A bound is worth stating if it leaves out so many of the right answers, and this share of them.
+# Each further bound must leave out more, as it has had more chances to fit by luck.
 _FEWEST_LEFT_OUT, _LEAST_SHARE_LEFT_OUT = 6, 0.25
 # An error is at rounding level up to this many times the strict tolerance.
 _ROUNDING = 100
@@ -55,15 +56,26 @@ class Answer:
 
     @functools.cached_property
     def quantities(self) -> Inputs:
-        return quantities_of(self.case.inputs)
+        return quantities_of(self.case.inputs) | {THE_VALUE: abs(self.expected)}
 
     def is_within(self, bounds: Sequence[Bound]) -> bool:
         return all(bound.holds(self.quantities[bound.quantity]) for bound in bounds)
 
 
 def region_of(answers: Sequence[Answer], law: ErrorLaw | None) -> list[Bound]:
-    """Bounds that hold every wrong answer, each leaving out as many right ones as it can."""
-    wrong, telling = [x for x in answers if x.is_wrong], [x for x in answers if x.is_telling]
+    """Bounds that hold every wrong answer; or failing that, all but a few of another sort."""
+    wrong = [x for x in answers if x.is_wrong]
+    numbers = [x for x in wrong if x.is_telling and 0 < abs(x.got) < math.inf]
+    if (bounds := _around(wrong, answers, law)) or len(numbers) < _MOST * len(wrong):
+        return bounds
+    return _around(numbers, answers, law)
+
+
+def _around(
+    wrong: Sequence[Answer], answers: Sequence[Answer], law: ErrorLaw | None
+) -> list[Bound]:
+    """Each bound leaves out as many right answers as it can."""
+    telling = [x for x in answers if x.is_telling]
     right = [x for x in telling if x.is_right]
     if len(right) < _FEWEST_LEFT_OUT or 4 * len(right) < len(telling) - len(wrong):
         # Its arithmetic is rough throughout, as a library's quadrature is.
@@ -74,7 +86,8 @@ def region_of(answers: Sequence[Answer], law: ErrorLaw | None) -> list[Bound]:
         if not options:
             break
         best, inside = min(options, key=lambda option: len(option[1]))
-        if len(right) - len(inside) < max(_FEWEST_LEFT_OUT, _LEAST_SHARE_LEFT_OUT * len(right)):
+        share = _LEAST_SHARE_LEFT_OUT * (1 + len(bounds) / 2)
+        if len(right) - len(inside) < max(_FEWEST_LEFT_OUT, share * len(right)):
             break
         bounds.append(best)
         # Where a law says that the error fades from sight, the fault does not end.
@@ -117,6 +130,7 @@ def law_of(answers: Sequence[Answer]) -> ErrorLaw | None:
             "absolute": got - expected,
         }
         logs = {name: np.log([x.quantities[name] for x in wrong]) for name in wrong[0].quantities}
+    del logs[THE_VALUE]
     names = [name for name, x in logs.items() if np.isfinite(x).mean() >= _MOST and np.ptp(x) != 0]
     for count in range(3):
         laws = [

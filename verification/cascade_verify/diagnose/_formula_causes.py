@@ -13,6 +13,7 @@ from ..catalogue import QUANTITIES, Inputs
 from ..clock import Deadline
 from ..description import Diagnosis
 from ..parameters import is_in_range
+from ..search.fresh import ORACLE_SECONDS, time_limit
 from ..stats import Precision
 from ..vectors import is_within_reach
 from ._errors import Answer
@@ -23,6 +24,7 @@ _AGREEMENT = 1e-6
 # Wrong answers on which the oracle tries a cause first, and the most on which it then proves it.
 _WITNESSES = 5
 _PROOFS = {"closed form": 120, "integral": 10}
+_PLAIN = ("ordinary", "supercritical")
 _OTHER_QUANTITIES: dict[str, Callable[[float], float]] = {
     "1 minus": lambda value: 1 - value,
     "1 over": lambda value: 1 / value,
@@ -42,7 +44,7 @@ def prove_a_cause(
     if has_nulls and all(math.isnan(x.got) and math.isinf(x.expected) for x in wrong):
         return _with_cause(description, Diagnosis("null for infinity"))
     # Well conditioned, and with values that say something.
-    plain = [x for x in wrong if x.case.regime in ("ordinary", "supercritical")]
+    plain = [x for x in wrong if x.case.regime in _PLAIN]
     plain = [x for x in plain if 1e-30 < abs(x.expected) < 1e30 and x.expected != 1]
     if len(plain) < _WITNESSES:
         return description
@@ -54,8 +56,9 @@ def prove_a_cause(
         return description
     cause, claim = suspects[0]
     most = _PROOFS[QUANTITIES[wrong[0].case.function].kind] if cause.parameter else len(wrong)
-    # The fresh answers come last.
-    if all(map(claim, [*_spread(wrong, most), *wrong[-_WITNESSES:]])):
+    # It must account for the right answers too. The fresh ones come last.
+    right = [x for x in answers if x.is_right and x.is_telling and x.case.regime in _PLAIN]
+    if all(map(claim, [*_spread(wrong, most), *_spread(right, most), *wrong[-_WITNESSES:]])):
         return _with_cause(description, cause)
     return description
 
@@ -66,7 +69,7 @@ def _with_cause(description: Diagnosis, cause: Diagnosis) -> Diagnosis:
 
 
 def _spread(answers: Sequence[Answer], most: int) -> Sequence[Answer]:
-    return answers[:: math.ceil(len(answers) / most)]
+    return answers[:: math.ceil(len(answers) / most) or 1]
 
 
 def _causes(
@@ -87,7 +90,10 @@ def _causes(
 
     def value(inputs: Inputs) -> float:
         if not deadline.has_passed and is_within_reach(function, inputs):
-            with contextlib.suppress(ValueError, ArithmeticError, TypeError):
+            with (
+                contextlib.suppress(ValueError, ArithmeticError, TypeError, TimeoutError),
+                time_limit(min(deadline.left, ORACLE_SECONDS)),
+            ):
                 return float(getattr(oracle, function)(**inputs, digits=10))
         return math.nan
 
@@ -103,7 +109,7 @@ def _agrees(answer: Answer, claimed: float) -> bool:
     if answer.got == claimed or max(abs(answer.got), abs(claimed)) < 1e-300:
         return True
     # It must leave far less than the fault that it explains; but conditioning is still allowed for.
-    fault = abs(answer.got - answer.expected) / 20
+    fault = abs(answer.got - answer.expected) / 20 if answer.is_wrong else math.inf
     allowed = min(_AGREEMENT * abs(claimed) * max(1, abs(math.log(abs(claimed) + 1e-300))), fault)
     conditioning = answer.room / answer.case.scale if answer.is_telling else 0.0
     return abs(answer.got - claimed) <= allowed + max(conditioning, 1e-9) * abs(claimed) < math.inf
@@ -132,7 +138,7 @@ def _misread(misreading: Misreading, value: Callable[[Inputs], float]) -> Claim:
         except (ArithmeticError, TypeError):
             return False
         # Out of the stated ranges, even a correct formula may give anything.
-        if not is_stated and answer.case.regime not in ("ordinary", "supercritical"):
+        if not is_stated and answer.case.regime not in _PLAIN:
             return True
         return _agrees(answer, value(inputs))
 

@@ -17,9 +17,9 @@ from ..parameters import RANGES, is_in_range
 from ..plan import OutOfTimeError
 from ..search.fresh import FreshCases
 from ._errors import Answer, law_of, measurable, region_of
-from ._quantities import moved_to
+from ._quantities import THE_VALUE, moved_to
 
-_ROUNDS, _HALVINGS = 4, 12
+_ROUNDS, _HALVINGS = 4, 16
 # Fresh points in a round. The oracle takes a millisecond for one kind, and a second for the other.
 _FRESH = {"closed form": 48, "integral": 10}
 # A bound is sharp enough when its two sides are this close.
@@ -63,8 +63,8 @@ def _confirmed_region(
         return {(bound.quantity, bound.is_lower) for bound in bounds}
 
     confirmed: list[Bound] = []
+    bounds = region_of(answers, law_of(answers))
     with contextlib.suppress(OutOfTimeError, ImplementationError):
-        bounds = region_of(answers, law_of(answers))
         for _ in range(_ROUNDS):
             for inputs in _crossings(answers[:], _FRESH[QUANTITIES[function].kind], rng):
                 ask(inputs)
@@ -74,13 +74,9 @@ def _confirmed_region(
                 for bound in bounds:
                     _bisect(bound, answers, ask)
                 break
-    # Bisection has only added points beside these same bounds.
-    sharpened = region_of(answers, law_of(answers))
-    return sharpened if sides(sharpened) == sides(confirmed) else _still_true(confirmed, answers)
-
-
-def _still_true(bounds: list[Bound], answers: Sequence[Answer]) -> list[Bound]:
-    return [x for x in bounds if all(each.is_within([x]) for each in answers if each.is_wrong)]
+    # If time ran out, the bounds that the fresh points so far have left standing are kept.
+    latest = region_of(answers, law_of(answers))
+    return [bound for bound in latest if sides([bound]) <= sides(confirmed or bounds)]
 
 
 def _crossings(answers: Sequence[Answer], count: int, rng: np.random.Generator) -> Iterator[Inputs]:
@@ -114,7 +110,9 @@ def _bisect(bound: Bound, answers: Sequence[Answer], ask: Any) -> None:
     nearest = next(x for x in answers if x.is_wrong and x.quantities[name] == wrong_at)
     for _ in range(_HALVINGS):
         gap = abs(wrong_at - right_at)
-        if name == "n" or not _SHARP * abs(wrong_at) < gap < math.inf:
+        # kp and q are told by their distance from 1 as much as from 0.
+        scale = min(abs(wrong_at), abs(1 - wrong_at) + 1e-9 if name in ("kp", "q") else math.inf)
+        if name in ("n", THE_VALUE) or not _SHARP * scale < gap < math.inf:
             return
         is_positive = min(wrong_at, right_at) > 0
         middle = math.sqrt(wrong_at * right_at) if is_positive else (wrong_at + right_at) / 2
@@ -129,9 +127,11 @@ def _facts(answers: Sequence[Answer], where: Sequence[Bound]) -> dict[str, Any]:
     numbers = [x for x in wrong if math.isfinite(x.got) and x.got != 0]
     errors = [each.case.error(each.got) for each in numbers if each.is_telling]
     failing = {each.case.regime for each in wrong}
-    simplest = min(wrong, key=lambda x: (x.case.regime != "ordinary", not x.is_telling))
+    typical = (each for each in wrong if each.is_within(where))
+    simplest = min(typical, key=lambda x: (x.case.regime != "ordinary", not x.is_telling))
     return {
         "wrong": len(wrong),
+        "wrong_elsewhere": sum(not each.is_within(where) for each in wrong),
         "inside": len(inside),
         "outside": len(answers) - len(inside),
         "passing_at_0_or_inf": sum(not (x.is_wrong or x.is_telling) for x in inside),

@@ -12,6 +12,7 @@ _RIGHT = 2e-4
 # A gap of D between two cdfs shows plainly in this many over D² values.
 _TO_SHOW = 20
 _SAID_OF_A_PART = 2
+_STRONG = 0.15
 
 # What says the most comes first.
 _TELLING = [
@@ -36,8 +37,8 @@ def sort_out(
     if any(_spoils_the_other_tests(finding) for finding in wrong):
         wrong = [finding for finding in wrong if finding.part == Part.TIES]
     elif any(finding.part == Part.DRIVE or finding.situation != Situation.ANY for finding in wrong):
-        # A path that is wrong in one situation shows that as dependence too.
-        wrong = [finding for finding in wrong if finding.part != Part.ORDER]
+        # A path that is wrong in one situation shows that as a slight dependence too.
+        wrong = [x for x in wrong if x.part != Part.ORDER or _is_a_strong_correlation(x)]
 
     told: list[Finding] = []
     right: list[Finding] = []
@@ -74,6 +75,10 @@ def _spoils_the_other_tests(finding: Finding) -> bool:
     if finding.kind == Kind.REPEATS:
         return bool((finding.got or 0) - finding.facts["copies"] > finding.samples / 100)
     return False
+
+
+def _is_a_strong_correlation(finding: Finding) -> bool:
+    return finding.kind == Kind.CORRELATION and abs(finding.got or 0.0) > _STRONG
 
 
 def _could_fail(finding: Finding) -> bool:

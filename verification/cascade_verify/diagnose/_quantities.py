@@ -9,6 +9,9 @@ from ..catalogue import Inputs
 from ..oracle import doubles
 from ..parameters import alpha_of
 
+# The size of the right answer. It shows cancellation and underflow, and no one argument sets it.
+THE_VALUE = "a value"
+
 
 class _Group(NamedTuple):
     value: Callable[[Inputs], float]

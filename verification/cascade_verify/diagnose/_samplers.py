@@ -8,7 +8,7 @@ import numpy as np
 
 from ..catalogue import Inputs
 from ..description import Diagnosis
-from ..findings import Finding, Part, Situation
+from ..findings import Finding, Kind, Part, Situation
 from ..parameters import Law, System
 from ..samples import Sample
 from ..search.probe import Probe
@@ -87,8 +87,12 @@ def describe_sampler(
     if any(finding.situation != Situation.ANY for finding in description.right):
         # The parameters then only decide how often the situation arises.
         return
-    walk.vary_the_length()
+    # A test of long stretches is blind in a short request, whatever the fault.
+    if any(finding.kind != Kind.STRETCHES for finding in description.wrong):
+        walk.vary_the_length()
     if walk.bounds:
+        yield _described(walk, None)
+        walk.simplify()
         yield _described(walk, None)
         return
     shapes = _wrong_shapes(probe) if probe.function == "sample_sizes" and not elsewhere else {}

@@ -1,7 +1,7 @@
 """A histogram in a table: telling it from a sample, and finding its edges and counts."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -47,7 +47,9 @@ def find_bins(table: Table, total: int | None, variable: str = "size") -> Bins |
     by_name = {column.name: column for column in table.columns}
     if {"variable", "low", "high", "probability", "standard_error"} <= by_name.keys():
         return _export(by_name, variable)
-    roles = _roles(table)
+    # A histogram has one edge more than it has counts. Shorter variables are no part of it.
+    longest = max(column.length for column in table.columns)
+    roles = _roles(replace(table, columns=[x for x in table.columns if x.length >= longest - 1]))
     if not roles.keys() & {"count", "share", "density"}:
         return None
     low, high = _edges(roles)
@@ -65,7 +67,11 @@ def find_bins(table: Table, total: int | None, variable: str = "size") -> Bins |
 
 def _role(name: str) -> str | None:
     plain = re.sub(r"[ .-]", "_", name)
-    return "count" if re.fullmatch(r"(count|replica)_?\d+", plain) else _ROLES.get(plain)
+    return (
+        "count"
+        if re.fullmatch(r"(count|replica)_?\d+", plain)
+        else _ROLES.get(plain) or _ROLES.get(name.rpartition(".")[2])
+    )
 
 
 def _roles(table: Table) -> dict[str, list[Column]]:
@@ -106,6 +112,9 @@ def _roles_by_shape(
     rising = [x for x in table.columns if x is not others[-1] and not x.problem and _rises(x)]
     if named.keys() & {"low", "edges", "centre"}:
         return {"count": others[-1:]}
+    if len({column.length for column in table.columns}) > 1:
+        is_paired = len(rising) == 1 and rising[0].length == last.size + 1
+        return {"edges": rising, "count": others[-1:]} if is_paired else {}
     if len(rising) > 1 and np.allclose(rising[-2].numbers()[0][1:], rising[-1].numbers()[0][:-1]):
         return {"low": rising[-2:-1], "high": rising[-1:], "count": others[-1:]}
     if rising and missing.tolist() == [False] * last.size + [True]:

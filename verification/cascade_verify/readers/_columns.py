@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 from .._numbers import Floats
 
+# Columns with their names, which may be empty and need not differ.
+Named = list[tuple[str, Any]]
+
 MOST_ROWS = 30_000_000
 TOO_MANY_ROWS = f"it has more than the limit of {MOST_ROWS:,} rows"
 _TEXTS_KEPT = 100_000
@@ -19,6 +22,7 @@ _OTHER_SPELLINGS = {"∞": math.inf, "-∞": -math.inf, "1.#inf": math.inf, "-1.
 _TO_PYTHON = str.maketrans("dD,−", "ee.-")
 # Fortran drops the letter when the exponent has three digits.
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class FileError(ValueError):
@@ -57,11 +61,13 @@ class Column:
     def __init__(self, name: str, among: int = 1) -> None:
         self.name, self.problem, self.length = name, "", 0
         self.texts: list[str] = []
+        self.has_nulls = False
         self._texts_kept = min(_TEXTS_KEPT, 10 * _TEXTS_KEPT // among)
         self._values: list[Floats] = []
         self._missing: list[NDArray[np.int32]] = []
-        # Where each decimal mark was first seen.
+        # Where each decimal mark was first seen, and whether it might part thousands there.
         self._marks: dict[str, str] = {}
+        self._may_part_thousands = False
 
     def extend(self, cells: Sequence[Any] | NDArray[Any], place: Callable[[int], str]) -> None:
         """`place(i)` says where cell i stands in the file."""
@@ -89,6 +95,7 @@ class Column:
 
     def _note_mark(self, mark: str, place: str, cell: str) -> None:
         self._marks[mark] = f"{place} has {cell!r:.40}"
+        self._may_part_thousands = bool(_THOUSANDS.fullmatch(cell.strip(' "')))
         if len(self._marks) == 2:
             self.problem = self.problem or (
                 f"{self._marks[',']} but {self._marks['.']}; "
@@ -119,6 +126,7 @@ class Column:
                 break
             if number is None:
                 missing.append(i)
+                self.has_nulls |= cell is None or cell == "null"
             else:
                 values[i] = number
         self._missing.append(self.length + np.array(missing, np.int32))
@@ -134,6 +142,21 @@ class Column:
             missing[rows] = True
         return self._values[0], missing
 
+    def refuse_thousands(self) -> None:
+        """Among whole numbers below 1000, 2,909 is more likely to be one than a decimal."""
+        if not self._may_part_thousands:
+            return
+        values = np.unique(self.numbers()[0][:_TEXTS_KEPT])
+        values = values[np.isfinite(values)]
+        is_whole = values % 1 == 0
+        could_all_be = np.allclose(values, values.round(3), rtol=1e-12) and values.max() < 1000
+        # Of decimals with three places, only one in a thousand is whole.
+        if could_all_be and np.all(is_whole | (values > 1)) and is_whole.mean() > 0.1:
+            raise FileError(
+                f"{next(iter(self._marks.values()))} among whole numbers, which may be thousands "
+                "or a decimal; save it without thousands separators, or with more decimals"
+            )
+
     @property
     def is_data(self) -> bool:
         """Whether it could hold results: some numbers, and not just a count of rows or steps."""
@@ -145,6 +168,8 @@ class Column:
 
 @dataclass
 class Table:
+    """Its columns differ in length if they were separate variables."""
+
     columns: list[Column]
     place: Callable[[int], str]
     notes: list[str] = field(default_factory=list)

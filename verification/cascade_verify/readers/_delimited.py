@@ -20,6 +20,7 @@ from ._plain import parse_rows
 MOST_COLUMNS = 1000
 # Longer than any row of that many numbers.
 _LONGEST_LINE = 1 << 22
+_MOST_LINES_IN_A_CELL = 50
 _EXPONENTS = str.maketrans("dD", "ee")
 
 
@@ -27,6 +28,9 @@ def blocks_of_lines(pieces: Iterable[str]) -> Iterator[list[str]]:
     held = ""
     for piece in pieces:
         *lines, held = (held + piece).split("\n")
+        if any('"' in line for line in lines):
+            whole = _join_quoted_lines(lines)
+            lines, held = lines[:whole], "\n".join([*lines[whole:], held])
         if len(held) > _LONGEST_LINE:
             raise FileError(
                 f"it has a line of more than {_LONGEST_LINE:,} characters among its rows"
@@ -34,7 +38,27 @@ def blocks_of_lines(pieces: Iterable[str]) -> Iterator[list[str]]:
         if lines:
             yield lines
     if held:
-        yield [held]
+        _join_quoted_lines(lines := held.split("\n"))
+        yield lines
+
+
+def _join_quoted_lines(lines: list[str]) -> int:
+    """Move the rest of each quoted cell up to the line on which it opens, leaving blank lines.
+
+    Returns how many lines are settled: a quote near the end may yet be closed.
+    """
+    unpaired = [i for i, line in enumerate(lines) if line.count('"') % 2]
+    closed = -1
+    for first, last in itertools.zip_longest(unpaired, unpaired[1:]):
+        before = lines[first].replace('""', "").rpartition('"')[0]
+        if first == closed or before[-1:] not in " ,;\t" or not is_content(lines[first]):
+            continue
+        if last is None and len(lines) - first < _MOST_LINES_IN_A_CELL:
+            return first
+        if last is not None and last - first < _MOST_LINES_IN_A_CELL:
+            lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+            closed = last
+    return len(lines)
 
 
 class _Lines:
@@ -49,6 +73,11 @@ class _Lines:
     def add(self, lines: Sequence[int]) -> None:
         self._starts.append(len(self) + len(lines))
         self._blocks.append(lines)
+
+    def passed_over(self) -> int:
+        """The lines between the first row and the last that are no row."""
+        filled = [block for block in self._blocks if len(block)]
+        return filled[-1][-1] - filled[0][0] + 1 - len(self)
 
     def place(self, row: int) -> str:
         block = bisect.bisect_right(self._starts, row) - 1
@@ -70,7 +99,10 @@ def read_delimited(pieces: Iterable[str], layout: Layout) -> Table:
             raise FileError(TOO_MANY_ROWS)
     if not len(row_lines):
         raise FileError("it has no rows of numbers")
-    return Table(columns, row_lines.place, list(layout.notes))
+    notes = list(layout.notes)
+    if passed_over := row_lines.passed_over():
+        notes.append(f"Its rows were read as one table, across {passed_over} other line(s).")
+    return Table(columns, row_lines.place, notes)
 
 
 def _read_block(

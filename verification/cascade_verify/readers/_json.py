@@ -2,13 +2,12 @@
 
 import json
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from ._arrays import by_shorter_side
-from ._columns import FileError, plain_name
-
-Columns = Mapping[str, Sequence[Any]]
+from ._columns import FileError, Named, plain_name
 
 _NOT_SPACE = re.compile(r"\S")
 _REMARK = r"^[ \t]*(?:```|#|//).*$"
@@ -18,13 +17,14 @@ JSON_START = re.compile(rf'(?:\n*+{_REMARK})*+\s*(?:\{{\s*["}}]|\[(?!\w+\] |,))'
 
 def parse_json(text: str) -> Any:
     text = re.sub(_REMARK, "", text, flags=re.MULTILINE)
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
     try:
         try:
-            return json.loads(text)
+            return decoder.decode(text)
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-        decoder, records, position = json.JSONDecoder(), [], 0
+        records, position = [], 0
         while found := _NOT_SPACE.search(text, position):
             record, position = decoder.raw_decode(text, found.start())
             records.append(record)
@@ -35,11 +35,17 @@ def parse_json(text: str) -> Any:
         raise FileError(f"its JSON cannot be read: {error}") from None
 
 
-def json_columns(data: Any, known: Collection[str]) -> Columns:
+def _without_repeats(pairs: Named) -> dict[str, Any]:
+    if len(members := dict(pairs)) < len(pairs):
+        raise ValueError(f"{Counter(x for x, _ in pairs).most_common(1)[0][0]!r:.40} comes twice")
+    return members
+
+
+def json_columns(data: Any, known: Collection[str]) -> Named:
     return _of_object(data, known) if isinstance(data, dict) else _of_list(data)
 
 
-def _of_list(data: list[Any]) -> Columns:
+def _of_list(data: list[Any]) -> Named:
     """Numbers, rows or records."""
     kinds = set(map(type, data))
     if kinds == {dict}:
@@ -47,37 +53,42 @@ def _of_list(data: list[Any]) -> Columns:
         if len(set(map(plain_name, names))) < len(names):
             data = [{plain_name(name): cell for name, cell in row.items()} for row in data]
             names = dict.fromkeys(map(plain_name, names))
-        return {name: [record.get(name) for record in data] for name in names}
+        return [(name, [record.get(name, "") for record in data]) for name in names]
     if kinds == {list}:
         if len(set(map(len, data))) > 1:
             raise FileError("its rows have different lengths")
         return by_shorter_side(data)
-    return {"0": data}
+    return [("", data)]
 
 
-def _of_object(data: dict[str, Any], known: Collection[str]) -> Columns:
+def _of_object(data: dict[str, Any], known: Collection[str]) -> Named:
     lists = {name: value for name, value in data.items() if isinstance(value, list)}
     objects = {name: value for name, value in data.items() if isinstance(value, dict)}
     if {"index", "data"} <= lists.keys() or {"columns", "data"} <= lists.keys():
         return _of_split_frame(data)
+    tables = [cells for cells in lists.values() if cells and isinstance(cells[0], dict | list)]
+    if len(tables) == 1 and not any(
+        plain_name(x) in known for x in lists if lists[x] is not tables[0]
+    ):
+        return _of_list(tables[0])
     if lists:
-        return _of_lists(lists, known)
+        return list(_lists_within(data, ""))
     if objects and len(objects) == len(data) and _is_a_frame(list(objects.values())):
         return _of_keyed_frame(objects, known)
     if len(objects) == 1:
         return _of_object(objects.popitem()[1], known)
-    return {"id": list(data), "value": list(data.values())}
+    return list(_lists_within(data, "")) or [("id", list(data)), ("value", list(data.values()))]
 
 
-def _of_lists(lists: dict[str, list[Any]], known: Collection[str]) -> Columns:
-    wanted = {name: cells for name, cells in lists.items() if plain_name(name) in known} or lists
-    first, *others = wanted.values()
-    if not others and first and isinstance(first[0], dict | list):
-        return _of_list(first)
-    return wanted | {name: cells for name, cells in lists.items() if len(cells) == len(first)}
+def _lists_within(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, list[Any]]]:
+    for name, value in data.items():
+        if isinstance(value, list):
+            yield prefix + name, value
+        elif isinstance(value, dict):
+            yield from _lists_within(value, f"{prefix}{name}.")
 
 
-def _of_split_frame(data: dict[str, Any]) -> Columns:
+def _of_split_frame(data: dict[str, Any]) -> Named:
     """pandas' orient="split", of a frame or of a series."""
     rows, names = data["data"], data.get("columns")
     if not isinstance(names, list):
@@ -94,7 +105,7 @@ def _is_a_frame(objects: list[dict[str, Any]]) -> bool:
     return is_flat and all(each.keys() == objects[0].keys() for each in objects)
 
 
-def _of_keyed_frame(outer: dict[str, dict[str, Any]], known: Collection[str]) -> Columns:
+def _of_keyed_frame(outer: dict[str, dict[str, Any]], known: Collection[str]) -> Named:
     """pandas' orient="columns", or with the rows outside, its orient="index"."""
     inner = next(iter(outer.values()))
     names_outside, names_inside = (
@@ -106,7 +117,7 @@ def _of_keyed_frame(outer: dict[str, dict[str, Any]], known: Collection[str]) ->
     return _with_labels(columns, list(inner))
 
 
-def _with_labels(columns: dict[str, list[Any]], labels: Any) -> Columns:
+def _with_labels(columns: dict[str, list[Any]], labels: Any) -> Named:
     """Row labels are kept if they are words, which may be the ids of cases."""
     are_words = isinstance(labels, list) and labels and not str(labels[0]).isdecimal()
-    return columns | {"id": labels} if are_words and "id" not in columns else columns
+    return [*columns.items(), *([("id", labels)] if are_words and "id" not in columns else [])]

@@ -1,14 +1,11 @@
 """Getting at a file's content, unpacked and within the size limit, without holding it in memory."""
 
-import bz2
 import codecs
 import contextlib
-import gzip
+import importlib
 import io
-import lzma
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -17,7 +14,8 @@ from ._columns import FileError
 
 LARGEST_FILE = 2**30
 TOO_LARGE = "it is larger than the limit of 1 GiB"
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+# Each module is imported at need, as a Python may be built without it.
+_UNPACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 # A packed file may be packed again, as an .npz is when it is mailed.
 _MOST_LAYERS = 3
 _MARKS = [
@@ -43,14 +41,9 @@ def open_content(path: Path) -> Iterator[IO[bytes]]:
                 if (packed := _packed_content(file)) is None:
                     break
                 file = _copy(packed, stack, f"unpacked, {TOO_LARGE}")
-            except (
-                OSError,
-                EOFError,
-                RuntimeError,
-                zlib.error,
-                lzma.LZMAError,
-                zipfile.BadZipFile,
-            ) as error:
+            except FileError:
+                raise
+            except Exception as error:  # each unpacker has errors of its own
                 raise FileError(f"it cannot be unpacked: {error}") from None
         file.seek(0)
         yield file
@@ -65,9 +58,9 @@ def peek(file: IO[bytes], length: int) -> bytes:
 
 def _packed_content(file: IO[bytes]) -> Any:
     start = peek(file, 8)
-    for magic, unpack in _UNPACKERS.items():
+    for magic, module in _UNPACKERS.items():
         if start.startswith(magic):
-            return unpack(file)
+            return importlib.import_module(module).open(file)
     if not start.startswith(b"PK\x03\x04"):
         return None
     archive = zipfile.ZipFile(file)

@@ -2,12 +2,21 @@
 
 import csv
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from ._arrays import matlab_columns, numpy_columns
-from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Table, is_number, plain_name
+from ._arrays import is_matlab, is_octave, matlab_columns, numpy_columns, octave_columns
+from ._columns import (
+    MOST_ROWS,
+    TOO_MANY_ROWS,
+    Column,
+    FileError,
+    Named,
+    Table,
+    is_number,
+    plain_name,
+)
 from ._delimited import MOST_COLUMNS, blocks_of_lines, read_delimited
 from ._json import JSON_START, json_columns, parse_json
 from ._layout import SAMPLE, Layout, find_delimiter, find_layout, is_content, split
@@ -22,14 +31,16 @@ _FLAT_LIST = re.compile(r"\s*\[[^][{]*(\]\s*)?")
 _MOST_HEAD = 1 << 26
 
 
-def read_table(path: Path, known: Collection[str], may_be_wrapped: bool = False) -> Table:
+def read_table(path: str | Path, known: Collection[str], may_be_wrapped: bool = False) -> Table:
     """`known` are the column names, in lower case, that the caller is looking for. If one series
     is wanted, lines of like numbers may be that series, wrapped."""
     try:
-        with open_content(path) as file:
+        with open_content(Path(path)) as file:
             return _read(file, known, may_be_wrapped)
     except csv.Error as error:
         raise FileError(f"it is not a table: {error}") from None
+    except RecursionError:
+        raise FileError("it is nested too deeply") from None
     except MemoryError:
         raise FileError("there is not enough memory to read it; .npy needs the least") from None
 
@@ -38,11 +49,19 @@ def _read(file: IO[bytes], known: Collection[str], may_be_wrapped: bool) -> Tabl
     magic = peek(file, 20)
     if magic.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return _table_of(numpy_columns(file))
-    if re.match(rb"MATLAB \d\.\d MAT-file", magic):
+    if is_matlab(magic):
         return _table_of(matlab_columns(file))
     text = Text(file)
     start = text.start()
+    if is_octave(start):
+        return _table_of(octave_columns(_whole(text, "\n")))
+    if any("[ reached " in piece for piece in text.pieces()):
+        raise FileError(
+            "R printed only its start, as far as max.print; save it with write or write.csv"
+        )
     if R_PRINT.match(start):
+        if sum(piece.count("[1] ") for piece in text.pieces()) > 1:
+            raise FileError("it holds several printed vectors; save just the one")
         return read_series(text.pieces(), None)
     if R_DPUT.match(start):
         return _table_of(dput_columns(_whole(text)))
@@ -51,8 +70,8 @@ def _read(file: IO[bytes], known: Collection[str], may_be_wrapped: bool) -> Tabl
     return _read_lines(text, start, known, may_be_wrapped)
 
 
-def _whole(text: Text) -> str:
-    if text.size > _MOST_JSON_VALUES and text.count(",") > _MOST_JSON_VALUES:
+def _whole(text: Text, separator: str = ",") -> str:
+    if text.size > _MOST_JSON_VALUES and text.count(separator) > _MOST_JSON_VALUES:
         raise FileError(f"it has more than the limit of {_MOST_JSON_VALUES:,} values in one text")
     return "".join(text.pieces())
 
@@ -96,7 +115,7 @@ def _is_a_long_row(line: str) -> bool:
 
 def _read_long_lines(text: Text, lines: list[str], first: int) -> Table:
     """One long line, perhaps under a title, is a series."""
-    start = re.sub(r"[^\s,;]*$", "", lines[first][:2000])
+    start = re.sub(r"(?<![^\s,;])[^\s,;]*+$", "", lines[first][:2000])
     delimiter = find_delimiter([start])
     if delimiter == "\t" or not any(map(is_number, split([start], delimiter)[0])):
         delimiter = None
@@ -122,25 +141,19 @@ def _head(text: Text) -> list[str]:
     return head
 
 
-def _table_of(named: Mapping[str, Any]) -> Table:
+def _table_of(named: Named) -> Table:
     def place(row: int) -> str:
         return f"entry {row + 1}"
 
-    lengths = sorted({len(cells) for cells in named.values()})
-    if not any(lengths):
+    if not (longest := max((len(cells) for _, cells in named), default=0)):
         raise FileError("it has no rows of numbers")
-    if lengths[-1] > MOST_ROWS:
+    if longest > MOST_ROWS:
         raise FileError(TOO_MANY_ROWS)
     if len(named) > MOST_COLUMNS:
         raise FileError(f"it has {len(named)} columns, and the limit is {MOST_COLUMNS}")
-    # A histogram has one edge more than it has counts.
-    has_edges = len(named) > 1 and any(
-        "edge" in x.lower() or x.lower() in ("bins", "breaks") for x in named
-    )
-    if len(lengths) > 1 and not (has_edges and lengths[-1] - lengths[0] == 1):
-        raise FileError(f"its columns have different lengths: {lengths}")
-    columns = [Column("" if name.isdecimal() else plain_name(name), len(named)) for name in named]
-    for column, cells in zip(columns, named.values(), strict=True):
+    columns = [
+        Column("" if name.isdecimal() else plain_name(name), len(named)) for name, _ in named
+    ]
+    for column, (_, cells) in zip(columns, named, strict=True):
         column.extend(cells, place)
-        column.extend([None] * (lengths[-1] - len(cells)), place)
     return Table(columns, place)

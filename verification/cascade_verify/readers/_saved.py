@@ -40,8 +40,15 @@ def _describe(table: Table) -> str:
     return ", ".join(f"{i} ({column.name[:20]})" if column.name else str(i) for i, column in shown)
 
 
+def _is_called(column: Column, names: Sequence[str]) -> bool:
+    """The field a.size is called size too."""
+    return column.name in names or column.name.rpartition(".")[2] in names
+
+
 def _named(table: Table, choice: str) -> Column:
-    found = [column for column in table.columns if column.name == choice.strip().lower()]
+    name = [choice.strip().lower()]
+    found = [x for x in table.columns if x.name in name]
+    found = found or [x for x in table.columns if _is_called(x, name)]
     if not found and choice.isdecimal() and 1 <= int(choice) <= len(table.columns):
         return table.columns[int(choice) - 1]
     if len(found) != 1:
@@ -60,10 +67,14 @@ def _choose(
         if len(chosen) != len(wanted):
             raise FileError(f"--column must name {len(wanted)} column(s): {what}")
         return [_named(table, choice) for choice in chosen]
-    by_name = [[column for column in table.columns if column.name in names] for names in wanted]
-    if all(len(found) == 1 for found in by_name):
-        return [found[0] for found in by_name]
     candidates = [column for column in among if column.is_data]
+    by_name = [[x for x in table.columns if _is_called(x, names)] for names in wanted]
+    if all(len(found) == 1 for found in by_name):
+        columns = [found[0] for found in by_name]
+        if any(column not in columns for column in candidates):
+            read = " and ".join(column.name[:20] for column in columns)
+            table.notes.append(f"Of the columns {_describe(table)}, only {read} was read.")
+        return columns
     misplaced = any(
         column.name in (*_POWER, *_SIZE) and column.name not in names
         for column, names in zip(candidates, wanted, strict=False)
@@ -77,11 +88,13 @@ def _choose(
 
 
 def _complete_rows(table: Table, columns: list[Column]) -> Saved:
+    if len(lengths := {column.length for column in columns}) > 1:
+        raise FileError(f"its columns have different lengths: {sorted(lengths)}")
     numbers = [column.numbers() for column in columns]
     missing = np.logical_or.reduce([absent for _, absent in numbers])
     if missing.all():
         raise FileError(f"all {missing.size} rows are missing a value")
-    notes = list(table.notes)
+    notes = []
     if missing.any():
         places = ", ".join(table.place(row) for row in np.flatnonzero(missing)[:5].tolist())
         notes.append(
@@ -91,22 +104,35 @@ def _complete_rows(table: Table, columns: list[Column]) -> Saved:
     return Saved(
         [values[~missing] if missing.any() else values for values, _ in numbers],
         np.flatnonzero(~missing),
-        notes,
+        notes + table.notes,
     )
 
 
 def read_sizes_or_bins(
-    path: Path, chosen: Sequence[str] = (), total: int | None = None, of_power: bool = False
+    path: str | Path,
+    chosen: Sequence[str] = (),
+    total: int | None = None,
+    *,
+    of_power: bool = False,
+    may_be_endless: bool = True,
 ) -> Saved | Bins:
     """`total` is the number of sizes behind a histogram. With `of_power`, read p in their place."""
     names = _POWER if of_power else _SIZE
     known = {*names, *HISTOGRAM_NAMES, *(choice.lower() for choice in chosen)}
     table = read_table(path, known, may_be_wrapped=not chosen)
-    bins = find_bins(table, total, "p" if of_power else "size")
-    return bins or _complete_rows(table, _choose(table, chosen, [names], table.columns))
+    if bins := find_bins(table, total, "p" if of_power else "size"):
+        return bins
+    (column,) = _choose(table, chosen, [names], table.columns)
+    column.refuse_thousands()
+    if column.has_nulls and may_be_endless and not of_power:
+        raise FileError(
+            "some sizes are null, which is how pandas and JavaScript write both an endless cascade "
+            'and a missing one. Save it as CSV, or write "inf" for each endless one'
+        )
+    return _complete_rows(table, [column])
 
 
-def read_sizes(path: Path, chosen: Sequence[str] = ()) -> Saved:
+def read_sizes(path: str | Path, chosen: Sequence[str] = ()) -> Saved:
     saved = read_sizes_or_bins(path, chosen)
     if isinstance(saved, Bins):
         raise FileError("it is a histogram, not a sample")
@@ -125,7 +151,7 @@ def _stride(table: Table) -> int | None:
     return None
 
 
-def read_path_and_stride(path: Path, chosen: Sequence[str] = ()) -> tuple[Saved, int | None]:
+def read_path_and_stride(path: str | Path, chosen: Sequence[str] = ()) -> tuple[Saved, int | None]:
     table = read_table(path, {*_POWER, *_SIZE, *(choice.lower() for choice in chosen)})
     if len(table.columns) == 1 or any(x.name in ("low", "edges", "edge") for x in table.columns):
         raise FileError(
@@ -136,12 +162,12 @@ def read_path_and_stride(path: Path, chosen: Sequence[str] = ()) -> tuple[Saved,
     return saved, _stride(table)
 
 
-def read_path(path: Path, chosen: Sequence[str] = ()) -> Saved:
+def read_path(path: str | Path, chosen: Sequence[str] = ()) -> Saved:
     return read_path_and_stride(path, chosen)[0]
 
 
 def read_values(
-    path: Path, ids_in_order: Sequence[str], chosen: Sequence[str] = ()
+    path: str | Path, ids_in_order: Sequence[str], chosen: Sequence[str] = ()
 ) -> tuple[dict[str, float], list[str]]:
     """Results by case id. A file without ids must have one row for each case, in order."""
     table = read_table(path, {"id", *_VALUE, *(choice.lower() for choice in chosen)})

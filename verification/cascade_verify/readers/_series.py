@@ -6,14 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import scipy
 
-from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Table, is_number
+from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Named, Table, is_number
 
-R_PRINT = re.compile(r"\A(?:[>#].*\n|\s*\n)*\s*\[1\] ")
+# Every pattern here reads each character a bounded number of times.
+R_PRINT = re.compile(r"(?:\s*+[>#].*+)*+\s*+\[1\] ")
 R_DPUT = re.compile(r"\A\s*(?:[\w.]+\s*<-\s*)?(?:structure\(|list\(|c\()")
-_R_VECTOR = re.compile(r'(?:`?([\w.]+)`?\s*=\s*)?\bc\(([^()"]*)\)')
-# Comments; R's positions, prompts and remarks; MATLAB's "Columns 1 through 7"; brackets.
+_R_VECTOR = re.compile(r'(?<![\w.])(?:([\w.]++)`?\s*+(?:=|<-)\s*+)?c\(([^()"]*+)\)')
+# Comments; R's positions and prompts; MATLAB's "Columns 1 through 7"; brackets.
 _NOT_NUMBERS = re.compile(
-    r"^[ \t]*(?:(?:#(?!N/A)|[%>!]|//|```|\[ reached|Columns? \d).*|\[\d+\](?= ))|[][]", re.MULTILINE
+    r"^[ \t]*(?:(?:#(?!N/A)|[%>!]|//|```|Columns? \d).*|\[\d+\](?= ))|[][]", re.MULTILINE
 )
 _LONGEST_NUMBER = 10_000
 
@@ -64,13 +65,13 @@ def _split(text: str, delimiter: str | None) -> list[str]:
     return joined.split(delimiter) if joined else []
 
 
-def dput_columns(text: str) -> dict[str, Sequence[str]]:
+def dput_columns(text: str) -> Named:
     """Each c(…) of a vector, a list or a data frame, by its name."""
-    columns: dict[str, Sequence[str]] = {}
+    columns: Named = []
     for name, cells in _R_VECTOR.findall(text):
         if name not in ("row.names", "dim", ".Dim", "tsp"):
             plain = cells.replace("L", "").replace("NA_real_", "NA")
-            columns[name or str(len(columns))] = plain.split(",")
+            columns.append((name, plain.split(",")))
     if not columns or text.count("(") != text.count(")"):
         raise FileError("it begins as R's dput does, but holds no whole c(…) of numbers")
     if re.search(r"\.?\b[dD]im = ", text):

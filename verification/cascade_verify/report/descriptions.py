@@ -79,7 +79,7 @@ _CAUSES = {
     ),
     "start": "does not start where it is told: p[0] is {got!r} for a p_start of {expected!r}.",
     "integers": (
-        "gives other results for {test} than for floats. Convert its arguments to floats first."
+        "is wrong with {test}, and right with floats. Convert its arguments to floats first."
     ),
     "default": "is wrong when {parameter} is left out, and right when it is given.",
     "arrays": "gives other results for {test} than for its elements one at a time.",
@@ -250,29 +250,25 @@ def _bound(bound: Bound) -> str:
     if high == math.inf:
         return f"finite {name}" if bound.right_at == high else f"{name} = inf"
     if high - low > 0.05 * abs(high):
-        # Nothing between the two was tried, so both are given, each rounded toward its own side.
+        # Nothing between the two was tried, so both are given.
         side = "from {} up" if bound.is_lower else "up to {}"
-        ends = [
-            _roundest(x, x + (x - y) * 1e-3)
-            for x, y in [(bound.wrong_at, bound.right_at), (bound.right_at, bound.wrong_at)]
-        ]
-        return f"{name} {side.format(ends[0])} (but not at {ends[1]})"
+        return f"{name} {side.format(brief(bound.wrong_at))} (but not at {brief(bound.right_at)})"
     return f"{name} {'above' if bound.is_lower else 'below'} {_roundest(low, high)}"
 
 
 def _roundest(first: float, second: float) -> str:
-    """The number with the fewest digits between these two, or nearly."""
+    """The number with the fewest digits between these two."""
     low, high = sorted([first, second])
-    margin = (high - low) / 2
     texts = (brief((low + high) / 2, digits) for digits in range(1, 17))
-    return next((x for x in texts if low - margin <= float(x) <= high + margin), repr(low))
+    return next((x for x in texts if low <= float(x) <= high), repr(low))
 
 
 def _of_a_formula(diagnosis: Diagnosis) -> Iterator[str]:
     facts, where = diagnosis.facts, diagnosis.where
     region = f", {_where(where)}" if where else ""
     yield f"{'; '.join(_how_wrong(diagnosis.law, facts))}{region}."
-    counts = f"{facts['wrong']} of {plural(facts['inside'], 'point')}{' there' if where else ''}"
+    strays, inside = facts["wrong_elsewhere"], plural(facts["inside"], "point")
+    counts = f"{facts['wrong'] - strays} of {inside}{' there' if where else ''}"
     blind = facts["passing_at_0_or_inf"]
     aside = f" ({blind} of the others have the value 0 or inf)" if blind else ""
     yield f"Wrong: {counts}{aside}, such as {_point(facts['example'])}."
@@ -282,7 +278,8 @@ def _of_a_formula(diagnosis: Diagnosis) -> Iterator[str]:
             if facts["fresh"]
             else ""
         )
-        yield f"Right: all {plural(facts['outside'], 'point')} elsewhere.{fresh}"
+        right = f"all but {strays} of the" if strays else "all"
+        yield f"Right: {right} {plural(facts['outside'], 'point')} elsewhere.{fresh}"
     elif regimes := facts["sound_regimes"]:
         yield f"Right: every point in the {listed(regimes)} regime{'s' if regimes[1:] else ''}."
 
@@ -357,7 +354,7 @@ def _of_findings(diagnosis: Diagnosis) -> Iterator[str]:
         yield "Its values are in single precision, and their own rounding was allowed for."
     if diagnosis.where:
         region = _where(diagnosis.where)
-        yield f"Moving one thing at a time from there, it is wrong {region}, and right just beyond."
+        yield f"Moving one thing at a time from there, it is wrong {region}. No fault shows beyond."
     elif "sound_at" in facts:
         yield f"No fault shows in {facts['sound_samples']:,} values at {_point(facts['sound_at'])}."
     if facts.get("no_one_power"):

@@ -61,7 +61,7 @@ class FreshCases:
         seconds = self.patience * (_VALUES_FOR_CONDITIONING if conditioned else 1)
         with (
             contextlib.suppress(ArithmeticError, TimeoutError),
-            _within(min(seconds, self._impl.seconds_left)),
+            time_limit(min(seconds, self._impl.seconds_left)),
         ):
             digits = _DIGITS[self._grade][kind]
             case = compute_case(self._function, ANYWHERE, inputs, digits, conditioned)
@@ -70,7 +70,7 @@ class FreshCases:
 
 
 @contextlib.contextmanager
-def _within(seconds: float) -> Iterator[None]:
+def time_limit(seconds: float) -> Iterator[None]:
     """Raise TimeoutError in Python code that takes longer, where the platform allows."""
     is_main = threading.current_thread() is threading.main_thread()
     if not (hasattr(signal, "setitimer") and is_main):

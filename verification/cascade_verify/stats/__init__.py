@@ -30,12 +30,12 @@ from ._uniform import WIDTHS, uniform_cells, uniformity
 
 __all__ = [
     "DOUBLE", "FALSE_ALARM_BUDGET", "RETEST_CHANCE", "SHARES", "SINGLE", "WIDTHS", "CellTest",
-    "Cells", "Evidence", "ImpossibleSampleError", "PathTest", "Precision", "Run", "RunModel", "RunTest",
-    "SizeTest", "Verdict", "assess_bounded", "assess_lags", "assess_order", "assess_order_and_ties",
-    "assess_replicas", "at_least", "bin_shares", "binomial_p_value", "cell_responses",
-    "cell_shares", "chi_square", "drive_cdf", "drive_scales", "driven_evidence", "drives_of",
-    "histogram_cells", "histogram_evidence", "impossible_sizes", "lost_steps", "once",
-    "refuse_echoes", "replica_histogram", "response", "retest", "rounding_radius", "run_evidence",
-    "shared_values", "situations", "sizes_at_each_power", "uniform_cells", "uniform_ranks",
-    "uniformity", "usable_covariance",
+    "Cells", "Evidence", "ImpossibleSampleError", "PathTest", "Precision", "Run", "RunModel",
+    "RunTest", "SizeTest", "Verdict", "assess_bounded", "assess_lags", "assess_order",
+    "assess_order_and_ties", "assess_replicas", "at_least", "bin_shares", "binomial_p_value",
+    "cell_responses", "cell_shares", "chi_square", "drive_cdf", "drive_scales", "driven_evidence",
+    "drives_of", "histogram_cells", "histogram_evidence", "impossible_sizes", "lost_steps", "once",
+    "refuse_echoes", "replica_histogram", "response", "retest", "rounding_radius", "shared_values",
+    "situations", "sizes_at_each_power", "uniform_cells", "uniform_ranks", "uniformity",
+    "usable_covariance",
 ]  # fmt: skip
