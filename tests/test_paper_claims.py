@@ -110,25 +110,74 @@ def test_the_tail_depends_on_the_offspring_only_through_mean_and_variance():
     assert float(oracle.cutoff_rate(1, 0.5)) == pytest.approx(1 - math.log(2))
 
 
+def exponent_37(s, k, z):
+    return k * (1 + s - (z - 2) * s**2 / 2)
+
+
+def integral_38(k, mu, alpha, z):
+    width = 1 / mp.sqrt(k * z)
+    return mp.quad(
+        lambda s: s**alpha * mp.exp(exponent_37(s, k, z) - k - alpha * mu * s),
+        [0, width, 10 * width, mp.inf],
+    )
+
+
+def in_t(alpha, rate):
+    return mp.quad(lambda t: t**alpha * mp.exp(-(t**2) - rate * t), [0, 1, mp.inf])
+
+
+def integral_40(k, mu, alpha, z):
+    """By t² = k(z − 2)s²/2, which is not the substitution (39)."""
+    scale = mp.sqrt(mp.mpf(2) / (k * (z - 2)))
+    return scale ** (1 + alpha) * in_t(alpha, scale * (alpha * mu - k))
+
+
+def gaussian_integral_41(alpha):
+    return mp.gamma((1 + alpha) / 2) / 2
+
+
 def test_the_steps_from_35_to_43():
-    k, mu, alpha, z = 3, 10, mp.mpf(1) / 2, mp.mpf(10) ** 10
+    k, mu, sigma, alpha, z = 4, 10, 1, mp.mpf(1) / 2, mp.mpf(10) ** 10
     s = mp.mpf(10) ** -5
     with mp.workdps(30):
         exact = k / (1 - s) - oracle.cutoff_rate(k, (1 - s) / k) * z
-        assert abs(exact - k * (1 + s - (z - 2) * s**2 / 2)) < k * z * s**3  # (37)
-
-    def in_t(rate):
-        return mp.quad(lambda t: t**alpha * mp.exp(-(t**2) - rate * t), [0, 1, mp.inf])
-
-    # (41) holds at α = 1/2, where the paper asks for α > 1.
-    assert in_t(0) == pytest.approx(mp.gamma((1 + alpha) / 2) / 2, rel=1e-12)
-    # (40) follows from (38) by t² = k(z − 2)s²/2, which is not the substitution (39).
-    z, rate = 50, alpha * mu - k
-    in_s = mp.quad(
-        lambda s: s**alpha * mp.exp(-rate * s - k * (z - 2) * s**2 / 2), [0, 0.1, mp.inf]
+        assert abs(exact - exponent_37(s, k, z)) < k * z * s**3
+    constant = mp.sqrt(k / (2 * mp.pi)) * mu * (alpha * mu) ** alpha / mp.gamma(alpha)
+    # The term in s³ that (37) leaves out changes the integral by a share of order z^(−1/2).
+    assert float(oracle.averaged_pdf(z, k, mu, sigma, digits=8) * z**1.5) == pytest.approx(
+        float(constant * integral_38(k, mu, alpha, z)), rel=1e-4, abs=0
     )
-    scale = mp.sqrt(mp.mpf(2) / (k * (z - 2)))
-    assert in_s == pytest.approx(scale ** (1 + alpha) * in_t(scale * rate), rel=1e-12)
+    assert integral_38(k, mu, alpha, 50) == pytest.approx(integral_40(k, mu, alpha, 50), rel=1e-9)
+    # It holds at α = 1/2, where the paper asks for α > 1.
+    assert in_t(alpha, 0) == pytest.approx(gaussian_integral_41(alpha), rel=1e-12)
+
+
+@pytest.mark.parametrize(("k", "p", "x0"), [(2.0, 0.2, 1.5), (0.5, 3.0, 1.25)])
+def test_drawing_every_generation_gives_the_size_law(k, p, x0):
+    """The core draws its sizes from (11) itself, so only a plain loop is evidence for (11)."""
+    rng, n = np.random.default_rng(1), 400_000
+    sizes, generation, alive = np.full(n, x0), np.full(n, x0), np.arange(n)
+    # A generation of 500 dies out with a chance below e⁻¹⁰⁰.
+    while alive.size:
+        generation = rng.gamma(k * generation, p)
+        sizes[alive] += np.where(generation > 500, np.inf, generation)
+        goes_on = (generation > 1e-12) & (generation <= 500)
+        alive, generation = alive[goes_on], generation[goes_on]
+    for z in (x0 + 0.1, x0 + 0.3, x0 + 1, x0 + 4, math.inf):
+        share = float(oracle.size_cdf(z, k, p, x0, digits=8))
+        assert stats.binomtest(int(np.sum(sizes < z)), n, share).pvalue > 1e-7
+
+
+def test_mu_scales_both_the_mean_and_the_spread_of_p():
+    k, mu, sigma, alpha = 2, 10, 0.5, 4
+
+    def moment(n):
+        return mp.quad(
+            lambda s: s**n * oracle.power_pdf((1 - s) / k, k, mu, sigma) / k, [0, 0.2, 3]
+        )
+
+    assert moment(1) == pytest.approx((1 + 1 / alpha) / mu)
+    assert moment(2) - moment(1) ** 2 == pytest.approx((1 + alpha) / (alpha * mu) ** 2)
 
 
 def test_a_and_b_are_the_moments_of_a_step():
