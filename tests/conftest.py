@@ -1,12 +1,12 @@
+import inspect
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
-import click
 import pytest
 
-from cascade_verify import cli
+from cascade_verify import cli, clock
 
 
 @pytest.fixture(scope="session")
@@ -17,6 +17,69 @@ def root():
 @pytest.fixture(scope="session")
 def cascade_command():
     return [sys.executable, "-P", "-m", "cascade_verify.cli"]
+
+
+class Clock:
+    """It moves only when it is told to."""
+
+    def __init__(self):
+        self.reading = 0.0
+
+    def advance(self, seconds):
+        self.reading += seconds
+
+
+@pytest.fixture
+def fake_clock(monkeypatch):
+    fake = Clock()
+    monkeypatch.setattr(clock, "now", lambda: fake.reading)
+    monkeypatch.setattr(clock, "from_wall", lambda moment: 0.0)
+    return fake
+
+
+@pytest.fixture
+def planted(fake_clock):
+    """A function in this process, whose every value takes the same time on the fake clock."""
+    from studies._trials import Trial
+
+    def plant(function, answer, seconds_each=1e-6, **options):
+        def timed(inputs):
+            is_a_sampler = function.startswith("sample")
+            fake_clock.advance(1e-4 + seconds_each * (inputs["n"] if is_a_sampler else 1))
+            return answer(inputs)
+
+        return Trial("planted", function=function, answer=timed, **options)
+
+    return plant
+
+
+@pytest.fixture
+def run_check():
+    """Run one of the suite's checks on a planted function, with no pytest of its own."""
+    from cascade_verify.judge import Judge
+    from cascade_verify.plan import OutOfTimeError, Plan, Profile, note_precision
+    from cascade_verify.results import CheckResult
+    from cascade_verify.suite import outcomes
+    from cascade_verify.suite.harness import Chance
+
+    def run(check, trial, seconds=2.0, second=None, **given):
+        topic = check.__module__.rpartition("test_")[2]
+        result = CheckResult(f"{topic}.{check.__name__}", functions=[trial.function])
+        end, chance = clock.Deadline.after(10 * seconds), Chance(trial.seed, result.id, deep=False)
+        impl = trial.meet().for_check(result, end, end)
+        profile, judge, stop = Profile(impl, is_core=False), Judge(result, "standard"), None
+        fixtures = {"impl": impl, "judge": judge, "chance": chance, "options": trial}
+        fixtures["another"] = lambda: (second or trial).meet().for_check(result, end, end)
+        try:
+            note_precision(result, trial.function, profile.precision(trial.function))
+            plan = Plan(impl, profile, clock.Deadline.after(seconds), 1, chance.seed)
+            fixtures |= {"plan": plan, "function": trial.function, **given}
+            check(**{name: fixtures[name] for name in inspect.signature(check).parameters})
+        except OutOfTimeError as error:
+            stop = error
+        return outcomes.conclude(judge, impl, stop)
+
+    return run
 
 
 @pytest.fixture
@@ -57,12 +120,11 @@ def cascade_here(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 
     def run(words, *verbatim, status=0):
-        try:
-            ended = cli.cascade.main([*words.split(), *map(str, verbatim)], standalone_mode=False)
-        except (click.ClickException, ValueError) as error:
-            print(error)
-            ended = 2
-        output = capsys.readouterr().out
+        monkeypatch.setattr(sys, "argv", ["cascade", *words.split(), *map(str, verbatim)])
+        with monkeypatch.context() as patch, pytest.raises(SystemExit) as ending:
+            patch.setattr(signal, "signal", lambda *_: None)
+            cli.main()
+        ended, output = ending.value.code or 0, "".join(capsys.readouterr())
         assert ended == status, output
         return output
 

@@ -18,9 +18,9 @@ def test_oracle_prints_the_digits_asked_for(cascade):
     assert printed == "-1.256431208626169676982737616609216326916\n"
 
 
-def test_oracle_reads_doubles_unless_told_otherwise(cascade):
-    assert float(cascade("oracle survival_probability --k 0.1 --p 10")) > 0
-    assert float(cascade("oracle survival_probability --k 0.1 --p 10 --exact")) == 0
+def test_oracle_reads_doubles_unless_told_otherwise(cascade_here):
+    assert float(cascade_here("oracle survival_probability --k 0.1 --p 10")) > 0
+    assert float(cascade_here("oracle survival_probability --k 0.1 --p 10 --exact")) == 0
 
 
 @pytest.mark.parametrize(
@@ -43,32 +43,32 @@ def test_oracle_reads_doubles_unless_told_otherwise(cascade):
         ("check sizes absent --k 1 --p 1", "does not exist"),
     ],
 )
-def test_a_mistake_gets_one_line(cascade, words, message):
-    output = cascade(words, status=2)
+def test_a_mistake_gets_one_line(cascade_here, words, message):
+    output = cascade_here(words, status=2)
     assert message in output
     assert output.count("\n") == 1
 
 
-def test_check_sizes_gives_a_verdict_and_a_page(cascade, tmp_path):
+def test_check_sizes_gives_a_verdict_and_a_page(cascade_here, tmp_path):
     np.savetxt(tmp_path / "sizes", core.sample_sizes(1e5, 0.5, 2.4, cap=90, seed=1), "%.6g")
-    assert "PASSED" in cascade("check sizes sizes --k 0.5 --p 2.4 --cap 90")
-    assert "FAILED" in cascade(
+    assert "PASSED" in cascade_here("check sizes sizes --k 0.5 --p 2.4 --cap 90")
+    assert "FAILED" in cascade_here(
         "check sizes sizes --k 0.5 --p 2.6 --cap 90 --report r.html", status=1
     )
     page = (tmp_path / "r.html").read_text()
     assert page.index("FAILED") < page.index("cascade check sizes") < page.index("<img")
     assert all(url.startswith("data:") for url in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert "named twice" in cascade("check sizes sizes --k 1 --p 1 --json sizes", status=2)
+    assert "named twice" in cascade_here("check sizes sizes --k 1 --p 1 --json sizes", status=2)
 
 
-def test_check_values_counts_what_is_missing(cascade, tmp_path):
+def test_check_values_counts_what_is_missing(cascade_here, tmp_path):
     cases = [case for case in vectors.load_cases() if case.function == "cutoff_rate"]
     rows = [f"{case.id},{float(case.expected) * (1 + 1e-12)!r}" for case in cases[2:]]
     (tmp_path / "values").write_text("\n".join(["id,value", f"{cases[0].id},NA", *rows]))
-    output = cascade("check values values")
+    output = cascade_here("check values values")
     assert f"2 of the {len(cases)} cases of cutoff_rate are missing" in output
     assert "1 passed, 21 unsupported" in output
-    assert "FAILED" in cascade("check values values --grade strict", status=1)
+    assert "FAILED" in cascade_here("check values values --grade strict", status=1)
 
 
 def test_an_implementations_text_stays_text():
@@ -81,8 +81,8 @@ def test_an_implementations_text_stays_text():
         assert "\x1b" not in output
 
 
-def test_a_figure_is_saved_with_its_data(cascade, tmp_path):
-    cascade("figures --out out --only 2")
+def test_a_figure_is_saved_with_its_data(cascade_here, tmp_path):
+    cascade_here("figures --out out --only 2")
     assert {path.name for path in (tmp_path / "out").iterdir()} == {
         "figure2.csv",
         "figure2.png",

@@ -38,3 +38,18 @@ def test_a_truncated_file_is_compiled_again(tmp_path):
         path.write_bytes(damaged := path.read_bytes()[:40])
         assert mean_from(tmp_path, NUMBA_CACHE_DIR=str(tmp_path)) == 2
         assert path.read_bytes() != damaged
+
+
+def test_works_when_numba_is_told_not_to_compile(tmp_path):
+    assert mean_from(tmp_path, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path)) == 2
+
+
+def test_works_when_the_cache_cannot_be_saved(tmp_path):
+    # A limit on the size of files fails each write as a full disk does.
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+    assert (
+        float(subprocess.check_output([sys.executable, "-c", limit + PROGRAM], env=environment))
+        == 2
+    )
+    assert not list(tmp_path.rglob("*.nbc"))

@@ -7,6 +7,7 @@ import pytest
 
 import cascade_core as core
 from cascade_verify.figures import runs
+from cascade_verify.fit import fit_sizes
 
 LAW, SYSTEM = "--k 1 --p 0.8", "--k 1 --mu 10 --sigma 1 --eps 0.01"
 EDGES = np.exp(np.arange(22) / 4)
@@ -32,7 +33,7 @@ def first_diagnosis(tmp_path):
         (np.sort, "sorted", "--unordered"),
         (lambda z: np.minimum(z, 50), "capped", "--cap 50"),
         (lambda z: z[z > 3], "truncated", "--above 3"),
-        (lambda z: z[z < 30], "truncated", ""),
+        (lambda z: z[z < 30], "description", ""),
         (lambda z: z - 1, "first generation left out", ""),
         (np.floor, "whole numbers", ""),
     ],
@@ -104,15 +105,36 @@ def test_densities_need_their_total(cascade_here, tmp_path, sizes):
     cascade_here(f"check sizes h {LAW} --total {sizes.size}")
 
 
-def test_a_driven_runs_histogram_needs_replicas(cascade_here, tmp_path):
-    run = core.simulate(1e6, 1, 10, 1, 0.01, seed=1)
-    (tmp_path / "run.csv").write_text(runs.as_csv(run))
-    assert "finite system" in cascade_here(f"check sizes run.csv {SYSTEM}")
-    cascade_here(f"check sizes run.csv {SYSTEM} --mu 13", status=1)
+def test_the_replicas_of_a_driven_run_are_judged_by_the_chain(cascade_here, tmp_path):
+    (tmp_path / "run.csv").write_text(runs.as_csv(core.simulate(1e6, 1, 10, 1, 0.01, seed=1)))
+    assert "in sigma" in cascade_here(f"check sizes run.csv {SYSTEM}")
     assert "driven run" in cascade_here(f"check sizes run.csv {LAW}", status=2)
-    edges, counts = run.size_edges[:40], run.size_counts[:, :39]
-    (tmp_path / "pooled").write_text(table("low,high,count", edges, edges[1:], counts.sum(axis=0)))
-    assert "only from replicas" in cascade_here(f"check sizes pooled {SYSTEM}", status=2)
-    header = "low,high," + ",".join(f"count_{i}" for i in range(16))
-    (tmp_path / "apart").write_text(table(header, edges, edges[1:], *counts))
-    cascade_here(f"check sizes apart {SYSTEM}")
+    (tmp_path / "weights").write_text(table("low,high,count", EDGES, EDGES[1:], 1 / EDGES[1:]))
+    assert "accelerated scheme" in cascade_here(f"check sizes weights {SYSTEM}", status=2)
+
+
+@pytest.mark.parametrize("decimals", [0, 1])
+def test_rounded_sizes_stand_for_ranges(cascade_here, sizes, decimals):
+    np.savetxt("z.txt", sizes.round(decimals))
+    assert "PASSED" in cascade_here(f"check sizes z.txt {LAW}")
+    cascade_here("check sizes z.txt --k 1 --p 0.75", status=1)
+    value, low, high = fit_sizes(sizes.round(decimals)).estimates["k"]
+    assert abs(value - 1) < 1.3 * (high - low) < 0.5
+
+
+def test_a_size_that_the_law_forbids_is_named_and_collapses_no_interval(cascade_here):
+    sizes = core.sample_sizes(2e4, 100, 0.0099, seed=1)
+    np.savetxt("z.txt", np.append(sizes, 1.0))
+    assert "row 20001" in cascade_here("check sizes z.txt --k 100 --p 0.0099", status=1)
+    clean, spoiled = fit_sizes(sizes), fit_sizes(np.append(sizes, 1.0))
+    assert spoiled.is_rejected and "row 20001" in spoiled.notes[-1]
+    assert spoiled.estimates["k"] == pytest.approx(clean.estimates["k"], rel=1e-3)
+
+
+def test_above_leaves_out_the_smaller_sizes_and_tiny_units_get_a_hint(cascade_here, sizes):
+    np.savetxt("z.txt", sizes)
+    said = f"{np.sum(sizes <= 3):,} of the 20,000 sizes are not above 3"
+    assert said in cascade_here(f"check sizes z.txt {LAW} --above 3")
+    assert said in cascade_here("fit sizes z.txt --k 1 --above 3")
+    np.savetxt("z.txt", 1e-9 * sizes)
+    assert "other units" in cascade_here("fit sizes z.txt", status=2)

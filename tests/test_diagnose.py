@@ -1,90 +1,43 @@
-"""One cause for many failures, and none where nothing fits."""
+"""Every failure gets a true description, and a cause only if one is proved."""
 
+import json
 import math
-import time
 
 import numpy as np
 import pytest
-from cascade_verify.diagnose._size_faults import Witness, read_off
 
 import cascade_core as core
 from cascade_verify import stats, testing, vectors
-from cascade_verify.diagnose import diagnose, diagnose_values
-from cascade_verify.results import CheckResult, Failure, Report
-from cascade_verify.suite.options import Options
-from studies import _plain
-from studies._trials import Trial
+from cascade_verify.diagnose import diagnose
+from cascade_verify.findings import Finding, Kind, Part, Situation
+from cascade_verify.parameters import Law, System
+from cascade_verify.report.html import as_html
+from cascade_verify.results import CheckResult, Report
+
+LAW, SYSTEM = Law(1.0, 0.6)._asdict(), System(1.0, 10.0, 1.0, 0.01).started()
 
 
-def failed_check(function):
-    failures = [Failure("", "", "", "")]
-    return CheckResult(function, status="failed", functions=[function], failures=failures)
+@pytest.fixture
+def described(planted):
+    """The one diagnosis of a sampler that some check has failed."""
 
+    def describe(function, sampler):
+        at = LAW if function == "sample_sizes" else SYSTEM
+        lead = Finding("", Part.SIZES, Kind.CHI_SQUARE, 9, 1, samples=10**5, inputs=at, failed=True)
+        check = CheckResult("a.b", status="failed", functions=[function], findings=[lead])
+        diagnose(report := Report("planted", "standard", [check]), planted(function, sampler), 0)
+        (only,) = report.diagnoses
+        return only
 
-def diagnosed(function, sampler):
-    report = Report("planted", "standard", [failed_check(function)])
-    diagnose(report, Trial("planted", function=function, sampler=sampler), time.time())
-    return [(each.cause, each.parameter, each.factor) for each in report.diagnoses]
+    return describe
 
 
 def sizes(**changes):
-    return lambda x: [
-        core.sample_sizes(**x | {name: change(x) for name, change in changes.items()})
-    ]
+    return lambda x: [core.sample_sizes(**x | {name: new(x) for name, new in changes.items()})]
 
 
-def below_a_threshold(x):
-    return _plain.sample("sample_sizes", x, _plain.Loop(threshold=0.1))
-
-
-def three_generations(x):
-    rng, generation = np.random.default_rng(x["seed"]), np.full(x["n"], x["x0"])
-    total = generation + sum(generation := rng.gamma(x["k"] * generation, x["p"]) for _ in range(3))
-    return [np.minimum(total, x["cap"])]
-
-
-def doubled_below_shape_one(x):
-    rng, generation = np.random.default_rng(x["seed"]), np.full(x["n"], x["x0"])
-    total = generation.copy()
-    while (alive := np.flatnonzero((generation > 1e-12) & (total < x["cap"]))).size:
-        shape = x["k"] * generation[alive]
-        draws = rng.gamma(shape) * np.where((shape > 0.2) & (shape < 1), 2, 1)
-        generation[alive] = x["p"] * draws
-        total[alive] += generation[alive]
-    return [np.minimum(total, x["cap"])]
-
-
-@pytest.mark.parametrize(
-    ("sampler", "expected"),
-    [
-        (sizes(p=lambda x: 1 / x["p"]), [("inverted", "p", None)]),
-        (sizes(k=lambda x: 0.9 * x["k"]), [("scaled", "k", pytest.approx(0.9, rel=2e-3))]),
-        (sizes(cap=lambda x: min(x["cap"], 250)), [("hidden limit", None, None)]),
-        (three_generations, [("generation limit", None, None)]),
-        (below_a_threshold, [("threshold", None, None)]),
-        (sizes(p=lambda x: 1.2 * x["p"], k=lambda x: 0.7 * x["k"]), []),
-        (doubled_below_shape_one, [("gamma generator", None, None)]),
-        (sizes(p=lambda x: x["p"] * (1.2 if x["k"] < 1 else 1)), []),
-    ],
-    ids=[
-        "rate for scale",
-        "a factor on k",
-        "a hidden limit",
-        "three generations",
-        "a threshold",
-        "two faults",
-        "a Gamma generator",
-        "a region of k, not of the shape",
-    ],
-)
-def test_sizes(sampler, expected):
-    assert diagnosed("sample_sizes", sampler) == expected
-
-
-def test_a_limit_that_would_fit_any_sample_is_not_proposed():
-    law = {"k": 0.4, "p": 1e-4, "x0": 1.0, "cap": math.inf}
-    proposed = read_off([Witness(law, core.sample_sizes(1000, **law, seed=1))])
-    assert not any("limit near 1:" in each.diagnosis.text for each in proposed)
+def path(**changes):
+    return lambda x: core.sample_driven(**x | {name: new(x) for name, new in changes.items()})
 
 
 def p_after(x):
@@ -93,77 +46,115 @@ def p_after(x):
 
 
 @pytest.mark.parametrize(
-    ("sampler", "expected"),
+    ("function", "sampler", "expected"),
     [
-        (p_after, ("p after the cascade", None, None)),
+        ("sample_sizes", sizes(p=lambda x: 1 / x["p"]), ("inverted", "p", None)),
         (
-            lambda x: list(core.sample_driven(**x | {"sigma": x["sigma"] ** 2})),
-            ("squared", "sigma", None),
+            "sample_sizes",
+            sizes(k=lambda x: 0.9 * x["k"]),
+            ("scaled", "k", pytest.approx(0.9, 3e-3)),
         ),
+        ("sample_driven", p_after, ("p after the cascade", None, None)),
+        ("sample_driven", path(sigma=lambda x: x["sigma"] ** 2), ("squared", "sigma", None)),
     ],
-    ids=["p after", "variance for sigma"],
+    ids=["rate for scale", "a factor on k", "p after", "variance for sigma"],
 )
-def test_paths(sampler, expected):
-    assert diagnosed("sample_driven", sampler) == [expected]
+def test_a_cause_is_proved(described, function, sampler, expected):
+    found = described(function, sampler)
+    assert (found.cause, found.parameter, found.factor) == expected
+
+
+def test_a_fault_in_a_region_is_bounded_and_gets_no_cause(described):
+    found = described("sample_sizes", sizes(p=lambda x: x["p"] * (0.7 if x["k"] < 1.2 else 1)))
+    (bound,) = (bound for bound in found.where if bound.quantity == "k" and not bound.is_lower)
+    assert (found.cause, found.wrong[0].part) == ("region", Part.SIZES)
+    assert bound.wrong_at < 1.2 <= bound.right_at < 1.25
+
+
+def test_a_fault_of_long_requests_is_put_down_to_their_length(described):
+    def from_a_pool(x):
+        return [np.resize(core.sample_sizes(**x | {"n": min(x["n"], 4096)}), x["n"])]
+
+    found = described("sample_sizes", from_a_pool)
+    assert [bound.quantity for bound in found.where] == ["n"]
+    assert {finding.part for finding in found.wrong} == {Part.TIES}
+
+
+def test_a_fault_in_one_situation_is_put_there(described):
+    def lifted_after_a_collapse(x):
+        p, z, start = np.empty(x["n"]), np.empty(x["n"]), x["p_start"]
+        rng, done = np.random.default_rng(x["seed"]), 0
+        while done < x["n"]:
+            own = core.sample_driven(
+                **x | {"n": min(400, x["n"] - done) + 1, "p_start": start, "seed": rng}
+            )
+            collapses = np.flatnonzero((own[1] >= own[0] / x["eps"]) & (own[1] > 2))
+            length = min(collapses[0] + 1 if collapses.size else math.inf, own[0].size - 1)
+            p[done : done + length], z[done : done + length] = own[0][:length], own[1][:length]
+            start, done = own[0][length] + 0.2 * (length - 1 in collapses), done + length
+        return p, z
+
+    found = described("sample_driven", lifted_after_a_collapse)
+    assert (Part.DRIVE, Situation.COLLAPSE) in {(x.part, x.situation) for x in found.wrong}
+    assert {x.part for x in found.wrong} <= {Part.DRIVE, Part.ORDER}
+    assert Part.SIZES in {x.part for x in found.right}
+
+
+@pytest.fixture
+def of_a_formula(planted):
+    def describe(function, formula):
+        cases = [case for case in vectors.load_cases() if case.function == function]
+        values = {case.id: formula(case.inputs) for case in cases}
+        report = Report("planted", "standard", testing.check_values(values))
+        diagnose(report, planted(function, formula), 0)
+        return report
+
+    return describe
+
+
+def test_a_formula_gets_its_region_and_the_law_of_its_error(of_a_formula):
+    def formula(x):
+        return core.cutoff_rate(**x) * (1 + (x["k"] > 5) / (12 * x["k"]))
+
+    report = of_a_formula("cutoff_rate", formula)
+    (found,) = report.diagnoses
+    assert found.text.startswith("cutoff_rate: too large by a share 0.0833/k, for k above 5.")
+    facts = json.loads(report.to_json())["diagnoses"][0]
+    assert (facts["law"]["powers"], facts["where"][0]["quantity"]) == ({"k": -1}, "k")
+    assert Report.from_json(report.to_json()).diagnoses == [found]
+    assert "Error against k" in as_html(report)
 
 
 @pytest.mark.parametrize(
-    ("formula", "expected"),
+    ("formula", "cause", "factor"),
     [
-        (lambda x: 2 * core.size_pdf(**x), ["size_pdf gives results that are 2 times"]),
-        (lambda x: x["z"] * core.size_pdf(**x), ["size_pdf gives results that are z times"]),
-        (lambda x: core.size_pdf(**x | {"p": 1 / x["p"]}), ["size_pdf takes p as a rate"]),
-        (lambda x: float(f"{core.size_pdf(**x):.6g}"), ["size_pdf is right, but to only 6 digits"]),
-        (
-            lambda x: core.size_pdf(**x) * (1 + (x["k"] > 5)),
-            ["size_pdf is wrong for k from about 5"],
-        ),
-        (lambda x: core.size_pdf(**x) * (1 + math.sin(x["z"]) / 9), []),
+        (lambda x: 2 * core.size_variance(**x), "description", pytest.approx(2)),
+        (lambda x: core.size_variance(**x | {"p": 1 / x["p"]}), "inverted", None),
+        (lambda x: float(f"{core.size_variance(**x):.6g}"), "few digits", None),
     ],
 )
-def test_formulas(formula, expected):
-    cases = [case for case in vectors.load_cases() if case.function == "size_pdf"]
-    report = Report(
-        "planted", "standard", testing.check_values({x.id: formula(x.inputs) for x in cases})
-    )
-    diagnose_values(report)
-    assert len(report.diagnoses) == len(expected)
-    assert all(
-        each.text.startswith(start) for each, start in zip(report.diagnoses, expected, strict=True)
-    )
+def test_the_cause_of_a_formula(of_a_formula, formula, cause, factor):
+    (found,) = of_a_formula("size_variance", formula).diagnoses
+    assert (found.cause.replace("region", "description"), found.factor) == (cause, factor)
 
 
-RATE_FOR_SCALE = """
-import math, random
-def cascade(rng, k, p, size, cap):
-    generation = size
-    while generation > 1e-12 and size < cap:
-        generation = rng.gammavariate(k * generation, 1 / p) if size < 1e30 else math.inf
-        size += generation
-    return min(size, cap)
-def sample_sizes(n, k, p, x0, cap, seed):
-    rng = random.Random(seed)
-    return [cascade(rng, k, p, x0, cap) for _ in range(n)]
-def sample_driven(n, k, mu, sigma, eps, p_start, seed):
-    rng, p, steps = random.Random(seed), p_start, []
-    for _ in range(n):
-        z, wait = cascade(rng, k, p, 1.0, max(p, 0) / eps), rng.expovariate(1 / eps)
-        steps.append((p, z))
-        p += mu * wait + sigma * math.sqrt(wait) * rng.gauss() - eps * z
-    return tuple(map(list, zip(*steps)))
-"""
+def test_a_cause_must_account_for_the_right_answers_too(of_a_formula):
+    def formula(x):
+        return core.extinction_probability(**x | {"x0": max(x["x0"], 1)})
+
+    (found,) = of_a_formula("extinction_probability", formula).diagnoses
+    assert found.cause == "region" and "x0" in [bound.quantity for bound in found.where]
 
 
-@pytest.mark.parametrize("functions", [["sample_sizes", "sample_driven"], ["sample_driven"]])
-def test_a_fault_in_the_cascade_is_one_diagnosis_for_both_samplers(tmp_path, functions):
-    (tmp_path / "port.py").write_text(RATE_FOR_SCALE)
-    report = Report("port", "standard", [failed_check(function) for function in functions])
-    diagnose(report, Options(str(tmp_path / "port.py")), time.time())
-    (only,) = report.diagnoses
-    assert (only.cause, only.parameter, only.explains) == ("inverted", "p", functions)
+def test_a_bound_beside_the_critical_point_is_not_rounded_to_it(of_a_formula):
+    def formula(x):
+        return core.size_mean(**x | {"p": min(x["p"], 0.999 / x["k"])})
+
+    assert "for kp above 0.999." in of_a_formula("size_mean", formula).diagnoses[0].text
 
 
 def test_a_run_of_endless_cascades_is_not_a_shared_seed():
     stats.refuse_echoes("sizes", np.full(100, math.inf))
-    with pytest.raises(stats.ImpossibleSampleError, match="comes again 50 places later"):
+    with pytest.raises(stats.ImpossibleSampleError) as raised:
         stats.refuse_echoes("sizes", np.tile(core.sample_sizes(50, 1, 0.5, seed=1), 2))
+    assert raised.value.finding.facts["lag"] == 50

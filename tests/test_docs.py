@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from cascade_verify.catalogue import QUANTITIES
+from studies import theory
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -18,9 +19,8 @@ BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```$', re.MULTILINE | r
 
 
 @pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if "```py" in text])
-def test_examples_run(page, cascade, tmp_path, monkeypatch):
+def test_examples_run(page, cascade_here, tmp_path):
     """A titled block is a file. In a console block, any output shown must end the real output."""
-    monkeypatch.chdir(tmp_path)
     names = {}
     for language, title, code in BLOCK.findall(TEXTS[page]):
         if title:
@@ -38,7 +38,9 @@ def test_examples_run(page, cascade, tmp_path, monkeypatch):
                 if "node " in command and not shutil.which("node"):
                     warnings.warn(f"Node.js is not installed; not run: {command}", stacklevel=1)
                     continue
-                output = cascade("", *shlex.split(command), status=int(shown.startswith("FAILED")))
+                output = cascade_here(
+                    "", *shlex.split(command), status=int(shown.startswith("FAILED"))
+                )
                 assert output.endswith(shown)
     for name, function in names.items():
         if name.startswith("test_") and not function.__code__.co_argcount:
@@ -65,17 +67,14 @@ def test_the_reference_page_follows_the_catalogue():
         assert f"| `{call}` | {each.meaning} | {each.equation} | {each.kind} |" in TEXTS["api.md"]
 
 
-def ledger_rows():
-    rows = [
-        line.strip("| ").split(" | ") for line in TEXTS["paper.md"].splitlines() if line[:2] == "| "
-    ]
-    return [row for row in rows if row[1] != "Status"]
-
-
 def test_the_ledger_names_only_checks_that_exist():
-    for _, status, _, checks in ledger_rows():
-        assert status in ("confirmed", "misprint", "conditional", "not confirmed")
-        for name in checks.replace("`", "").split(", "):
+    rows = [row for row in theory.ledger() if row.status != "Status"]
+    assert len(rows) > 30
+    for row in rows:
+        assert row.status in ("confirmed", "misprint", "conditional", "not confirmed", "definition")
+        assert row.checks or row.status == "definition"
+        assert row.alterations or not row.confirms_an_equation
+        for name in row.checks:
             topic, _, check = name.rpartition(".")
             path = (
                 f"verification/cascade_verify/suite/checks/test_{topic}.py"
@@ -87,7 +86,7 @@ def test_the_ledger_names_only_checks_that_exist():
 
 
 def test_the_ledger_covers_every_equation():
-    subjects = " ".join(row[0] for row in ledger_rows())
+    subjects = " ".join(row.title for row in theory.ledger())
     covered = set(re.findall(r"\((A?\d+)\)", subjects))
     for first, last in re.findall(r"\(A(\d+)\) to \(A(\d+)\)", subjects):
         covered |= {f"A{number}" for number in range(int(first), int(last))}

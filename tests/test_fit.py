@@ -97,3 +97,8 @@ def test_an_interval_spans_both_peaks_of_the_likelihood():
     for k in (0.13, 1.0):
         assert not fit_sizes(sizes[sizes > 4], k=k, above=4).is_rejected
         assert low < k < high
+
+
+def test_the_critical_p_is_not_offered_as_its_own_dual():
+    sizes = core.sample_sizes(2e4, 1, 1, seed=1)
+    assert fit_sizes(sizes, k=1).dual_p is None

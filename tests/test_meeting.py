@@ -1,19 +1,23 @@
 """Partial, slow and single-precision implementations each get a whole verdict."""
 
+import functools
 import math
 import subprocess
 import sys
-import time
 
+import numpy as np
 import pytest
 
+import cascade_core as core
 from cascade_verify import vectors
 from cascade_verify.adapters import ImplementationError, ModuleImplementation
 from cascade_verify.catalogue import QUANTITIES, SAMPLERS
 from cascade_verify.meet import OutOfTimeError, Pace, Profile
 from cascade_verify.plan import Budget
+from cascade_verify.report.text import verdict_line, why_incomplete
 from cascade_verify.requirements import add_requirements, read_requirements
 from cascade_verify.results import CheckResult, Report
+from cascade_verify.suite.checks import test_sampling as sampling
 from cascade_verify.suite.options import Options
 from cascade_verify.suite.runner import run_suite
 
@@ -59,42 +63,78 @@ def test_a_module_is_loaded_elsewhere_and_leaves_its_folder_as_it_was(port, tmp_
     )
 
 
-def test_a_slow_sampler_without_x0_or_seed_is_checked_within_a_small_budget(port):
+def test_a_port_without_x0_or_seed_is_checked_wherever_it_needs_neither(port):
     source = LOOP + (
         "def sample_sizes(n, k, p, cap):\n    return [cascade(k, p, 1.0, cap) for _ in range(n)]\n"
         "def size_mean(k, p):\n    return 1 / (1 - k * p) if k * p < 1 else math.inf\n"
     )
-    report = run_suite(Options(port(source), budget=8), ["values", "sampling"], workers=0)
-    by_id = {check.id: check for check in report.checks}
-    assert not report.count("failed", "error")
-    assert by_id["values.match_the_oracle[size_mean]"].compared > 150
-    assert by_id["sampling.the_seed_decides_the_sample"].message == "needs seed in sample_sizes"
-    assert all(
-        check.sample_share < 1
-        for check in report.checks
-        if "first_generation" in check.id and check.stages
-    )
+    only = ["values*[size_mean]", "sampling.the_seed*", "survival.by_simulation"]
+    report = run_suite(Options(port(source)), only, workers=0)
+    seeding, survival, values = report.checks
+    assert (survival.status, values.status) == ("passed", "passed")
+    assert values.compared > 150
+    assert seeding.needs == ["seed in sample_sizes"]
     assert report.coverage.ranges["size_mean"]["x0"] == [1, 1]
 
 
-def test_importing_and_compiling_are_not_held_against_a_check(port):
-    source = (
-        "import functools, time\ntime.sleep(0.5)\ncompiled = functools.cache(time.sleep)\n"
-        "def size_mean(k, p):\n    compiled(0.5)\n    time.sleep(600 * (p > 1))\n    return 2.0\n"
+@pytest.mark.parametrize("seconds_each", [1e-4, 1e-3])
+def test_a_slow_sampler_gets_a_smaller_sample_in_the_same_time(
+    planted, run_check, fake_clock, seconds_each
+):
+    slow = planted("sample_sizes", lambda x: [core.sample_sizes(**x)], seconds_each)
+    result = run_check(sampling.test_first_generation_is_gamma, slow, 10, setting=1.0)
+    assert result.status == "passed"
+    assert 5 < result.compared * seconds_each < 10
+    assert result.sample_share < 0.05
+
+
+def test_importing_and_compiling_are_not_held_against_a_check(planted, fake_clock):
+    compiled = functools.cache(fake_clock.advance)
+    impl = planted("size_mean", lambda x: compiled(5) or 2.0).meet()
+    impl.begin(CheckResult(""), deadline=1, end_of_run=60)
+    assert [impl.size_mean(k=1, p=0.5) for _ in range(2)] == [2, 2]
+    fake_clock.advance(1)
+    with pytest.raises(OutOfTimeError):
+        impl.size_mean(k=1, p=0.5)
+
+
+def test_a_run_is_incomplete_only_if_a_function_went_unjudged():
+    def check(status, function, of_the_law=True):
+        return CheckResult("a.b", status=status, functions=[function], judges_the_law=of_the_law)
+
+    checks = [check("passed", "tail_exponent"), check("cut short", "sample_sizes")]
+    report = Report(
+        "port", "standard", [*checks, check("passed", "sample_sizes", False)], budget=20
     )
-    impl = Options(port(source)).meet()
+    assert (report.verdict, report.exit_status) == ("INCOMPLETE", 2)
+    assert "sample_sizes" in why_incomplete(report) and "--budget 240" in why_incomplete(report)
+    report.checks.append(check("passed", "sample_sizes"))
+    assert (report.verdict, verdict_line(report)) == ("PASSED", "PASSED: 3 passed, 1 cut short")
 
-    def in_a_short_check(p):
-        impl.begin(CheckResult(""), time.monotonic() + 0.3, time.monotonic() + 60)
-        return impl.size_mean(k=1, p=p)
 
-    try:
-        assert in_a_short_check(0.5) == 2
-        with pytest.raises(OutOfTimeError):
-            in_a_short_check(2)
-        assert in_a_short_check(0.5) == 2
-    finally:
-        impl.adapter.close()
+def test_checks_that_are_all_cut_short_are_not_green_under_pytest(port, root):
+    # The budget began long ago, so the clock need not be waited for.
+    flags = [
+        "--impl",
+        port("def size_mean(k, p, x0):\n    return 0.0\n"),
+        "--budget=1",
+        "--began=1",
+    ]
+    values = "verification/cascade_verify/suite/checks/test_values.py"
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", values, *flags]
+    finished = subprocess.run(command, cwd=root, capture_output=True, text=True)
+    assert (finished.returncode, "INCOMPLETE" in finished.stdout) == (2, True)
+
+
+@pytest.mark.parametrize(("bias", "status"), [(1, "passed"), (1.01, "failed")])
+def test_six_printed_digits_are_allowed_for_but_a_bias_is_not(planted, run_check, bias, status):
+    def printed(x):
+        return [np.char.mod("%.6g", core.sample_sizes(**x | {"p": bias * x["p"]})).astype(float)]
+
+    law = {"k": 20.0, "p": 0.045, "x0": 3.7, "cap": math.inf}
+    check, trial = sampling.test_sizes_follow_the_law, planted("sample_sizes", printed, 1e-4)
+    result = run_check(check, trial, setting=law)
+    assert (result.status, result.rounding) == (status, {"sample_sizes": {"digits": 6}})
 
 
 def test_rescaled_cases_hold_the_oracles_values():
@@ -111,10 +151,9 @@ def test_a_port_that_declines_everything_exits_2(port):
     source = "def size_mean(k, p, x0):\n    raise NotImplementedError('later')\n"
     report = run_suite(Options(port(source)), ["values"], workers=0)
     assert (report.exit_status, report.count("declined")) == (2, 1)
-    assert any(
-        line.startswith("Declined 180 requests") and line.endswith("later")
-        for line in report.coverage.lines
-    )
+    (declined,) = (check for check in report.checks if check.declined)
+    assert declined.declined_count == sum(x.function == "size_mean" for x in vectors.load_cases())
+    assert any(line.endswith("later") for line in report.coverage.lines)
     add_requirements(report, ["size_mean"])
     assert report.exit_status == 1
 
@@ -141,7 +180,7 @@ def test_single_precision_is_allowed_for_but_a_small_bias_is_not(port, grade, pa
 def test_doubles_are_not_taken_for_singles(root):
     impl = Options(str(root / "verification/ports/plain_numpy.py")).meet()
     profile = Profile(impl, is_core=False)
-    assert not any(map(profile.is_single, impl.functions))
+    assert impl.functions and not any(map(profile.is_single, impl.functions))
     impl.adapter.close()
 
 
@@ -152,13 +191,13 @@ def test_no_request_of_unbounded_cost_is_made():
     assert quick.largest_cap(1, 1 + 1e-9) < math.inf
 
 
-def test_shares_of_the_budget_add_up_to_no_more_than_it():
-    weights, spent = [1, 1, 2, 6], 0.0
+def test_shares_of_the_budget_add_up_to_no_more_than_it(fake_clock):
+    weights = [1, 1, 2, 6]
     for done in range(len(weights)):
-        allotment = Budget(100, time.time() - spent, workers=1).allot(weights[done:], 0)
-        spent += allotment.target - time.monotonic()
+        allotment = Budget(100, began=0).allot(weights[done:], 0)
+        fake_clock.advance(allotment.target.left)
         assert allotment.target <= allotment.deadline
-    assert 85 < spent <= 100
+    assert 85 < fake_clock.reading <= 100
 
 
 def test_all_means_what_the_interface_can_offer():

@@ -8,6 +8,7 @@ from mpmath import mp
 from scipy import integrate, stats
 
 from cascade_verify import oracle, paper
+from cascade_verify.suite import systems
 from cascade_verify.suite.systems import solve
 
 
@@ -220,3 +221,10 @@ def test_figure_5_leaves_the_limit_by_a_hundredth_of_the_system():
     finite = solve(*paper.FIGURES_4_AND_5, 1e-9).size_sf([1e6, 1.2e7])
     limit = [float(oracle.averaged_sf(z, *paper.FIGURES_4_AND_5, digits=4)) for z in (1e6, 1.2e7)]
     assert (finite / limit).round(1).tolist() == [1.0, 2.0]
+
+
+def test_the_slack_for_the_limit_holds_the_finite_system_but_not_another_limit():
+    finite = systems.expectation(systems.LARGE, 40_000)
+    limit = systems.large_system_limit(systems.LARGE, 40_000)
+    assert np.all((abs(limit.values - finite.values) <= limit.slack)[:-1])
+    assert np.all(limit.slack[: finite.powers.size] < 0.01)

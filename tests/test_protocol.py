@@ -58,6 +58,28 @@ def test_infinities_and_nan_travel_both_ways(program):
     assert str(echoed.tolist()) == "[0.1, inf, -inf, nan]"
 
 
+@pytest.mark.parametrize("reply", ['{"values": 2.5}', '{"values": [2.5], "error": null}'])
+def test_json_as_libraries_write_it(program, reply):
+    impl = ProgramImplementation(program(f"print('{reply}')"))
+    assert impl.size_mean(k=1, p=0.6) == 2.5
+    impl.close()
+
+
+NULL_FOR_INF = """
+import json, sys
+for request in map(json.loads, sys.stdin):
+    laws = zip(*request.get("args", {}).values())
+    values = [x0 / (1 - k * p) if k * p < 1 else None for k, p, x0 in laws]
+    print(json.dumps({"protocol": 1, "functions": "size_mean", "values": values}), flush=True)
+"""
+
+
+def test_null_for_infinity_is_named(cascade_here, tmp_path):
+    command = shlex.join([sys.executable, "-c", NULL_FOR_INF])
+    output = cascade_here("verify --only values --exec", command, status=1)
+    assert "size_mean sends null where the value is infinite" in output
+
+
 @pytest.mark.parametrize(
     ("behaviour", "message"),
     [
@@ -138,13 +160,14 @@ def test_a_hang_costs_one_check_and_a_refusal_only_its_own_cases(tmp_path):
     assert '{"declined": "why"}' in partial.message
 
 
-def test_a_terminated_background_job_leaves_no_process(start_cascade, program, tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP])
+def test_a_background_job_that_is_ended_leaves_no_process(start_cascade, program, tmp_path, ending):
     words, hanging = "verify --workers 1 --only sampling --exec", program("open('asked', 'w')")
     with start_cascade(words, hanging, on_ctrl_c=signal.SIG_IGN) as process:
         while not (tmp_path / "asked").exists():
             assert process.poll() is None
             time.sleep(0.05)
-        process.terminate()
+        process.send_signal(ending)
     assert process.returncode == 130
 
 
@@ -158,6 +181,6 @@ def test_a_terminated_background_job_leaves_no_process(start_cascade, program, t
         ("echo $HOME > made", "'$HOME > made'"),
     ],
 )
-def test_a_program_that_cannot_begin_exits_2(cascade, tmp_path, command, message):
-    assert message in cascade("verify --exec", command, status=2)
+def test_a_program_that_cannot_begin_exits_2(cascade_here, tmp_path, command, message):
+    assert message in cascade_here("verify --exec", command, status=2)
     assert not list(tmp_path.iterdir())

@@ -1,11 +1,15 @@
 """Files as people save them: each gives the clean file's numbers, or says what is wrong."""
 
 import bz2
+import contextlib
+import functools
 import gzip
 import io
 import json
 import lzma
 import math
+import random
+import sys
 import tracemalloc
 import zipfile
 
@@ -33,6 +37,16 @@ def zipped(files):
         for name, content in files.items():
             archive.writestr(name, content)
     return buffer.getvalue()
+
+
+def octave(**variables):
+    def section(name, value):
+        if np.ndim(value) == 0:
+            return f"# name: {name}\n# type: scalar\n{value}\n"
+        shape = f"# rows: 1\n# columns: {len(value)}"
+        return f"# name: {name}\n# type: matrix\n{shape}\n {' '.join(map(str, value))}\n"
+
+    return "# Created by Octave\n" + "\n\n".join(map(section, variables, variables.values()))
 
 
 @pytest.fixture
@@ -89,6 +103,14 @@ PATHS = {
     "zip": zipped({"folder/path.csv": CLEAN, "__MACOSX/._path.csv": "litter"}),
     "MATLAB vectors": numpy_bytes(scipy.io.savemat, {"z": Z, "p": P, "k": 1}),
     "MATLAB matrix": numpy_bytes(scipy.io.savemat, {"path": np.transpose([P, Z])}),
+    "MATLAB 4": numpy_bytes(functools.partial(scipy.io.savemat, format="4"), {"z": Z, "p": P}),
+    "MATLAB struct and a short vector": numpy_bytes(
+        scipy.io.savemat, {"run": {"z": Z, "p": P}, "ks": [0.5, 2.5]}
+    ),
+    "npz and a short vector": numpy_bytes(np.savez, z=Z, p=P, seeds=[7, 3]),
+    "Octave": octave(n=4, p=P, z=Z),
+    "a quoted line break": 'p,z,"a\nremark"\n' + "\n".join(f'{x},"one\n\ntwo"' for x in ROWS),
+    "blank lines first": "\n" * 100 + " \n" * 100 + CLEAN,
     "pandas columns": json.dumps({"p": dict(enumerate(P)), "z": dict(enumerate(Z))}),
     "pandas index": json.dumps({i: {"z": Z[i], "p": P[i]} for i in range(4)}),
     "pandas split": json.dumps(
@@ -170,6 +192,75 @@ def test_nan_is_a_result_and_not_a_gap(file):
 def test_a_doubtful_file_names_the_cause(file, content, message):
     with pytest.raises(FileError, match=message):
         read_path(file(content))
+
+
+WHOLE = [108, 454, 2909, 794, 18500, 275]
+TWO_STRUCTS = numpy_bytes(scipy.io.savemat, {"a": {"size": Z}, "b": {"size": P}})
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (TWO_STRUCTS, r"a.size\), 2 \(b.size"),
+        (json.dumps({"size": Z, "again": {"size": P}}), "--column"),
+        (f'{{"size": {Z}, "size": {P}}}', "'size' comes twice"),
+        (octave(a=Z, b=P), "--column"),
+        (numpy_bytes(np.savez, table=np.transpose([P, Z]), ks=[0.5, 2.5]), "--column"),
+        ("size\n" + "\n".join(f'"{x:,}"' for x in WHOLE), "'2,909' among whole numbers"),
+        ("size\n" + "\n".join(f"{x:,}".replace(",", ".") for x in WHOLE), "among whole numbers"),
+        ('[1] 1.5 2.5\n [ reached getOption("max.print") -- omitted 9 entries ]', "max.print"),
+        ("> a\n[1] 1.5 2.5\n> b\n[1] 3.5 4.5\n", "several printed vectors"),
+        ('{"size": {"0": null, "1": 1.5}}', "some sizes are null"),
+    ],
+)
+def test_sizes_that_can_be_read_in_two_ways_are_refused(file, content, message):
+    with pytest.raises(FileError, match=message):
+        read_sizes(file(content))
+
+
+def test_what_is_chosen_or_joined_is_said(file):
+    assert read_sizes(str(file(TWO_STRUCTS)), ["a.size"]).columns[0].tolist() == Z
+    assert "only z was read" in read_sizes(file(octave(z=Z, ks=[0.5, 2.5]))).notes[0]
+    assert "across 2 other line" in read_sizes(file("1.5\n2.25\n\n# run 2\n3.5\n")).notes[0]
+
+
+PIECES = [*'\n \t,;"#[]{}(>%1a.=', "c(", "[1] ", "1,5", "```", "//", "z\n", " \n", "# name: "]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_work_is_bounded_by_the_length_of_the_input(file, seed):
+    """Calls are counted. A pattern that backtracks makes none, but at this length would not end."""
+    rng = random.Random(seed)
+    start, repeated, end = ("".join(rng.choices(PIECES, k=rng.randint(n, 2))) for n in (0, 1, 0))
+    calls = 0
+
+    def count(*_):
+        nonlocal calls
+        calls += 1
+
+    def read(repeats):
+        path = file(start + repeated * repeats + end)
+        with contextlib.suppress(FileError):
+            read_sizes(path)
+        return path.stat().st_size
+
+    read(50_000)
+    sys.setprofile(count)
+    try:
+        length = read(1500)
+    finally:
+        sys.setprofile(None)
+    assert 0 < calls < 200 * length + 100_000
+
+
+@pytest.mark.parametrize("form", PATHS)
+def test_a_damaged_file_is_read_or_refused_and_raises_nothing_else(file, form):
+    rng, content = random.Random(form), PATHS[form]
+    content = content.encode() if isinstance(content, str) else content
+    for _ in range(8):
+        first, last = sorted(rng.sample(range(len(content)), 2))
+        with contextlib.suppress(FileError):
+            assert len(read_path(file(content[:first] + content[last:])).columns) == 2
 
 
 def test_column_settles_a_doubt(file):

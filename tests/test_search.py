@@ -2,37 +2,37 @@
 
 import json
 import math
-import shlex
 import warnings
 
 import numpy as np
 import pytest
-from cascade_verify.search.formula_points import DIMENSIONS, arguments_at
-from cascade_verify.search.ranges import sobol
 
 import cascade_core as core
 from cascade_verify import oracle, stats
 from cascade_verify.catalogue import QUANTITIES
 from cascade_verify.oracle import EachCdf, SizeTable
+from cascade_verify.search.sizes import SizeProbe
+from cascade_verify.search.sweep import search
 from cascade_verify.suite.points import read_point, write_point
+from cascade_verify.vectors import DIMENSIONS, arguments_at, even_points
 
 HEAD = "import math\nimport numpy as np\nimport cascade_core as core\n"
 
 
-def test_a_fault_in_a_region_is_found_bounded_and_replayed(cascade, tmp_path):
-    (tmp_path / "port.py").write_text(
-        HEAD + "def sample_sizes(n, k, p, x0, cap, seed):\n"
-        "    return core.sample_sizes(n, k, p * (0.7 if k * p < 0.3 else 1), x0, cap, seed)\n"
-    )
-    output = cascade("verify --workers 0 --only search.sizes[first_half] --impl port.py", status=1)
-    assert "wrong for kp below 0.3, right above" in output
-    replay = shlex.split(output.partition("reproduce: cascade ")[2].splitlines()[0])
-    assert replay[-1].startswith("--at=k=")
-    more = ["--workers=0", "--at=k=1,p=0.5"]
-    assert "1 passed, 1 failed" in cascade("", *replay, *more, status=1)
+def test_a_fault_in_a_region_is_found_where_it_can_be_replayed(planted, run_check):
+    def sampler(x):
+        return [core.sample_sizes(**x | {"p": x["p"] * (0.7 if x["k"] * x["p"] < 0.3 else 1)})]
+
+    def check(impl, judge, plan, chance):
+        search(SizeProbe(impl, plan, chance.rng), judge, half=0)
+
+    trial = planted("sample_sizes", sampler)
+    at = run_check(check, trial, 20).failed_findings[0].inputs
+    assert at["k"] * at["p"] < 0.3
+    assert read_point(trial.replay(at).partition("--at=")[2]) == ("sample_sizes", at)
 
 
-def test_each_way_of_calling_has_its_own_diagnosis(cascade, tmp_path):
+def test_each_way_of_calling_has_its_own_diagnosis(cascade_here, tmp_path):
     (tmp_path / "port.py").write_text(
         HEAD
         + """
@@ -44,29 +44,29 @@ def size_logpdf(z, k, p, x0=2.0):
     return core.size_logpdf(z, k, p, x0)
 def size_sf(z, k, p, x0):
     return core.size_sf(np.sort(z) if np.ndim(z) else z, k, p, x0)
-def tail_exponent(k, sigma):
-    return 2 + 1 / (k * sigma**2) if sigma < 3000 else 2.5
+def size_variance(k, p, x0):
+    return core.size_variance(k, p, 1) * (x0 * x0) / x0
 def sample_sizes(n, k, p, x0=1, cap=math.inf, seed=None):
     sizes = np.full(n, x0)
-    sizes[:] = np.resize(core.sample_sizes(min(n, 2**21), k, p, x0, cap, seed), n)
+    sizes[:] = core.sample_sizes(n, k, p, x0, cap, seed)
     return sizes
 def sample_driven(n, k, mu, sigma, eps, p_start, seed=0):
     return core.sample_driven(n, k, mu, sigma, eps, p_start, seed)
 """
     )
-    only = "--only calling --only search.formula[tail_exponent]"
-    cascade(f"verify --workers 0 {only} --json r.json --impl port.py", status=1)
+    only = "--only calling.formula --only calling.sampler --only calling.unseeded_calls_differ"
+    cascade_here(f"verify --workers 0 {only} --json r.json --impl port.py", status=1)
     diagnoses = json.loads((tmp_path / "r.json").read_text())["diagnoses"]
     assert {(each["function"], each["cause"]) for each in diagnoses} == {
         ("size_pdf", "mutation"), ("size_logpdf", "default"), ("size_sf", "arrays"),
-        ("tail_exponent", "region"), ("sample_sizes", "integers"), ("sample_driven", "default"),
-        ("sample_sizes", "seed shared"),
+        ("sample_sizes", "integers"), ("sample_driven", "default"),
+        ("size_variance", "integers"),
     }  # fmt: skip
 
 
 @pytest.mark.parametrize("function", QUANTITIES)
 def test_fresh_points_lie_within_the_stated_ranges_and_reach_their_ends(function):
-    points = [arguments_at(function, u) for u in sobol(np.random.default_rng(1), 128, DIMENSIONS)]
+    points = [arguments_at(function, u) for u in even_points(128, np.full(DIMENSIONS, 0.3))]
     shapes = [point["k"] for point in points]
     assert (min(shapes), max(shapes) > 50) == (1e-6, True)
     for point in points[: 4 if "averaged" in function else None]:

@@ -31,7 +31,7 @@ def test_a_partial_scalar_module_passes_from_a_hostile_folder_without_litter(cas
     (tmp_path / "numpy.py").write_text("raise SystemExit")
     (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --nonsense")
     before = set(tmp_path.iterdir())
-    assert re.search(r"PASSED: 3 passed, \d+ unsupported", cascade("verify --impl mine"))
+    assert re.search(r"PASSED: 4 passed, \d+ unsupported", cascade("verify --impl mine"))
     assert set(tmp_path.iterdir()) == before
 
 
@@ -54,9 +54,9 @@ def test_a_failure_is_explained_saved_and_reproduced(cascade, tmp_path):
     )
 
 
-def test_a_required_function_must_be_there_and_be_checked(cascade, tmp_path):
+def test_a_required_function_must_be_there_and_be_checked(cascade_here, tmp_path):
     (tmp_path / "port.py").write_text(RIGHT)
-    output = cascade(f"{VALUES} port.py --require size_mean --require size_pdf", status=1)
+    output = cascade_here(f"{VALUES} port.py --require size_mean --require size_pdf", status=1)
     assert "size_pdf is required, but was not checked: it is not offered" in output
     assert "size_mean is required" not in output
 
@@ -89,9 +89,9 @@ def test_ctrl_c_keeps_what_has_finished(start_cascade, tmp_path):
         ("def size_mean(k, power): pass", "Did you mean p for power?"),
     ],
 )
-def test_a_module_with_nothing_to_check_exits_2(cascade, tmp_path, source, message):
+def test_a_module_with_nothing_to_check_exits_2(cascade_here, tmp_path, source, message):
     (tmp_path / "port.py").write_text(source)
-    assert message in cascade("verify --impl port.py", status=2)
+    assert message in cascade_here("verify --impl port.py", status=2)
 
 
 @pytest.mark.parametrize(
@@ -102,9 +102,9 @@ def test_a_module_with_nothing_to_check_exits_2(cascade, tmp_path, source, messa
         ("'2.5'", "is text"),
     ],
 )
-def test_a_function_that_breaks_is_never_a_pass(cascade, tmp_path, body, message):
+def test_a_function_that_breaks_is_never_a_pass(cascade_here, tmp_path, body, message):
     (tmp_path / "port.py").write_text(f"{RIGHT}def tail_exponent(k, sigma):\n    return {body}\n")
-    assert message in cascade("verify --workers 1 --only values --impl port.py", status=1)
+    assert message in cascade_here(f"{VALUES} port.py", status=1)
 
 
 def test_an_array_only_function_is_accepted(tmp_path):
@@ -124,8 +124,9 @@ def test_results_are_the_same_serially_and_under_xdist():
     assert all(check.stages and check.detectable_bias for check in serial.checks)
 
 
-def test_plain_scipy_is_fine_in_the_ordinary_regime_and_is_told_the_cure(cascade, root):
-    only = "--only values*[size_pdf] --only values*[extinction_exponent]"
-    output = cascade(f"verify {only} --impl", root / "verification/ports/plain_scipy.py", status=1)
-    for part in ("size_pdf is fine in the ordinary regime", "saddle-point", "expm1(y)"):
-        assert part in " ".join(output.split())
+def test_plain_scipy_is_told_where_it_loses_its_digits(cascade, root, tmp_path):
+    words = "verify --workers 0 --json r.json --only values*[extinction_exponent] --impl"
+    cascade(words, root / "verification/ports/plain_scipy.py", status=1)
+    (found,) = Report.from_json((tmp_path / "r.json").read_text()).diagnoses
+    assert "ordinary" in found.facts["sound_regimes"]
+    assert found.is_only_a_description and found.facts["wrong"] > 10

@@ -3,8 +3,6 @@
 import math
 import re
 import struct
-import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
@@ -13,8 +11,6 @@ import scipy
 
 from ._columns import FileError, Named
 from ._opening import LARGEST_FILE, TOO_LARGE, peek
-
-_UNREADABLE = (ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error)
 
 
 def by_shorter_side(rows: Any) -> Named:
@@ -36,7 +32,7 @@ def numpy_columns(file: IO[bytes]) -> Named:
         return _columns(loaded.items())
     except FileError:
         raise
-    except _UNREADABLE as error:
+    except Exception as error:  # a damaged file can raise nearly anything in its parser
         raise FileError(f"it is not a readable NumPy file: {error}") from None
 
 
@@ -56,7 +52,7 @@ def matlab_columns(file: IO[bytes]) -> Named:
             raise ValueError(f"unpacked, {TOO_LARGE}")
         file.seek(0)
         variables = scipy.io.loadmat(file, simplify_cells=True)
-    except Exception as error:  # a damaged file can raise nearly anything in SciPy's parser
+    except Exception as error:
         raise FileError(f"it is not a readable MATLAB file: {error}") from None
     return _columns(_arrays_within(variables, ""))
 

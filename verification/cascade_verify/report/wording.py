@@ -59,7 +59,7 @@ _WORDS: dict[Kind, tuple[str, str]] = {
     Kind.SMALLEST: (_AGREEMENT, "none is smaller than {value:6b}, where {expected:n} should be"),
     Kind.POSITION: (
         _AGREEMENT,
-        "in requests of {length}, the {end} {count} have the median {got:4b}, and the others "
+        "in requests of {length}, the {end} {which} the median {got:4b}, and the others "
         "{expected:4b}",
     ),
     Kind.MEAN: (_AGREEMENT, "its mean is {got:b}, not {expected:b}"),
@@ -170,6 +170,8 @@ def _fields(finding: Finding) -> dict[str, Any]:
             fields["atom"] = "endless" if facts["cap"] == math.inf else "at the cap"
         case Kind.QUANTILES:
             fields["quantiles"] = _quantiles(facts["low"], facts["high"])
+        case Kind.POSITION:
+            fields["which"] = f"{facts['count']} have" if facts["count"] > 1 else "value has"
         case Kind.TILT:
             fields["large"] = "large" if finding.is_high else "small"
         case Kind.STRETCHES:

@@ -49,31 +49,32 @@ def refuse(findings: list[Finding]) -> None:
 class Evidence:
     samples: int = 0
     p_values: dict[str, float] = field(default_factory=dict)
-    # What each test measured, by its name.
-    measured: dict[str, Finding] = field(default_factory=dict)
+    # What each test measured, in words for its caller. The suite reads `measured`.
+    findings: dict[str, str] = field(default_factory=dict)
     # The relative bias in each parameter that moves its test by one standard error.
     resolution: dict[str, float] = field(default_factory=dict)
-    # In place of that, for a test that is far from normal: the least bias that it would show.
-    least_bias: dict[str, float] = field(default_factory=dict)
     histograms: list[Histogram] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The largest distance between a sample's cdf and its law's, if the sample has one.
     misfit: float | None = None
+    measured: dict[str, Finding] = field(default_factory=dict)
+    # In place of a resolution, for a test that is far from normal: the least bias that it shows.
+    least_bias: dict[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for test in self.p_values.keys() - self.measured.keys():
+            self.add(test, self.p_values[test], self.findings.get(test, ""))
 
     def record(self, finding: Finding) -> None:
         p_value = 0.0 if math.isnan(finding.p_value) else min(float(finding.p_value), 1.0)
         self.p_values[finding.test] = p_value
+        self.findings[finding.test] = wording.got(finding)
         self.measured[finding.test] = dataclasses.replace(finding, p_value=p_value)
 
     def add(self, test: str, p_value: float, finding: str) -> None:
         """For a check of your own, which says in its own words what it saw."""
         facts = {"wanted": "agreement within sampling error", "seen": finding}
         self.record(Finding(test, Part.VALUE, Kind.STATEMENT, p_value=p_value, facts=facts))
-
-    @property
-    def findings(self) -> dict[str, str]:
-        """What each test measured, in words."""
-        return {test: wording.got(finding) for test, finding in self.measured.items()}
 
     def note_misfit(self, distance: float) -> None:
         self.misfit = max(self.misfit or 0.0, float(distance))

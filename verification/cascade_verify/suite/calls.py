@@ -1,5 +1,6 @@
 """The ways in which people call a Python function, beside the plain one with floats."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
@@ -49,6 +50,7 @@ _LARGE: list[Arguments] = [
         (50_000, 0.5, 20, 2.0**-14, 4 * 10**9, 3, 60_000, 300, 100, 100),
     ]
 ]
+_LARGE_INTEGER = 100
 # Unsorted, with a repeat, and from several regimes; and well conditioned, beside the first above.
 _MIXED = {
     "z": [40.5, 0.5, 3.25, 900.0, 3.125, 3.25], "q": [0.9, 0.01, 0.5, 0.999, 0.2, 0.5],
@@ -138,10 +140,10 @@ def _with_large_integers(point: Arguments) -> Iterator[Call]:
     yield Call("large integers", point, "integers", is_rough=True)
     scalars = {name: np.int64(point[name]) for name in whole}
     yield Call("large NumPy integers", point | scalars, "integers", is_rough=True)
-    for bits in (32, 64) if whole else ():
-        if point[whole[0]] < 2 ** (bits - 1):
-            array = {whole[0]: np.full(2, point[whole[0]], f"int{bits}")}
-            yield Call(f"an array of large int{bits}", point | array, "integers", is_rough=True)
+    for name, bits in itertools.product(whole, (32, 64)):
+        if _LARGE_INTEGER < point[name] < 2 ** (bits - 1):
+            given = point | {name: np.full(2, point[name], f"int{bits}")}
+            yield Call(f"an array of large int{bits} for {name}", given, "integers", is_rough=True)
 
 
 def calls_of_a_formula(impl: Examinee, function: str) -> Iterator[Call]:

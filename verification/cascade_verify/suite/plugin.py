@@ -144,7 +144,7 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
         items.sort(key=_cheapest_first, reverse=True)
     if path := config.getoption("results_file"):
         # If the run has to be stopped, these are the checks that it may have left undone.
-        roster = [_blank_result(item).as_dict() for item in items]
+        roster = [_blank_result(item).as_dict() for item in items if _about(item)]
         write_atomically(path.with_suffix(".roster"), json.dumps(roster))
 
 

@@ -5,10 +5,11 @@ import functools
 import math
 from collections.abc import Iterable
 
+import numpy as np
 from mpmath import mp
 
 from ..catalogue import SINGLE_BOUND
-from ..parameters import clipped
+from ..parameters import clipped, is_in_range
 from ._case import TINY, Case, case_id
 from ._compute import allowance
 from ._formats import load_cases
@@ -77,6 +78,9 @@ def in_single_precision(case: Case) -> Case | None:
         abs(inputs.get(x, 0) / inputs.get("x0", 1) - 1) < 1e-3 for x in ("z", "cap")
     )
     is_out_of_range = max(sizes) > 1e30 or not 1e-15 < abs(inputs.get("p", 1)) < 1e15
+    # Rounding may carry an argument from the end of its range to where it is rightly refused.
+    rounded = {name: float(np.float32(x)) for name, x in inputs.items() if abs(x) < 1e30}
+    is_out_of_range = is_out_of_range or not is_in_range(inputs | rounded)
     if (
         is_near_critical
         or is_near_the_edge
