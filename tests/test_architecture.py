@@ -56,5 +56,7 @@ def test_every_released_name_is_where_it_was(root):
 
 def test_only_the_clock_reads_how_long_things_take(root):
     files = root.glob("verification/cascade_verify/**/*.py")
-    readers = {x.stem for x in files if re.search(r"time\.(monotonic|perf_counter)", x.read_text("utf-8"))}
+    readers = {
+        x.stem for x in files if re.search(r"time\.(monotonic|perf_counter)", x.read_text("utf-8"))
+    }
     assert readers == {"clock"}

@@ -150,7 +150,7 @@ def _of_paths() -> list[Fault]:
 # By name: the function, the quantities that would point to the fault, and the faulty formula, which
 # is given the right one first.
 _NEAR = ("kp", "|1 − kp|")
-_FORMULA_FAULTS: dict[str, tuple[str, tuple[str, ...], Callable[..., float]]] = {
+_FORMULA_FAULTS: dict[str, tuple[str, tuple[str, ...], Callable[..., Any]]] = {
     "no k on top": ("size_variance", ("k",), lambda f, **x: f(**x) / x["k"]),
     "a series near p_c": (
         "cutoff_rate", _NEAR,
@@ -189,8 +189,8 @@ _FORMULA_FAULTS: dict[str, tuple[str, tuple[str, ...], Callable[..., float]]] = 
 
 
 def _of_formulas() -> list[Fault]:
-    def answer(value: Callable[..., float], function: str, inputs: Inputs) -> float:
-        return value(getattr(core, function), **inputs)
+    def answer(value: Callable[..., Any], function: str, inputs: Inputs) -> float:
+        return float(value(getattr(core, function), **inputs))
 
     return [
         Fault(name, function, functools.partial(answer, value, function), quantities=quantities)

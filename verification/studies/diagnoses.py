@@ -89,7 +89,8 @@ def _try(family: str, index: int, seed: int) -> tuple[str, str]:
     if fault.function == "sample_sizes" and not report.count("failed"):
         # The search does not look at order, as the checks at fixed laws do.
         law = Law(k=1.0, p=0.8)._asdict()
-        report.checks = [testing.check_sizes(*answer(law | {"n": 10**5, "seed": seed}), **law)]
+        (sizes,) = fault.answer(law | {"n": 10**5, "seed": seed})
+        report.checks = [testing.check_sizes(sizes, law["k"], law["p"])]
         report.checks[0].functions = [fault.function]
     if not report.count("failed"):
         return "not caught", fault.name

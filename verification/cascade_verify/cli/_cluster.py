@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from .. import clock
+
 # An expression, since a function of ours could not be unpickled where the package is missing.
 _VERSION = (
     "__import__('importlib.util').util.find_spec('cascade_core') "
@@ -33,11 +35,11 @@ class Cluster:
 
     def look(self) -> bool:
         """Whether there are workers. Says what has changed, and raises if it cannot go on."""
-        if time.monotonic() > self._look_at:
+        if clock.now() > self._look_at:
             workers = set(self._ask(self.client.scheduler and self.client.scheduler.ncores))
             self._approve(workers - self._approved)
             self._announce(workers)
-            self._workers, self._look_at = workers, time.monotonic() + _LOOK_SECONDS
+            self._workers, self._look_at = workers, clock.now() + _LOOK_SECONDS
         return bool(self._workers)
 
     def failure(self, error: Exception) -> ClusterError:

@@ -4,13 +4,13 @@ import dataclasses
 import os
 import signal
 import sys
-import time
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from .. import clock
 from .._files import write_atomically
 from ._cluster import Cluster, ClusterError, connected
 from ._holding import holding
@@ -111,9 +111,9 @@ def _run(
         nonlocal latest, save_at
         latest = run
         advance(run.progress, 1)
-        if out and time.monotonic() > save_at:
+        if out and clock.now() > save_at:
             save_run(run, out, overwrite=True)
-            save_at = time.monotonic() + _CHECKPOINT_SECONDS
+            save_at = clock.now() + _CHECKPOINT_SECONDS
         if cluster:
             cluster.look()
 

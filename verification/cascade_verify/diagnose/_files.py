@@ -26,6 +26,8 @@ from ._parts import sort_out
 
 # Enough to tell any cause that is worth telling, in a second or so for each.
 _MOST_SIZES, _MOST_STEPS = 1_000_000, 100_000
+# What would show in the sizes of a driven run, if they were held to one p.
+_OF_THE_BULK = (Kind.BELOW_X0, Kind.MEDIAN, Kind.WIDTH, Kind.COUNT, Kind.CHI_SQUARE, Kind.BIAS)
 
 
 def _describe(
@@ -50,7 +52,7 @@ def _describe(
                 description = dataclasses.replace(proved.popitem()[1], wrong=wrong, right=right)
             elif not proved and (other := _other_parameters(sample, names, fit)):
                 description = dataclasses.replace(other, wrong=wrong, right=right)
-            elif not proved and sample.p is None:
+            elif not proved and sample.p is None and wrong[0].kind in _OF_THE_BULK:
                 description.facts["no_one_power"] = True
         found.insert(0, description)
     for diagnosis in found:

@@ -65,7 +65,8 @@ def fit_counts(
         slopes = np.column_stack([stats.response(model.chain, model.tally, x) for x in free])
         weights = np.linalg.solve(model.covariance, model.run.n * slopes)
         # A parameter that has no effect gets a huge variance, and not a singular matrix.
-        covariance = np.linalg.inv(model.run.n * slopes.T @ weights + 1e-6 * np.eye(len(free)))
+        information = model.run.n * slopes.T @ weights + 1e-6 * np.eye(len(free))
+        covariance = np.asarray(np.linalg.inv(information), float)
         step = covariance @ weights.T @ (model.counts - model.run.n * model.shares)
         step = step / max(np.abs(step).max() / _WIDEST, 1.0)
         model.shares = np.maximum(model.shares + slopes @ step, 0.0)
@@ -95,7 +96,7 @@ def _estimate(quantity: Callable[[Floats], float], best: Floats, covariance: Flo
     """Of a positive quantity, by the slope of its logarithm."""
     value, nudge = quantity(best), 1e-5
     slope = np.log([quantity(best + x) / value for x in nudge * np.eye(best.size)]) / nudge
-    error = math.sqrt(max(slope @ covariance @ slope, 0.0))
+    error = math.sqrt(max(float(slope @ covariance @ slope), 0.0))
     if not error < _WIDEST:
         return Estimate(value, 0.0, math.inf)
     reach = math.exp(_NORMAL_95 * error)

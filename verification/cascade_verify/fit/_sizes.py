@@ -67,6 +67,7 @@ def fit_sizes(
     fit.histograms = test.histograms()
     if broken := stats.impossible_sizes(test.kept(sample), test.law, precision):
         raise ValueError(str(stats.ImpossibleSampleError(broken[0])))
+    fit.notes += [wording.MAY_BE_DRIVEN] if fit.is_rejected and p is None else []
     for stray in strays:
         fit.p_value = min(stray.p_value, 1.0 if fit.p_value is None else fit.p_value)
         fit.notes.append(f"The size {wording.got(stray)}. The estimates leave it out.")
@@ -112,6 +113,7 @@ def fit_histogram(
     responses = stats.cell_responses(law, low, high, total is not None)
     binned = stats.histogram_cells(law, low, high, counts, total)
     fit.p_value = goodness((binned, [responses[name] for name in fit.estimates]))
+    fit.notes += [wording.MAY_BE_DRIVEN] if fit.is_rejected and p is None else []
     fit.histograms = stats.histogram_evidence(law, low, high, counts, total).histograms
     return fit
 

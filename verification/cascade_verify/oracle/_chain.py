@@ -29,7 +29,8 @@ _LEAST_CHANCE = 1e-140
 _STARTS = 12
 
 
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 _threads = cache(threadpoolctl.ThreadpoolController)
 
 
@@ -246,7 +247,7 @@ def _drive(system: System, nodes: Floats, added_variance: Floats) -> Floats:
 
 
 def _inverse(matrix: Floats) -> Floats:
-    return np.maximum(np.linalg.inv(matrix), _LEAST_CHANCE)
+    return np.asarray(np.maximum(np.linalg.inv(matrix), _LEAST_CHANCE))
 
 
 def _stationary(step: Floats) -> Floats:

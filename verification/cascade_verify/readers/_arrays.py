@@ -75,7 +75,7 @@ def is_octave(start: str) -> bool:
 
 def octave_columns(text: str) -> Named:
     """For each variable or field, a few lines of header and its values."""
-    arrays = []
+    arrays: Named = []
     for section in text.split("# name: ")[1:]:
         name, *lines = section.split("\n")
         header = dict(x[2:].split(": ", 1) for x in lines[:4] if x.startswith("# ") and ": " in x)

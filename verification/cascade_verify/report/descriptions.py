@@ -358,7 +358,7 @@ def _of_findings(diagnosis: Diagnosis) -> Iterator[str]:
     elif "sound_at" in facts:
         yield f"No fault shows in {facts['sound_samples']:,} values at {_point(facts['sound_at'])}."
     if facts.get("no_one_power"):
-        yield f"No other k and p fit them. {wording.MAY_BE_DRIVEN}"
+        yield f"No other k and p were found to fit. {wording.MAY_BE_DRIVEN}"
     if diagnosis.right:
         yield f"Right, as far as the sample shows: {'; '.join(_right(diagnosis.right))}."
 

@@ -3,7 +3,6 @@
 import math
 
 from ..fit import Fit
-from .wording import MAY_BE_DRIVEN
 
 HEADINGS = ("parameter", "estimate", "95% interval")
 
@@ -39,6 +38,4 @@ def remarks(fit: Fit) -> list[str]:
     limits = [f"The data do not bound {' or '.join(unbounded)} on both sides."] if unbounded else []
     if fit.derived:
         limits.append("The tail's exponent and the crossover size are those of the limit ε → 0.")
-    if "p" in fit.estimates and fit.is_rejected:
-        goodness += f" {MAY_BE_DRIVEN}"
     return [*fit.notes, *limits, goodness]

@@ -71,6 +71,7 @@ def as_html(report: Report) -> str:
             id(x): _data_url(plots.curve_plot(x)) for x in report.diagnoses[:_CURVES] if x.curve
         },
         identity=id,
+        shows_the_limit=any(x.limit for check in report.checks for x in check.histograms),
         error_plots=[(title, _data_url(figure)) for title, figure in plots.error_plots(report)],
         histograms={check.id: _pictures(check.histograms) for check in _pictured(report)},
     )

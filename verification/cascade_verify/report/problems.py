@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..results import CheckResult, Diagnosis, Report
 
-# Wrong values are usually the cause of the rest, and a search has shrunk its failure.
+# Wrong values are usually the cause of the rest, and a search finds where a fault is plainest.
 _TELLING = ("values", "search", "sampling", "paths", "calling")
 
 

@@ -12,7 +12,7 @@ _WORST_FIRST: tuple[Status, ...] = (
 HEADINGS = ("passed", "worst error", "allowed", "least p-value", "verdict")
 LEGEND = (
     "Errors are relative, for the value that came nearest to what is allowed. "
-    "P-values are from samples: a small one is tested again, and fails only if it stays small."
+    "A small p-value is tested again on a fresh sample; a file fails below 1e-6."
 )
 
 

@@ -25,8 +25,8 @@ _NUDGE = 0.01
 _MOST_MISPLACED = 0.1
 # A rounding of 1e-16 in one step is multiplied by the length of the run.
 _LONGEST_RUN = 1e14
-# A picture has about this many bins, and none narrower than a tenth of a decade of size.
-_PICTURED, _LEAST_RATIO = 50, 1.25
+# A picture has about this many bins, and none that spans less than this ratio of sizes.
+_PICTURED, _LEAST_RATIO = 60, 1.2
 
 
 class Run(NamedTuple):

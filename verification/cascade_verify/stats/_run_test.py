@@ -33,7 +33,7 @@ class _Sum:
 
     def __init__(self, model: RunModel, direction: Floats) -> None:
         weights = np.linalg.solve(model.covariance, direction)
-        self.weights = weights / math.sqrt(max(weights @ direction, 1e-300))
+        self.weights = weights / math.sqrt(max(float(weights @ direction), 1e-300))
         # What a whole unit of that change would add to it.
         self.slope = max(model.run.n * float(self.weights @ direction), 1e-300)
         self._model, self._slack = model, model.slack(self.weights)

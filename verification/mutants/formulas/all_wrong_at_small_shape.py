@@ -1,4 +1,4 @@
-"""Every formula gives NaN for k below 1e-3, where no stored case lies."""
+"""Every formula gives NaN for k below 1e-3."""
 
 import math
 
