@@ -4,6 +4,7 @@ import doctest
 import re
 import shlex
 import shutil
+import subprocess
 import warnings
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from studies import theory
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
+# By program: the lines of an example that need it.
+_TOOLS = {"node": "node ", "cc": "^cc |by_(command|library)"}
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -32,15 +35,17 @@ def test_examples_run(page, cascade_here, tmp_path):
             assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
             names = session.globs
         elif language == "console":
-            for command, shown in re.findall(
-                r"^\$ cascade (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE
-            ):
-                if "node " in command and not shutil.which("node"):
-                    warnings.warn(f"Node.js is not installed; not run: {command}", stacklevel=1)
+            for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):
+                program, *words = shlex.split(line)
+                if absent := [
+                    x for x in _TOOLS if re.search(_TOOLS[x], line) and not shutil.which(x)
+                ]:
+                    warnings.warn(f"{absent[0]} is not installed; not run: {line}", stacklevel=1)
                     continue
-                output = cascade_here(
-                    "", *shlex.split(command), status=int(shown.startswith("FAILED"))
-                )
+                if program != "cascade":
+                    subprocess.run([program, *words], check=True)
+                    continue
+                output = cascade_here("", *words, status=int(shown.startswith("FAILED")))
                 assert output.endswith(shown)
     for name, function in names.items():
         if name.startswith("test_") and not function.__code__.co_argcount:
@@ -58,7 +63,7 @@ def test_links_and_make_targets_exist(page):
                 re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
             ]
     targets = re.search(r"\.PHONY:((?:.*\\\n)*.*)", (ROOT / "Makefile").read_text())[1].split()
-    assert set(re.findall(r"(?:`|^)make ([a-z-]+)", TEXTS[page], re.MULTILINE)) <= set(targets)
+    assert set(re.findall(r"(?:`|^)make ([a-z_-]+)", TEXTS[page], re.MULTILINE)) <= set(targets)
 
 
 def test_the_reference_page_follows_the_catalogue():

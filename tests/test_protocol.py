@@ -76,7 +76,7 @@ for request in map(json.loads, sys.stdin):
 
 def test_null_for_infinity_is_named(cascade_here, tmp_path):
     command = shlex.join([sys.executable, "-c", NULL_FOR_INF])
-    output = cascade_here("verify --only values --exec", command, status=1)
+    output = cascade_here("verify --only values --only search --exec", command, status=1)
     assert "size_mean sends null where the value is infinite" in output
 
 

@@ -41,7 +41,7 @@ def prove_a_cause(
 ) -> Diagnosis:
     """The description, with a cause if exactly one accounts for every wrong answer."""
     wrong = [each for each in answers if each.is_wrong]
-    if has_nulls and all(math.isnan(x.got) and math.isinf(x.expected) for x in wrong):
+    if has_nulls and all(map(_could_stand_for_infinity, wrong)):
         return _with_cause(description, Diagnosis("null for infinity"))
     # Well conditioned, and with values that say something.
     plain = [x for x in wrong if x.case.regime in _PLAIN]
@@ -61,6 +61,11 @@ def prove_a_cause(
     if all(map(claim, [*_spread(wrong, most), *_spread(right, most), *wrong[-_WITNESSES:]])):
         return _with_cause(description, cause)
     return description
+
+
+def _could_stand_for_infinity(answer: Answer) -> bool:
+    """Beside p_c, inf is a right answer even where the exact value is finite."""
+    return math.isnan(answer.got) and any(map(math.isinf, answer.case.accepted(answer.grade)))
 
 
 def _with_cause(description: Diagnosis, cause: Diagnosis) -> Diagnosis:

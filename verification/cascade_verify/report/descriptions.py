@@ -265,8 +265,10 @@ def _roundest(first: float, second: float) -> str:
 
 def _of_a_formula(diagnosis: Diagnosis) -> Iterator[str]:
     facts, where = diagnosis.facts, diagnosis.where
-    region = f", {_where(where)}" if where else ""
-    yield f"{'; '.join(_how_wrong(diagnosis.law, facts))}{region}."
+    first, *others = _how_wrong(diagnosis.law, facts)
+    yield f"{first}, {_where(where)}." if where else f"{first}."
+    if others:
+        yield f"It {'; and '.join(others)}."
     strays, inside = facts["wrong_elsewhere"], plural(facts["inside"], "point")
     counts = f"{facts['wrong'] - strays} of {inside}{' there' if where else ''}"
     blind = facts["passing_at_0_or_inf"]

@@ -50,8 +50,8 @@ def why_incomplete(report: Report) -> str:
     silence = f" One request had no answer after {waited:.2g} s." if waited > 0.5 else ""
     return (
         f"No check of the values or the law of {listed(functions)} finished: the budget cut "
-        f"{plural(len(cut), 'check')} short.{silence} With --budget {budget:g}, the first of them "
-        f"could wait about {budget / 4:.0f} s."
+        f"{plural(len(cut), 'check')} short.{silence} --budget {budget:g} would give them "
+        f"{budget / (report.budget or _DEFAULT_BUDGET):.0f} times as long."
     )
 
 

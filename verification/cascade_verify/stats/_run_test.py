@@ -43,7 +43,7 @@ class _Sum:
         chain, run = self._model.chain, self._model.run
         centred = self.weights - self.weights @ chain.shares
         # Where the chain has fewer counts than the solver, it would understate their noise.
-        noises = [centred**2 @ shares for shares in (self._model.shares, chain.shares)]
+        noises = [float(centred**2 @ shares) for shares in (self._model.shares, chain.shares)]
         scale = math.sqrt(max(noises[0] / max(noises[1], 1e-300), 1.0))
         return run.replicas * chain.log_expectation(tilt * scale * centred, self._model.length)
 
