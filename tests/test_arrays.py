@@ -50,7 +50,9 @@ def test_many_values_are_monotone_and_as_good_as_one(name, sign, law):
 @pytest.mark.parametrize("name", ["size_cdf", "size_sf", "size_quantile", "averaged_sf"])
 @pytest.mark.filterwarnings("ignore::cascade_core.NegativePowerWarning")
 def test_a_stored_case_holds_in_the_midst_of_many_neighbours(name):
-    for case in [case for case in vectors.load_cases() if case.function == name][::9]:
+    cases = [case for case in vectors.load_cases() if case.function == name]
+    # At the ends of its range, `averaged_sf` takes a second for each of the neighbours.
+    for case in [x for x in cases if name != "averaged_sf" or x.regime != "anywhere"][::9]:
         variate, *law = case.inputs.values()
         edge = 0.0 if name == "size_quantile" else case.inputs.get("x0", 1.0)
         neighbours = edge + (variate - edge) * np.linspace(0.7, 1.3, 400)

@@ -90,7 +90,6 @@ def test_the_stored_references_are_the_oracles():
     stored, sizes = references.stored(), np.array([3.0, 300.0, *systems.SIZE_THRESHOLDS[:9]])
     restored, solved = references.steady_state(*systems.NOISY), oracle.FiniteSystem(*systems.NOISY)
     assert restored.size_sf(sizes) == pytest.approx(solved.size_sf(sizes), rel=1e-9)
-    named = {each for each in vars(systems).values() if isinstance(each, systems.System)}
-    assert named <= stored["steady_state"].keys()
+    assert set(systems.SOLVED) <= stored["steady_state"].keys()
     key, value = next(iter(stored["averaged_sf"].items()))
     assert value == pytest.approx(float(oracle.averaged_sf(*key, digits=10)), rel=1e-9)

@@ -5,7 +5,6 @@ import dataclasses
 import json
 import signal
 import time
-import timeit
 
 import numpy as np
 import pytest
@@ -21,30 +20,29 @@ def saved(tmp_path):
     return tmp_path / "run.npz"
 
 
-def cascades_in_seconds(seconds):
-    times = timeit.repeat(lambda: core.simulate(4e6, 1, 10, 1, 1e-2, workers=1), number=1, repeat=3)
-    return int(4e6 * seconds / min(times))
-
-
-def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(cascade, start_cascade, tmp_path):
-    path, progress = tmp_path / "run.npz", 0
-    n = cascades_in_seconds(7)  # long enough for a checkpoint before each stop
-    start = f"simulate --n {n} {FLAGS} --workers 1 --out run.npz"
+def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(start_cascade, tmp_path):
+    """The run is far too long to end, so its state is compared wherever it was stopped."""
+    path, steps = tmp_path / "run.npz", 0
+    start = f"simulate --n 1e13 {FLAGS} --replicas 2 --workers 1 --out run.npz"
     for words, stop, status in [
         (start, signal.SIGKILL, -9),
-        (start + " --resume", signal.SIGINT, 130),
+        (f"{start} --resume", signal.SIGINT, 130),
     ]:
         with start_cascade(words) as process:
-            while not (path.exists() and core.load_run(path).progress > progress):
+            while not (path.exists() and core.load_run(path).steps_done > steps):
                 assert process.poll() is None
                 time.sleep(0.05)
             process.send_signal(stop)
         assert process.returncode == status
-        progress = core.load_run(path).progress
-    assert progress < 1
-    cascade("simulate --out run.npz --resume")
-    uninterrupted = core.simulate(n, 1, 10, 1, 1e-2, seed=5)
-    assert core.load_run(path)._replicas.tobytes() == uninterrupted._replicas.tobytes()
+        steps = core.load_run(path).steps_done
+
+    def stop_there(run):
+        if run.steps_done >= steps:
+            raise StopIteration(run)
+
+    with pytest.raises(StopIteration) as stopped:
+        core.simulate(1e13, 1, 10, 1, 1e-2, seed=5, replicas=2, workers=1, on_progress=stop_there)
+    assert core.load_run(path)._replicas.tobytes() == stopped.value.value._replicas.tobytes()
 
 
 def test_a_finished_run_is_shown_exported_and_drawn(cascade, saved, tmp_path):

@@ -94,10 +94,15 @@ def test_closed_forms_lie_in_the_balls(name, formula, inputs, digits):
     assert_within(getattr(oracle, name)(*inputs, digits=digits), formula(*map(arb, inputs)), digits)
 
 
-@pytest.mark.parametrize(
-    ("law", "digits"), [((0.1, 7, 1), 30), ((2, 0.75, 0.5), 30), ((1, 1, 2), 100)]
-)
-def test_integrals_of_the_density_lie_in_the_balls(law, digits):
+@pytest.fixture
+def many_digits(pytestconfig):
+    """The cost of an integral grows as the cube of its digits, so only `--deep` goes to 100."""
+    return 100 if pytestconfig.getoption("deep") else 48
+
+
+@pytest.mark.parametrize("law", [(0.1, 7, 1), (2, 0.75, 0.5), (1, 1, 2)])
+def test_integrals_of_the_density_lie_in_the_balls(law, many_digits):
+    digits = many_digits if law == (1, 1, 2) else 30
     k, p, x0 = map(acb, law)
     low, high = law[2] + 0.25, law[2] + 8
 
@@ -142,13 +147,14 @@ def test_the_averaged_tail_has_the_averaged_density_as_its_slope():
         assert abs((low - high) / (2 * step) / oracle.averaged_pdf(40, *drive) - 1) < 1e-14
 
 
-def test_the_averaged_tail_holds_at_100_digits():
-    # α = 32, which keeps the lattice short. The step's own error is 1e-68, and it costs 34 digits.
-    drive, step = (1, 3, 0.25), Fraction(1, 10**33)
-    with mp.workdps(110):
-        low, high = (oracle.averaged_sf(40 + h, *drive, digits=100) for h in (-step, step))
-        slope = (low - high) / mp.convert(2 * step)
-        assert abs(slope / oracle.averaged_pdf(40, *drive, digits=70) - 1) < 1e-62
+def test_the_averaged_tail_holds_far_beyond_the_usual_digits(many_digits):
+    digits = many_digits
+    # α = 32, which keeps the lattice short. The step costs a third of the digits.
+    drive, step = (1, 3, 0.25), Fraction(1, 10 ** (digits // 3))
+    with mp.workdps(digits + 10):
+        low, high = (oracle.averaged_sf(40 + h, *drive, digits=digits) for h in (-step, step))
+        slope, kept = (low - high) / mp.convert(2 * step), 2 * (digits // 3) - 4
+        assert abs(slope / oracle.averaged_pdf(40, *drive, digits=kept + 8) - 1) < 10.0**-kept
 
 
 @pytest.mark.parametrize("function", QUANTITIES)

@@ -59,8 +59,8 @@ def sample_driven(n, k, mu, sigma, eps, p_start, seed=0):
     diagnoses = json.loads((tmp_path / "r.json").read_text())["diagnoses"]
     assert {(each["function"], each["cause"]) for each in diagnoses} == {
         ("size_pdf", "mutation"), ("size_logpdf", "default"), ("size_sf", "arrays"),
-        ("sample_sizes", "integers"), ("sample_driven", "default"),
-        ("size_variance", "integers"),
+        ("sample_driven", "default"),
+        ("size_variance", "integers"), ("sample_sizes", "integers"),
     }  # fmt: skip
 
 

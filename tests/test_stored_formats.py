@@ -29,9 +29,10 @@ def test_a_report_and_known_failures_of_version_1_open():
     assert (report.verdict, report.count("known")) == ("PASSED", 1)
 
 
-def test_results_for_the_vectors_of_version_1_are_still_judged():
+@pytest.mark.parametrize("version", [1, 2])
+def test_results_for_earlier_vectors_are_still_judged(version):
     ids = [case.id for case in vectors.load_cases()]
-    values, _ = read_values(STORED / "values-v1.csv", ids)
+    values, _ = read_values(STORED / f"values-v{version}.csv", ids)
     testing.assert_passed(*testing.check_values(values, "strict"))
 
 
@@ -64,3 +65,13 @@ def test_an_exported_histogram_is_still_judged(cascade_here, version):
     cascade_here(
         "check sizes --k 1 --mu 10 --sigma 1 --eps 0.01", STORED / f"export-v{version}.csv"
     )
+
+
+def test_a_report_of_version_3_opens_with_its_facts():
+    (found,) = Report.from_json((STORED / "report-v3.json").read_text()).diagnoses
+    assert (found.cause, found.where[0].quantity, found.law.powers) == ("region", "k", {"k": -1})
+
+
+def test_a_fit_of_version_2_opens():
+    fit = Fit.from_json((STORED / "fit-v2.json").read_text())
+    assert fit.derived.keys() == {"tail_exponent", "crossover_size"} and fit.histograms[0].limit

@@ -66,7 +66,7 @@ class Judge:
         self.fail(Failure(finding.test, wording.arguments(inputs), expected, got))
 
     def cases(self, cases: Sequence[Case], values: Sequence[float]) -> None:
-        """Hold results against reference cases, listing ordinary and large failures first."""
+        """Hold results against reference vectors, listing ordinary and large failures first."""
         failures = []
         for case, got in zip(cases, map(float, values), strict=True):
             self.result.compared += 1

@@ -44,7 +44,7 @@ def assert_passed(*results: CheckResult) -> None:
 
 
 def check_values(values: Mapping[str, float], grade: Grade = "standard") -> list[CheckResult]:
-    """Judge results, given by the id of their reference case; one check for each function."""
+    """Judge results, given by the id of their reference vector; one check for each function."""
     results = []
     for name, quantity in QUANTITIES.items():
         title = "Its values match the oracle's to the tolerance of the grade."

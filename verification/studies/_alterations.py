@@ -95,7 +95,7 @@ ALTERATIONS: dict[str, list[Edit]] = {
     "α": _in_both("_alpha", _LIMIT, _CORE_LIMIT),
     "the height of f": _in_both("power_pdf", _LIMIT, _CORE_LIMIT),
     "the place of f": _given(
-        f"mu = mu {_MORE}",
+        "mu = mu * 11 / 10",
         (_LIMIT, "power_pdf"), (_LIMIT, "power_cdf"), (_CORE_LIMIT, "power_pdf"),
         (_CORE_LIMIT, "power_cdf"),
     ),

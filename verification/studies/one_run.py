@@ -85,8 +85,8 @@ def _study(setting: Setting) -> tuple[list[float], list[float], list[list[bool]]
 def main(workers: int | None) -> None:
     """Print a Markdown table, and fail if the p-values are smaller than uniform."""
     click.echo(
-        "| Setting | Cascades | Runs | Least p-value: sizes | p | p ≤ 0.05: sizes | p | "
-        "Intervals that hold the truth |\n|---" + "|--:" * 7 + "|"
+        "| Setting | Cascades | Runs | Least p-value, by sizes | by powers | Below 0.05, by sizes "
+        "| by powers | Intervals that hold the truth |\n|---" + "|--:" * 7 + "|"
     )
     every, is_eager = [], False
     with ProcessPoolExecutor(workers) as pool:

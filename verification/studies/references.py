@@ -6,12 +6,10 @@ from cascade_verify.suite import references, systems
 
 
 def main() -> None:
-    named = [each for each in vars(systems).values() if isinstance(each, System)]
-    named = [each for each in named if each not in (systems.STEEP_TAIL, systems.SHALLOW_TAIL)]
     shrinking = [System(*paper.FIGURE_1, eps) for eps in systems.SHRINKING_EPS]
     sizes = systems.SIZE_THRESHOLDS.tolist()
     tails = [(size, *systems.LARGE[:3]) for size in sizes[:13]]
-    references.store(dict.fromkeys(named + shrinking), sizes, tails)
+    references.store(dict.fromkeys([*systems.SOLVED, *shrinking]), sizes, tails)
 
 
 if __name__ == "__main__":

@@ -53,7 +53,7 @@ def _report(
 @_data.COLUMN
 @output_options
 def values(file: Path, grade: Grade, column: str | None, **output_flags: Any) -> int:
-    """Results computed from the vectors: a column of case ids and one of values."""
+    """Results computed from the reference vectors: a column of case ids and one of values."""
     from .. import readers, testing, vectors
     from ..diagnose import diagnose_values
 

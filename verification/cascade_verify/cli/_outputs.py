@@ -55,15 +55,24 @@ class Outputs:
 
     def deliver(self, report: Report) -> int:
         """Show and save the report; return the exit status."""
-        from .. import known_failures
-        from ..report import junit, terminal
+        from ..report import terminal
 
         if report.interrupted and self.save_failures and self.save_failures.exists():
             report.notes.append(
                 f"{self.save_failures} is left as it was, since this run is partial."
             )
             self.save_failures = None
-        terminal.show(report, Console(highlight=False), self.verbose)
+        try:
+            terminal.show(report, Console(highlight=False), self.verbose)
+        finally:
+            # Even if the terminal has gone, as behind `| head`.
+            self._save(report)
+        return report.exit_status
+
+    def _save(self, report: Report) -> None:
+        from .. import known_failures
+        from ..report import junit
+
         if self.save_failures:
             known_failures.write(self.save_failures, report)
         if self.json:
@@ -74,4 +83,3 @@ class Outputs:
             from ..report.html import as_html
 
             write_atomically(self.html, as_html(report))
-        return report.exit_status

@@ -14,7 +14,7 @@ from ._shared import FOLDER, progress
     help="Compute every case afresh (minutes); exit 1 if any differs from those shipped.",
 )  # fmt: skip
 def vectors(out: Path, recompute: bool) -> int:
-    """Write the reference cases as JSON, with a schema, and as CSV."""
+    """Write the reference vectors as JSON, with a schema, and as CSV."""
     from ..vectors import compute_all, load_cases, write_vectors
 
     out.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Describing a wrong formula. The stored cases suggest a rule, and fresh points put it to the
+"""Describing a wrong formula. The reference vectors suggest a rule, and fresh points put it to the
 test."""
 
 import contextlib

@@ -44,6 +44,7 @@ _OBSERVED = {
     Kind.UNCHECKED: "missing",
     Kind.FIXED: "fixed",
 }
+_WAYS_OF_CALLING = ("integers", "arrays", "earlier calls")
 # These make most other checks of their function fail too.
 _PERVASIVE = ("single precision", "earlier calls")
 
@@ -234,7 +235,9 @@ def _joined(found: Sequence[Diagnosis]) -> list[Diagnosis]:
     for index, each in enumerate(found):
         kinds = [finding.kind for finding in each.wrong if finding.kind in _OBSERVED]
         cause = (each.cause, each.parameter, brief(each.factor or 1), str(each.facts), str(kinds))
-        groups.setdefault(index if each.is_only_a_description else cause, []).append(each)
+        # The words for a way of calling name the call, which differs from one function to the next.
+        is_its_own = each.is_only_a_description or each.cause in _WAYS_OF_CALLING
+        groups.setdefault(index if is_its_own else cause, []).append(each)
     joined = []
     for first, *others in groups.values():
         functions = dict.fromkeys(each.function for each in [first, *others])

@@ -187,7 +187,7 @@ def read_values(
     for row, value in zip(saved.rows.tolist(), saved.columns[0].tolist(), strict=True):
         case = (ids or ids_in_order)[row]
         if case not in known:
-            raise FileError(f"{table.place(row)}: {case!r:.60} is not the id of a reference case")
+            raise FileError(f"{table.place(row)}: {case!r:.60} is not the id of a reference vector")
         if case in values:
             raise FileError(f"{table.place(row)}: {case} appears a second time")
         values[case] = value

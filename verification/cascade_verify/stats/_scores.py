@@ -23,7 +23,7 @@ def assess_biases(
     """
     n, resolution = int(counts.sum()), {}
     for parameter, slope in slopes.items():
-        if (weights := _weights(n, shares, slope)) is None:
+        if (weights := score_weights(n, shares, slope)) is None:
             continue
         mean, response = float(weights @ counts) / n, float(weights @ slope)
         shift = float(np.sum(abs(np.diff(weights)) * slack))
@@ -39,7 +39,7 @@ def assess_biases(
     return resolution
 
 
-def _weights(n: int, shares: Floats, slope: Floats) -> Floats | None:
+def score_weights(n: int, shares: Floats, slope: Floats) -> Floats | None:
     """The score of each cell, clipped and standardised; None if the parameter has no effect."""
     # Cells too rare to be seen share one weight in each tail. At p_c the far tail responds so
     # steeply that it would otherwise promise a power that no sample of this size has.

@@ -22,11 +22,13 @@ from ._cells import Cells, Counts, assess_cells, binomial_p_value
 from ._evidence import Evidence, refuse
 from ._independence import Prefix, assess_order, assess_ties
 from ._precision import DOUBLE, NEGLIGIBLE, SINGLE, Precision, as_findings, out_of_bounds
-from ._scores import assess_biases
+from ._scores import assess_biases, score_weights
 
 TABLE_ERROR, _RELATIVE_TABLE_ERROR = 2e-8, 1e-6
 _IN_EACH_CELL, _MOST_CELLS = 200, 512
 _PICTURED_BINS = 40
+# A bias fails reliably when it moves its test by about this many standard errors.
+_ERRORS_TO_SHOW = 8
 
 size_table = functools.lru_cache(maxsize=64)(SizeTable)
 
@@ -135,6 +137,23 @@ class CellTest:
             for name, table in moved.items()
         }
 
+    def true_resolution(self, name: str, linear: float) -> float:
+        """Near p_c the law is far from linear in a bias of the size that would just show."""
+        shares, slope = self.binned().shares, self.slopes()[name]
+        weights = score_weights(int(self.counts.sum()), shares, slope)
+        assert weights is not None
+        needed, bias = _ERRORS_TO_SHOW * linear * float(weights @ slope), _ERRORS_TO_SHOW * linear
+
+        def reached(factor: float) -> float:
+            law = self.law._replace(**{name: getattr(self.law, name) * factor})
+            moved = np.diff(self.cdf(self.edges, SizeTable(*law[:3])), prepend=0, append=1)
+            return abs(float(weights @ (moved - shares)))
+
+        for _ in range(4):
+            if bias < 0.5:
+                bias *= min(needed / (min(reached(1 - bias), reached(1 + bias)) + 1e-300), 9) ** 0.7
+        return max(bias / _ERRORS_TO_SHOW, linear)
+
     def evidence(self, biases: bool = True) -> Evidence:
         evidence = Evidence(n := int(self.counts.sum()))
         if not self.edges.size:
@@ -220,6 +239,8 @@ class SizeTest:
         evidence = self.law_test.evidence()
         assess_order_and_ties(evidence, self.law_test, self._first.values, self._rng, self._ordered)
         evidence.histograms = self.histograms()
+        for name, linear in evidence.resolution.items():
+            evidence.resolution[name] = self.law_test.true_resolution(name, linear)
         return evidence
 
     def cells(self) -> tuple[Counts, dict[str, Floats]]:

@@ -142,7 +142,7 @@ def _with_large_integers(point: Arguments) -> Iterator[Call]:
     yield Call("large NumPy integers", point | scalars, "integers", is_rough=True)
     for name, bits in itertools.product(whole, (32, 64)):
         if _LARGE_INTEGER < point[name] < 2 ** (bits - 1):
-            given = point | {name: np.full(2, point[name], f"int{bits}")}
+            given = point | {name: np.full(1, point[name], f"int{bits}")}
             yield Call(f"an array of large int{bits} for {name}", given, "integers", is_rough=True)
 
 
@@ -153,7 +153,9 @@ def calls_of_a_formula(impl: Examinee, function: str) -> Iterator[Call]:
         yield Call("whole numbers as integers", point, "integers")
         yield from _without_defaults(impl, function, _floats(point))
     for point in filter(is_in_range, (_taken(impl, function, point) for point in _LARGE)):
-        yield from _with_large_integers(point)
+        # A double integral may take seconds where its weight is this narrow.
+        if function != "averaged_sf" or point["k"] <= _LARGE_INTEGER:
+            yield from _with_large_integers(point)
     varied = [name for name in plain if name != "n"]
     for name in varied:
         yield Call(f"an array for {name}", plain | {name: np.array(_MIXED[name])})

@@ -2,7 +2,7 @@
 
 Values have 24 bits, so that the small multiples and sums which the identities take are exact.
 At the strict grade they span the core's whole range; at the standard grade, the ordinary regime,
-as the stored values already cover the rest with an allowance for conditioning.
+as the reference vectors already cover the rest with an allowance for conditioning.
 """
 
 import math

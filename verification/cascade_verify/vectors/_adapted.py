@@ -1,4 +1,4 @@
-"""The stored cases, for a function that has no x0 or that works in single precision."""
+"""The reference vectors, for a function that has no x0 or that works in single precision."""
 
 import dataclasses
 import functools
@@ -46,7 +46,7 @@ def _can_be_rescaled(case: Case) -> bool:
 
 
 def cases_by_id(ids: Iterable[str]) -> dict[str, Case]:
-    """The stored cases; and the rescaled ones too, if any of these ids is not among those."""
+    """The reference vectors; and the rescaled ones too, if any of these ids is not among those."""
     cases = {case.id: case for case in load_cases()}
     if any(name not in cases for name in ids):
         cases |= {case.id: case for case in cases_at_unit_x0()}

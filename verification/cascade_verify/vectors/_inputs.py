@@ -1,4 +1,4 @@
-"""Where the reference cases lie: pseudo-random points in each regime, the range ends included.
+"""Where the reference vectors lie: pseudo-random points in each regime, the range ends included.
 
 Every draw is rounded to a few decimal digits, so the points are the same on every platform.
 """

@@ -31,10 +31,11 @@ def mass_up_to(impl, law, excess):
 @LAWS
 def test_density_has_its_mass(impl, judge, setting):
     """ψ_p integrates to 1 up to p_c, and to exp(χ·x0) above it."""
-    # Only the critical law has mass beyond 1e5; the oracle supplies that too.
-    mass = float(oracle.extinction_probability(**setting))
-    far = mass - float(oracle.size_cdf(setting["x0"] + 1e5, **setting, digits=16))
+    # Only the critical law has mass beyond 1e5. The oracle supplies that too, by its own integral.
+    is_critical = setting["k"] * setting["p"] == 1
+    far = float(oracle.size_sf(setting["x0"] + 1e5, **setting, digits=16)) if is_critical else 0.0
     total = mass_up_to(impl, setting, 1e5) + far
+    mass = float(oracle.extinction_probability(**setting))
     judge.close("∫ψ_p", total, mass, judge.allowance("integral", mass), **setting)
 
 

@@ -11,7 +11,7 @@ from cascade_verify.parameters import Law
 from cascade_verify.suite.harness import check
 from cascade_verify.suite.numerics import log_rule
 
-# The stored values go much nearer to p_c, where tolerances must allow for conditioning.
+# The reference vectors go much nearer to p_c, where tolerances must allow for conditioning.
 LAWS = [
     {"k": k, "p": kp / k, "x0": x0}
     for k, x0 in [(0.125, 9.0), (1.0, 1.0), (4.0, 0.375)]

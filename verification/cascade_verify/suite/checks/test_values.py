@@ -1,4 +1,4 @@
-"""Every function of the catalogue against the oracle's stored values, in every regime."""
+"""Every function of the catalogue against the reference vectors, in every regime."""
 
 import math
 
