@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import cascade_core as core
+from cascade_core._runs.replica import advance, new_replicas
 
 FLAGS = "--k 1 --mu 10 --sigma 1 --eps 1e-2 --seed 5"
 
@@ -36,13 +37,12 @@ def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(start_cascade, 
         assert process.returncode == status
         steps = core.load_run(path).steps_done
 
-    def stop_there(run):
-        if run.steps_done >= steps:
-            raise StopIteration(run)
-
-    with pytest.raises(StopIteration) as stopped:
-        core.simulate(1e13, 1, 10, 1, 1e-2, seed=5, replicas=2, workers=1, on_progress=stop_there)
-    assert core.load_run(path)._replicas.tobytes() == stopped.value.value._replicas.tobytes()
+    stopped = core.load_run(path)
+    for index, state in enumerate(stopped._replicas):
+        uninterrupted = new_replicas(stopped.settings)[index : index + 1]
+        while uninterrupted["steps"][0] < state["steps"]:
+            uninterrupted = advance(stopped.settings, index, uninterrupted)
+        assert uninterrupted.tobytes() == state.tobytes()
 
 
 def test_a_finished_run_is_shown_exported_and_drawn(cascade, saved, tmp_path):
