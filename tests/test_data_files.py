@@ -108,6 +108,7 @@ def test_densities_need_their_total(cascade_here, tmp_path, sizes):
 def test_the_replicas_of_a_driven_run_are_judged_by_the_chain(cascade_here, tmp_path):
     (tmp_path / "run.csv").write_text(runs.as_csv(core.simulate(1e6, 1, 10, 1, 0.01, seed=1)))
     assert "in sigma" in cascade_here(f"check sizes run.csv {SYSTEM}")
+    assert "in sigma" in cascade_here(f"check power run.csv {SYSTEM}")
     assert "driven run" in cascade_here(f"check sizes run.csv {LAW}", status=2)
     (tmp_path / "weights").write_text(table("low,high,count", EDGES, EDGES[1:], 1 / EDGES[1:]))
     assert "accelerated scheme" in cascade_here(f"check sizes weights {SYSTEM}", status=2)

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import cascade_core as core
-from cascade_core._runs.replica import advance, new_replicas
 
 FLAGS = "--k 1 --mu 10 --sigma 1 --eps 1e-2 --seed 5"
 
@@ -30,19 +29,18 @@ def test_resuming_after_ctrl_c_and_after_sigkill_changes_nothing(start_cascade, 
         (f"{start} --resume", signal.SIGINT, 130),
     ]:
         with start_cascade(words) as process:
-            while not (path.exists() and core.load_run(path).steps_done > steps):
+            while not (path.exists() and core.load_run(path)._replicas["steps"].min() > steps):
                 assert process.poll() is None
                 time.sleep(0.05)
             process.send_signal(stop)
         assert process.returncode == status
-        steps = core.load_run(path).steps_done
+        steps = core.load_run(path)._replicas["steps"].max()
 
     stopped = core.load_run(path)
     for index, state in enumerate(stopped._replicas):
-        uninterrupted = new_replicas(stopped.settings)[index : index + 1]
-        while uninterrupted["steps"][0] < state["steps"]:
-            uninterrupted = advance(stopped.settings, index, uninterrupted)
-        assert uninterrupted.tobytes() == state.tobytes()
+        n = 2 * (int(state["steps"]) - stopped.settings.discarded(index))
+        uninterrupted = core.simulate(**vars(stopped.settings) | {"n": n})
+        assert uninterrupted._replicas[index].tobytes() == state.tobytes()
 
 
 def test_a_finished_run_is_shown_exported_and_drawn(cascade, saved, tmp_path):

@@ -143,3 +143,11 @@ def test_the_fit_of_a_run(cascade_here, tmp_path, path):
         # Five standard errors are 1.3 widths of a 95% interval.
         assert abs(value - truth.pop(name)) < 1.3 * (high - low) < 0.2 * value
     assert not truth
+
+
+def test_densities_with_few_digits_are_allowed_for_in_a_very_long_run(cascade_here):
+    edges = EDGES[1:20]
+    density = -np.diff(references.steady_state(*SMALL).size_sf(edges)) / np.diff(edges)
+    rows = np.column_stack([edges[:-1], edges[1:], density])
+    np.savetxt("h.csv", rows, "%.3g", ",", header="low,high,density")
+    cascade_here(f"check sizes h.csv {FLAGS} --total 1e11")

@@ -70,7 +70,7 @@ def as_histogram(
     low, high, counts = as_sample("low", low), as_sample("high", high), as_sample("counts", counts)
     if not low.size == high.size == counts.size:
         raise ValueError("low, high and counts must have one value for each bin")
-    if not (np.all(low < high) and np.all(low[1:] >= high[:-1] * (1 - 1e-5))):
+    if not (np.all(low < high) and np.all(low[1:] >= high[:-1] - 1e-5 * abs(high[:-1]))):
         raise ValueError("the bins must be in rising order, and must not overlap")
     if (
         not np.all(np.isfinite(counts) & (counts >= 0) & (np.rint(counts) == counts))
@@ -127,8 +127,8 @@ def run_of_a_series(
     lowest = 0.0 if k is None else -math.inf
     if above:
         lowest = float(np.nextafter(precision.boundary(above, side=1), math.inf))
-        left_out = f"{np.sum(series < lowest):,} of the {series.size:,} sizes"
-        notes.append(f"{left_out} are not above {above:g}, and were left out.")
+        if smaller := np.sum(series < lowest):
+            notes.append(f"The {smaller:,} sizes that are not above {above:g} were left out.")
     elif k is None and series.min() > 0 and series.max() > 1:
         # A cascade from p ≤ 0 has the size 0, and many programs do not record it.
         lowest = float(precision.boundary(1.0, side=-1))

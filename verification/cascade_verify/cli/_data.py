@@ -83,6 +83,7 @@ def read_sizes(
         high=saved.high[kept],
         counts=saved.counts[:, kept],
         total=None,
+        count_radius=None if saved.count_radius is None else saved.count_radius[kept],
         notes=notes,
     )
 
@@ -97,6 +98,9 @@ def as_run(
     if not isinstance(saved, Bins):
         return run_of_a_series(saved.columns[0], k, above, stride)
     run, notes = run_of_a_histogram(saved.low, saved.high, saved.counts, saved.total)
+    if saved.count_radius is not None:
+        first = int(saved.low.searchsorted(run.edges[0]))
+        run = run._replace(count_radius=saved.count_radius[first : first + run.counts.size])
     if saved.export:
         shares, _, reached = saved.export
         if reached is None or abs(shares - saved.counts[0] / saved.counts.sum()).max() > 1e-6:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._numbers import Floats
+from ..stats import rounding_radius
 from ._columns import Column, FileError, Table
 
 _NAMES = {
@@ -40,6 +41,8 @@ class Bins:
     notes: list[str] = field(default_factory=list)
     # Its shares add up to 1, and are no whole numbers of `total`: they are shares of fewer.
     is_normalised: bool = False
+    # How far each count may be from the true one, if it comes from a rounded share or density.
+    count_radius: Floats | None = None
 
 
 def find_bins(table: Table, total: int | None, variable: str = "size") -> Bins | None:
@@ -56,6 +59,8 @@ def find_bins(table: Table, total: int | None, variable: str = "size") -> Bins |
     counts = _counts(roles, high - low, total)
     bins = _by_replica(low, high, np.rint(counts), by_name.get("replica"))
     is_whole = np.abs(counts - np.rint(counts)).max() < 0.01
+    if not is_whole and len(counts) == 1 and np.array_equal(low, bins.low):
+        bins.count_radius = counts[0] * _relative_rounding(roles, low, high) + 0.5
     if total and "count" not in roles and abs(counts.sum() / total - 1) < _ROUNDED_SHARES:
         # No room is left for sizes in no bin, so whether there were any is not known.
         bins.is_normalised, total = not is_whole, None
@@ -172,6 +177,13 @@ def _counts(roles: dict[str, list[Column]], widths: Floats, total: int | None) -
     return values
 
 
+def _relative_rounding(roles: dict[str, list[Column]], low: Floats, high: Floats) -> Floats:
+    values = _filled((roles.get("share") or roles["density"])[0])
+    of_the_value = rounding_radius(values) / np.maximum(values, 1e-300)
+    of_the_width = (rounding_radius(low) + rounding_radius(high)) / (high - low)
+    return np.asarray(of_the_value + (0.0 if "share" in roles else of_the_width))
+
+
 def _by_replica(low: Floats, high: Floats, counts: Floats, replica: Column | None) -> Bins:
     if replica:
         edges, bin_of = np.unique(np.column_stack([low, high]), axis=0, return_inverse=True)
@@ -183,7 +195,7 @@ def _by_replica(low: Floats, high: Floats, counts: Floats, replica: Column | Non
     low, high, counts = low[order], high[order], counts[:, order]
     if low.size > _MOST_BINS:
         raise FileError(f"it has more than the limit of {_MOST_BINS:,} bins")
-    if np.any(high <= low) or np.any(low[1:] < high[:-1] * (1 - 1e-5)):
+    if np.any(high <= low) or np.any(low[1:] < high[:-1] - 1e-5 * abs(high[:-1])):
         raise FileError("its bins overlap, or some have no width")
     return Bins(low, high, counts)
 

@@ -41,6 +41,8 @@ class Run(NamedTuple):
     replicas: int = 1
     # The counts were scaled up until they add up to all the cascades, though some are in no bin.
     is_inflated: bool = False
+    # How far each count may be from the true one, if it comes from a rounded share or density.
+    count_radius: Floats | None = None
 
     @property
     def n(self) -> float:
@@ -93,7 +95,9 @@ class RunModel:
             self.run = run._replace(counts=run.counts * self.covered)
         self.length = max(round(self.run.n / run.replicas), 1)
 
-        self.tally, self.counts = self.run.tally(self._kept_edges())
+        self.tally, self.counts = self.run.tally(kept := self._kept_edges())
+        radius = 0 * run.counts if run.count_radius is None else run.count_radius
+        self._count_radius = np.add.reduceat(radius, kept[:-1])
         self.shares = self._shares(self.tally, self._at_least(self.tally.edges))
         self.chain = Chain(system, self.tally)
         if np.abs(self.chain.shares - self.shares).sum() / 2 > _MOST_MISPLACED:
@@ -148,11 +152,13 @@ class RunModel:
         # Until p has settled, the chain's own mean is as good a guess as the solver's.
         settling = (1 / (k * mu) + 4 * (sigma**2 + 1 / k) / mu**2) / eps * self.run.replicas
         disagreement = abs(weights @ (self.shares - self.chain.shares))
-        return of_the_edges + min(self.run.n, settling) * float(disagreement)
+        of_the_counts = float(np.abs(centred[:-1]) @ self._count_radius)
+        return of_the_edges + of_the_counts + min(self.run.n, settling) * float(disagreement)
 
     @functools.cached_property
     def covariance(self) -> Floats:
-        return usable_covariance(self.chain, self.run, self.shares, self._crossing)
+        of_the_run = usable_covariance(self.chain, self.run, self.shares, self._crossing)
+        return of_the_run + np.diag(self._count_radius**2)
 
     def picture(self) -> list[Histogram]:
         run = self.run
