@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._numbers import Floats
-from ..stats import rounding_radius
+from ..stats import edge_radius, rounding_radius
 from ._columns import Column, FileError, Table
 
 _NAMES = {
@@ -59,8 +59,8 @@ def find_bins(table: Table, total: int | None, variable: str = "size") -> Bins |
     counts = _counts(roles, high - low, total)
     bins = _by_replica(low, high, np.rint(counts), by_name.get("replica"))
     is_whole = np.abs(counts - np.rint(counts)).max() < 0.01
-    if not is_whole and len(counts) == 1 and np.array_equal(low, bins.low):
-        bins.count_radius = counts[0] * _relative_rounding(roles, low, high) + 0.5
+    if "count" not in roles and len(counts) == 1 and np.array_equal(low, bins.low):
+        bins.count_radius = np.rint(counts[0] * _relative_rounding(roles, low, high))
     if total and "count" not in roles and abs(counts.sum() / total - 1) < _ROUNDED_SHARES:
         # No room is left for sizes in no bin, so whether there were any is not known.
         bins.is_normalised, total = not is_whole, None
@@ -180,7 +180,7 @@ def _counts(roles: dict[str, list[Column]], widths: Floats, total: int | None) -
 def _relative_rounding(roles: dict[str, list[Column]], low: Floats, high: Floats) -> Floats:
     values = _filled((roles.get("share") or roles["density"])[0])
     of_the_value = rounding_radius(values) / np.maximum(values, 1e-300)
-    of_the_width = (rounding_radius(low) + rounding_radius(high)) / (high - low)
+    of_the_width = (edge_radius(low) + edge_radius(high)) / (high - low)
     return np.asarray(of_the_value + (0.0 if "share" in roles else of_the_width))
 
 

@@ -22,6 +22,7 @@ from ._independence import (
 )
 from ._paths import PathTest, situations, sizes_at_each_power
 from ._precision import DOUBLE, SINGLE, Precision, rounding_radius
+from ._precision import edge_radius as edge_radius
 from ._replicas import assess_bounded, assess_replicas, replica_histogram
 from ._run_counts import Run, RunModel, response, usable_covariance
 from ._run_test import RunTest

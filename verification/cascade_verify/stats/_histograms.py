@@ -13,7 +13,7 @@ from ..parameters import Law
 from ..results import Histogram
 from ._cells import Cells, assess_cells
 from ._evidence import Evidence, ImpossibleSampleError
-from ._precision import rounding_radius
+from ._precision import edge_radius
 from ._sizes import TABLE_ERROR, size_table
 
 _STEP = 1e-5
@@ -67,7 +67,7 @@ def histogram_cells(
             "sizes", "bins where the law has mass", "bins where it has none"
         )
     # An edge that was rounded in the file may have stood a little to either side.
-    radius = rounding_radius(high) * (4 * high != np.rint(4 * high))
+    radius = edge_radius(high)
     slack = bin_shares(law, high - radius, high + radius) * (radius > 0) + TABLE_ERROR
     shares = cell_shares(law, low, high, total is not None)
     if total is None:

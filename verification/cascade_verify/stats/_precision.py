@@ -113,6 +113,11 @@ def rounding_radius(values: Floats) -> Floats:
     return Precision.of(values).radius(values)
 
 
+def edge_radius(edges: Floats) -> Floats:
+    """The same for the edges of bins, of which quarters are taken to be exact."""
+    return np.asarray(rounding_radius(edges) * (4 * edges != np.rint(4 * edges)))
+
+
 def out_of_bounds(
     sizes: Floats, x0: float, cap: Floats | float, slight: float, radius: Floats | float,
     cap_radius: Floats | float = 0.0,

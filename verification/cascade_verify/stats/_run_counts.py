@@ -11,7 +11,7 @@ from .._numbers import Floats
 from ..oracle import Chain, FiniteSystem, OracleError, Tally, doubles
 from ..parameters import SOLVER_RANGES, System, require_within
 from ..results import Histogram
-from ._precision import rounding_radius
+from ._precision import edge_radius
 
 # Bins are pooled until each expects this many, and is this far from the next in ln(cdf/(1 − cdf)).
 _LEAST_EXPECTED, _LEAST_SPACING, _MOST_GROUPS = 20, 0.4, 44
@@ -137,8 +137,7 @@ class RunModel:
         """The share that may rightly cross each edge: by the solver's error, or by its rounding."""
         edges, steady = self.tally.edges, self._steady
         error = steady.power_cdf_error(edges) if self.run.of_power else steady.size_sf_error(edges)
-        written = rounding_radius(self.run.edges)[np.searchsorted(self.run.edges, edges)]
-        radius = written * (4 * edges != np.rint(4 * edges))
+        radius = edge_radius(self.run.edges)[np.searchsorted(self.run.edges, edges)]
         rounding = self._roughly_at_least(edges - radius) - self._roughly_at_least(edges + radius)
         return np.asarray((error + rounding) / self.covered)
 
