@@ -33,7 +33,8 @@ def twins(function: str, rng: np.random.Generator) -> Iterator[tuple[Inputs, Inp
     # A sample shows a slight change only if its law is narrow.
     shape = 1000 if function == "sample_sizes" else 1
     pairs += [
-        (_fresh(rng, regimes[-1], shape), {name: factor})
+        (_fresh(rng, regime, shape), {name: factor})
+        for regime in (regimes[-1:] if function in SAMPLERS else regimes)
         for factor in _SLIGHT
         for name in names
         if name != "n"
