@@ -7,6 +7,7 @@ estimates are close, the finite system's more accurate shares take the last step
 import functools
 import math
 import operator
+import statistics
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..samples import run_of_a_histogram, run_of_a_series
 from ..stats import Run
 from ._result import Estimate, Fit
 
-_NORMAL_95 = float(scipy.special.ndtri(0.975))
+_NORMAL_95 = statistics.NormalDist().inv_cdf(0.975)
 # Beyond this standard error of a logarithm, the shares are too far from linear to give an interval.
 _WIDEST = 0.3
 # The first search needs only to come close, so its chains are coarse.

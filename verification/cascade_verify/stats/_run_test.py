@@ -6,10 +6,10 @@ test. The p-value of each is Chernoff's bound from the chain, which holds at any
 
 import functools
 import math
+import statistics
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import scipy
 
 from .._numbers import Floats
 from ..findings import Finding, Kind, Part
@@ -24,7 +24,7 @@ _RUNS_BOUNDED = 2
 _RUNG = 1.2
 # A bias that must be larger than this to show is not stated.
 _LARGEST_STATED_BIAS = 0.5
-_RELIABLY = float(scipy.special.ndtri(0.99))
+_RELIABLY = statistics.NormalDist().inv_cdf(0.99)
 
 
 class _Sum:

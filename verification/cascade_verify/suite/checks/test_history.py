@@ -27,6 +27,13 @@ GLIMPSE, MOST_SUSPECTS = 24, 8
 FEWEST_SAMPLES = 3000
 
 
+def pairs_for(function, chance, options):
+    """The core's run is in every CI, and is kept short. Each seed gives it other pairs."""
+    pairs = list(twins(function, chance.rng))
+    one_in = 6 if options.is_core and not options.deep else 1
+    return pairs[chance.rng.integers(one_in) :: one_in]
+
+
 def in_both_orders(ask, pairs, here, there, plan):
     """For each twin: who was asked it second, the other twin, and its answer then and when
     first."""
@@ -46,10 +53,12 @@ def in_both_orders(ask, pairs, here, there, plan):
 
 
 @for_each(QUANTITIES, weight=0.2, of_the_law=False)
-def test_formula(impl, another, judge, chance, plan, function):
+def test_formula(impl, another, judge, chance, plan, options, function):
     """A value does not depend on what was asked before it."""
     fresh = FreshCases(impl, function, judge.grade, plan.is_single(function))
-    pairs = ([taken_by(impl, function, x) for x in pair] for pair in twins(function, chance.rng))
+    pairs = (
+        [taken_by(impl, function, x) for x in pair] for pair in pairs_for(function, chance, options)
+    )
 
     def ask(process, inputs):
         return process.evaluate(function, **inputs)
@@ -73,14 +82,14 @@ def within_reach(plan, function, pairs):
 
 
 @for_each(SAMPLERS, statistical=True, of_the_law=False)
-def test_sampler(impl, another, judge, chance, plan, function):
+def test_sampler(impl, another, judge, chance, plan, options, function):
     """A sample has its law, whatever was asked before it."""
     seed, suspects = chance.seed(), []
 
     def ask(process, inputs):
         return process.sample(function, inputs | {"n": GLIMPSE, "seed": seed})
 
-    pairs = within_reach(plan, function, twins(function, chance.rng))
+    pairs = within_reach(plan, function, pairs_for(function, chance, options))
     for *suspect, second, first in in_both_orders(ask, pairs, impl, another(), plan):
         judge.result.compared += 1
         if not are_alike(second, first):

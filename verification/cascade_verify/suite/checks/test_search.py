@@ -40,12 +40,12 @@ def usual_points(function, is_core):
     """The oracle takes a millisecond over a closed form, a fifth of a second over an integral,
     and a second over a double one."""
     if QUANTITIES[function].kind == "closed form":
-        return 64 if is_core else 256
+        return 16 if is_core else 256
     if function == "power_cdf":
-        return 12 if is_core else 64
+        return 4 if is_core else 64
     if function == "averaged_sf":
         return 1 if is_core else 12
-    return 2 if is_core else 32
+    return 1 if is_core else 32
 
 
 @pytest.mark.parametrize(
