@@ -32,7 +32,8 @@ def test_examples_run(page, cascade_here, tmp_path):
             exec(code, names)
         elif language == "pycon":
             session = doctest.DocTestParser().get_doctest(code, names, page, page, 0)
-            assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
+            failed, attempted = doctest.DocTestRunner().run(session, clear_globs=False)
+            assert attempted and not failed
             names = session.globs
         elif language == "console":
             for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", code, re.MULTILINE):

@@ -228,3 +228,10 @@ def test_the_slack_for_the_limit_holds_the_finite_system_but_not_another_limit()
     limit = systems.large_system_limit(systems.LARGE, 40_000)
     assert np.all((abs(limit.values - finite.values) <= limit.slack)[:-1])
     assert np.all(limit.slack[: finite.powers.size] < 0.01)
+
+
+@pytest.mark.parametrize("system", [systems.STEEP_TAIL, systems.SHALLOW_TAIL])
+def test_the_slack_for_the_tails_slope_holds_the_finite_system(system):
+    beyond = oracle.FiniteSystem(*system, tolerance=1e-2).size_sf(systems.TAIL_EDGES)
+    slope = systems.slope_of_the_tail(beyond[0] - beyond[1], beyond[2] - beyond[3])
+    assert abs(slope - oracle.tail_exponent(system.k, system.sigma)) < systems.TAIL_SLACK

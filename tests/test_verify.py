@@ -120,7 +120,7 @@ def test_an_array_only_function_is_accepted(tmp_path):
 def test_results_are_the_same_serially_and_under_xdist():
     only = ["survival.by_simulation", "sampling.sizes_follow_the_law[critical]"]
     serial, parallel = (run_suite(Options(seed=7), only, workers) for workers in (0, 2))
-    assert serial == parallel
+    assert serial == parallel and len(serial.checks) == len(only)
     assert all(check.stages and check.detectable_bias for check in serial.checks)
 
 

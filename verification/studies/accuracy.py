@@ -1,8 +1,7 @@
 """The error of the core on the reference vectors, beside the plain SciPy transcription's."""
 
+from collections.abc import Iterable
 from pathlib import Path
-
-import numpy as np
 
 from cascade_verify.report.digits import Cell, digits_table
 from cascade_verify.suite.options import Options
@@ -11,25 +10,23 @@ from cascade_verify.suite.runner import run_suite
 _PLAIN = Path(__file__).parents[1] / "ports" / "plain_scipy.py"
 
 
-def _columns(cell: Cell | None) -> str:
-    if cell is None:
-        return "| | | |"
-    errors = np.minimum(cell.errors, 1.0)
-    return f"| {errors.max():.0e} | {errors.mean():.0e} | {cell.failed} |".replace(
-        "0e+00", "0"
-    ).replace("1e+00", "≥ 1")
+def _worst(cells: Iterable[Cell]) -> str:
+    worst = max(max(cell.errors) for cell in cells)
+    return "≥ 1" if not worst < 1 else f"{worst:.0e}" if worst else "0"
 
 
 def main() -> None:
     reports = [run_suite(options, ["values"]) for options in (Options(), Options(str(_PLAIN)))]
     core, plain = map(digits_table, reports)
-    print("| Function | Regime | Cases | Core: max | mean | failed | SciPy: max | mean | failed |")
-    print("|---|---|" + "--:|" * 7)
-    for function, cells in core.items():
-        for i, (regime, cell) in enumerate(cells.items()):
-            name = "" if i else f"`{function}`"
-            theirs = _columns(plain.get(function, {}).get(regime))
-            print(f"| {name} | {regime} | {len(cell.errors)} {_columns(cell)}{theirs[1:]}")
+    print("| Function | Cases | Core: ordinary | worst | failed | SciPy: ordinary | failed |")
+    print("|---|" + "--:|" * 6)
+    for function, ours in core.items():
+        row = [f"`{function}`", sum(len(cell.errors) for cell in ours.values())]
+        row += [_worst([ours["ordinary"]]), _worst(ours.values())]
+        row.append(sum(cell.failed for cell in ours.values()))
+        if theirs := plain.get(function):
+            row += [_worst([theirs["ordinary"]]), sum(cell.failed for cell in theirs.values())]
+        print("|", " | ".join(map(str, row)), "|" if theirs else "| | |")
     closest = max(reports[0].checks, key=lambda check: check.severity)
     print(f"\nThe core uses at most {closest.severity:.0%} of its allowance.")
 

@@ -75,7 +75,7 @@ def _calibrate(options: Options, only: tuple[str, ...], seeds: int) -> bool:
         *(f"p-values smaller than uniform: {key}" for key in eager),
     ]:
         click.echo(line)
-    return not (failed or eager)
+    return bool(ran) and not (failed or eager)
 
 
 @click.command()

@@ -25,7 +25,7 @@ _NORMAL_95 = statistics.NormalDist().inv_cdf(0.975)
 # Beyond this standard error of a logarithm, the shares are too far from linear to give an interval.
 _WIDEST = 0.3
 # The first search needs only to come close, so its chains are coarse.
-_ROUGH_CELLS = 100
+_ROUGH_CELLS, _LARGEST_ROUGH_ALPHA = 100, 20
 _FIRST_SHAPES, _FIRST_ALPHAS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0), (0.7, 6.0)
 _MOST_STEPS = 20
 
@@ -142,6 +142,10 @@ def _search(run: Run, fixed: Mapping[str, float], free: list[str], start: System
             key=lambda x: np.linalg.norm(rough @ (chain(x, _ROUGH_CELLS).shares - seen)),
         )
         start = closest(start, rough, _ROUGH_CELLS)
+        if "sigma" in free:
+            # A coarse chain has noise of its own, which hides a small σ and leaves no way back.
+            least = math.sqrt(2 / (start.k * _LARGEST_ROUGH_ALPHA))
+            start = start._replace(sigma=max(start.sigma, least))
     # The covariance is that of the last estimate, so each round improves the next.
     for _ in range(2):
         here = chain(start, None)
