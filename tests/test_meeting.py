@@ -68,10 +68,10 @@ def test_a_port_without_x0_or_seed_is_checked_wherever_it_needs_neither(port):
         "def sample_sizes(n, k, p, cap):\n    return [cascade(k, p, 1.0, cap) for _ in range(n)]\n"
         "def size_mean(k, p):\n    return 1 / (1 - k * p) if k * p < 1 else math.inf\n"
     )
-    only = ["values*[size_mean]", "sampling.the_seed*", "survival.by_simulation"]
+    only = ["values*[size_mean]", "sampling.the_seed*", "sampling.a_cap_below*"]
     report = run_suite(Options(port(source)), only, workers=0)
-    seeding, survival, values = report.checks
-    assert (survival.status, values.status) == ("passed", "passed")
+    capped, seeding, values = report.checks
+    assert (capped.status, values.status) == ("passed", "passed")
     assert values.compared > 150
     assert seeding.needs == ["seed in sample_sizes"]
     assert report.coverage.ranges["size_mean"]["x0"] == [1, 1]

@@ -1,6 +1,7 @@
 """A formula's answer at a point that is not stored, beside a case that the oracle makes for it."""
 
 import contextlib
+import gc
 import math
 import signal
 import threading
@@ -82,7 +83,9 @@ def time_limit(seconds: float) -> Iterator[None]:
         alarms.append(True)
         raise TimeoutError
 
-    before = signal.signal(signal.SIGALRM, expire)
+    before, was_collecting = signal.signal(signal.SIGALRM, expire), gc.isenabled()
+    # An alarm during a collection would be raised in Hypothesis's callback, and printed.
+    gc.disable()
     # mpmath 1.3 has bare excepts. They may swallow the alarm, or turn it into a TypeError.
     signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3), _ALARM_AGAIN)
     try:
@@ -94,3 +97,5 @@ def time_limit(seconds: float) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
+        if was_collecting:
+            gc.enable()
