@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Sequence
 
 from .._numbers import brief
@@ -28,6 +29,7 @@ from ._walk import PASSES
 _MOST_SECONDS = 45.0
 # A sampler gets this many times a formula's share of the time.
 _SAMPLERS_SHARE = 4
+_SHORT_REQUEST = 1000
 
 # Findings that are their own description: each is a thing that a check saw happen.
 _OBSERVED = {
@@ -169,8 +171,7 @@ class _Diagnoser:
     def _of_a_sampler(self, function: str, deadline: Deadline) -> None:
         checks = self._checks_of(function)
         leads = [(x, y) for x in checks for y in x.failed_findings[:1] if "k" in y.inputs]
-        # A search has found where a fault is plainest.
-        leads.sort(key=lambda lead: lead[0].topic not in ("search", "at"))
+        leads.sort(key=lambda lead: _simplest_first(*lead))
         described = None
         with contextlib.suppress(ImplementationError, OutOfTimeError):
             probe = self._probe(function, deadline)
@@ -199,6 +200,11 @@ class _Diagnoser:
         return (SizeProbe if function == "sample_sizes" else PathProbe)(
             impl, plan, self._chance.rng
         )
+
+
+def _simplest_first(check: CheckResult, finding: Finding) -> tuple[bool, bool]:
+    """Short requests are made at ordinary parameters. Elsewhere, a search's is plainest."""
+    return finding.inputs.get("n", math.inf) > _SHORT_REQUEST, check.topic not in ("search", "at")
 
 
 def _has_nulls(checks: Sequence[CheckResult]) -> bool:

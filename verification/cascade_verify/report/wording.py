@@ -40,8 +40,8 @@ _WORDS: dict[Kind, tuple[str, str]] = {
     ),
     Kind.SHARED: (
         _AGREEMENT,
-        "{got:.0f} of the {samples} values from seed {seed} also come from nearby seeds, where "
-        "chance explains {expected:.0f}",
+        "{got:.0f} of the {samples} values from seed {seed} also come from nearby seeds; if the "
+        "repeats fell at random, {expected:.0f} would",
     ),
     Kind.STILL: (
         "a drive after every cascade",
