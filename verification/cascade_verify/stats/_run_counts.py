@@ -157,7 +157,7 @@ class RunModel:
     @functools.cached_property
     def covariance(self) -> Floats:
         of_the_run = usable_covariance(self.chain, self.run, self.shares, self._crossing)
-        return of_the_run + np.diag(self._count_radius**2)
+        return np.asarray(of_the_run + np.diag(self._count_radius**2))
 
     def picture(self) -> list[Histogram]:
         run = self.run
