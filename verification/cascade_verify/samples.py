@@ -14,7 +14,7 @@ from .stats import DOUBLE, Precision, Run, rounding_radius
 
 _PART = 1 << 20
 # A series is counted between these, and the bins are then pooled. Those of p are values of kp.
-_SIZE_EDGES = np.concatenate([[0], np.geomspace(1e-6, 1, 61), 1 + np.geomspace(1e-5, 1e16, 421)])
+_SIZE_EDGES = np.append(np.geomspace(1e-6, 1, 61), 1 + np.geomspace(1e-5, 1e16, 421))
 _POWER_EDGES = 1 + np.append(-np.geomspace(1e7, 1e-6, 781), np.geomspace(1e-6, 1e4, 201))
 
 
@@ -123,7 +123,7 @@ def run_of_a_series(
         row = int(is_impossible.argmax())
         raise ValueError(f"value {row + 1} is {series[row]:g}, which no driven run can give")
     precision = Precision.of(series, coarse=k is None)
-    edges = np.unique(precision.boundary(_SIZE_EDGES[1:] if k is None else _POWER_EDGES / k))
+    edges = np.unique(precision.boundary(_SIZE_EDGES if k is None else _POWER_EDGES / k))
     lowest = 0.0 if k is None else -math.inf
     if above:
         lowest = float(np.nextafter(precision.boundary(above, side=1), math.inf))

@@ -10,6 +10,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
+from ..parameters import alpha_of
+
 Floats = NDArray[np.float64]
 
 
@@ -126,13 +128,13 @@ def exceedance(z: Floats, k: float, p: Floats) -> Floats:
 
 def limit_power_sf(p: Floats, k: float, mu: float, sigma: float) -> Floats:
     """The mass of f, equation (32), above each p."""
-    alpha = 2 / (k * sigma**2)
+    alpha = alpha_of(k, sigma)
     return np.asarray(scipy.special.gammainc(alpha + 1, alpha * mu * np.maximum(1 - k * p, 0)))
 
 
 def limit_size_sf(z: Floats, k: float, mu: float, sigma: float) -> Floats:
     """P(size ≥ z) under f, equation (34), to about 1e-4. A size is 0 where p < 0."""
-    alpha = 2 / (k * sigma**2)
+    alpha = alpha_of(k, sigma)
     distance = scipy.stats.gamma(alpha + 1, scale=1 / (alpha * mu))
     panels = np.append(np.geomspace(1e-9, 1, 30), distance.ppf(scipy.special.expit(range(-12, 13))))
     s, weights = map(np.ravel, gauss_rule(np.unique(np.minimum(panels, 1)), 4))

@@ -48,6 +48,11 @@ class Run(NamedTuple):
     def n(self) -> float:
         return float(self.counts.sum()) + (self.rest or 0.0)
 
+    @property
+    def length(self) -> int:
+        """Of each replica."""
+        return max(round(self.n / self.replicas), 1)
+
     def tally(self, kept: np.ndarray) -> tuple[Tally, Floats]:
         """With only the edges of these indices, the first and the last among them; and the counts.
 
@@ -93,7 +98,6 @@ class RunModel:
             raise ValueError(f"only {self.covered:.1g} of this system's cascades are in these bins")
         if run.is_inflated:
             self.run = run._replace(counts=run.counts * self.covered)
-        self.length = max(round(self.run.n / run.replicas), 1)
 
         self.tally, self.counts = self.run.tally(kept := self._kept_edges())
         radius = 0 * run.counts if run.count_radius is None else run.count_radius
@@ -169,7 +173,7 @@ class RunModel:
         if run.rest is not None:
             tally = tally._replace(groups=tally.groups % (counts.size + 1))
         shown = slice(*np.searchsorted(whole, kept[[0, -1]]))
-        variances = np.diag(Chain(self.system, tally).covariance(self.length, run.replicas))
+        variances = np.diag(Chain(self.system, tally).covariance(run.length, run.replicas))
         # A bin that expects next to nothing may still get one.
         errors = np.sqrt(np.maximum(variances[shown], 1.0)) / run.n
 
@@ -188,7 +192,7 @@ def usable_covariance(chain: Chain, run: Run, shares: Floats, crossing: Floats) 
     """Of the counts, with the error of their mean. Their sum is fixed, so it is given a variance
     that changes nothing else, to make the matrix invertible."""
     uncertain = np.diag((run.n * crossing[1:]) ** 2 + (run.n * crossing[:-1]) ** 2 + 1)
-    of_the_counts = chain.covariance(max(round(run.n / run.replicas), 1), run.replicas)
+    of_the_counts = chain.covariance(run.length, run.replicas)
     return np.asarray(of_the_counts + uncertain + run.n * np.outer(shares, shares))
 
 

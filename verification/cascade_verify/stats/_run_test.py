@@ -45,7 +45,7 @@ class _Sum:
         # Where the chain has fewer counts than the solver, it would understate their noise.
         noises = [float(centred**2 @ shares) for shares in (self._model.shares, chain.shares)]
         scale = math.sqrt(max(noises[0] / max(noises[1], 1e-300), 1.0))
-        return run.replicas * chain.log_expectation(tilt * scale * centred, self._model.length)
+        return run.replicas * chain.log_expectation(tilt * scale * centred, run.length)
 
     def value(self, counts: Floats) -> float:
         return float(self.weights @ (counts - self._model.run.n * self._model.shares))
