@@ -4,7 +4,6 @@
 """
 
 import functools
-import hashlib
 import os
 import tempfile
 import threading
@@ -16,6 +15,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from ._version import source_hash
 
 Floats = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -119,8 +120,7 @@ def _cache() -> Iterator[bool]:
 def _cache_folder() -> Path | None:
     """A writable folder named after all our sources, as numba misses changes to callees."""
     package = Path(__file__).parent
-    sources = b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))
-    name = f"cascade_core-{hashlib.sha256(sources).hexdigest()[:16]}"
+    name = f"cascade_core-{source_hash()}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     chosen = os.environ.get("CASCADE_CORE_CACHE_DIR", numba.config.CACHE_DIR)
     for root in [chosen] if chosen else [str(package / "__pycache__"), user_cache]:

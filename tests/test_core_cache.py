@@ -5,13 +5,22 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
+from cascade_core import _version
+
 PROGRAM = "import cascade_core; print(cascade_core.size_mean(1, 0.5))"
 
 
+@pytest.fixture(autouse=True)
+def no_cache_chosen(monkeypatch):
+    for name in ("CASCADE_CORE_CACHE_DIR", "NUMBA_CACHE_DIR"):
+        monkeypatch.delenv(name, raising=False)
+
+
 def mean_from(folder, **environment):
-    inherited = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     output = subprocess.check_output(
-        [sys.executable, "-c", PROGRAM], cwd=folder, env=inherited | environment, text=True
+        [sys.executable, "-c", PROGRAM], cwd=folder, env=os.environ | environment, text=True
     )
     return float(output)
 
@@ -53,3 +62,15 @@ def test_works_when_the_cache_cannot_be_saved(tmp_path):
         == 2
     )
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_the_source_hash_follows_edits_but_not_line_endings(root, tmp_path, monkeypatch):
+    original, copy = _version.source_hash(), tmp_path / "cascade_core"
+    shutil.copytree(root / "cascade_core", copy, ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(_version, "__file__", str(copy / "_version.py"))
+    for path in copy.rglob("*.py"):
+        path.write_bytes(b"\r\n".join([*path.read_bytes().splitlines(), b""]))
+    assert _version.source_hash.__wrapped__() == original
+    with (copy / "_runs" / "tally.py").open("a") as file:
+        file.write("edited = True")
+    assert _version.source_hash.__wrapped__() != original

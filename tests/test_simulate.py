@@ -1,5 +1,6 @@
 """`simulate`: its arguments, its bookkeeping, and one result wherever it runs."""
 
+import dataclasses
 import multiprocessing
 import os
 import signal
@@ -10,6 +11,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import cascade_core as core
+from cascade_core._version import source_hash
 from cascade_verify import oracle
 
 SMALL = {"k": 1.0, "mu": 10.0, "sigma": 0.5, "eps": 1e-4}
@@ -158,3 +160,12 @@ def test_the_bias_of_the_accelerated_method_shrinks_with_its_step():
 def test_mistakes_are_named(change, message):
     with pytest.raises(ValueError, match=message):
         core.simulate(**{"n": 1e6, **SMALL} | change)
+
+
+def test_resuming_under_an_edited_core_warns():
+    starts = []
+    core.simulate(1e5, 1, 10, 1, 1e-2, seed=5, on_progress=starts.append)
+    assert starts[0].versions["core source"] == source_hash()
+    edited = dataclasses.replace(starts[0], versions=starts[0].versions | {"core source": "0a1b"})
+    with pytest.warns(core.VersionWarning, match=f"core source 0a1b, and this is {source_hash()}"):
+        core.simulate(1e5, 1, 10, 1, 1e-2, resume=edited)

@@ -17,7 +17,8 @@ STORED = Path(__file__).parent / "stored"
 def test_an_unfinished_run_of_version_1_opens_and_resumes():
     run = core.load_run(STORED / "run-v1.npz")
     assert (run.settings.seed, run.settings.replicas, run.steps_done) == (5, 2, 2**19)
-    finished = core.simulate(**vars(run.settings), resume=run)
+    with pytest.warns(core.VersionWarning, match="driven-cascades 0.1.0"):
+        finished = core.simulate(**vars(run.settings), resume=run)
     assert finished.complete
     assert (finished.size_counts >= run.size_counts).all()
 
@@ -45,7 +46,8 @@ def test_a_benchmark_run_of_version_1_opens():
 def test_an_unfinished_stratified_run_of_version_2_opens_and_resumes():
     run = core.load_run(STORED / "run-v2.npz")
     assert (run.settings.method, run.complete) == ("stratified", False)
-    assert core.simulate(**vars(run.settings), resume=run).complete
+    with pytest.warns(core.VersionWarning, match="driven-cascades 0.1.0"):
+        assert core.simulate(**vars(run.settings), resume=run).complete
 
 
 def test_a_report_and_known_failures_of_version_2_open():

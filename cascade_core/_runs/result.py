@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._jit import Floats
 from .._laws.functions import size_moment, size_sf
-from .._version import __version__
+from .._version import __version__, source_hash
 from . import strata, tally
 from .replica import Replicas
 from .settings import RunSettings
@@ -20,6 +20,7 @@ from .settings import RunSettings
 def installed_versions() -> dict[str, str]:
     return {
         "driven-cascades": __version__,
+        "core source": source_hash(),
         "numpy": np.__version__,
         "numba": numba.__version__,
         "python": platform.python_version(),
