@@ -1,6 +1,7 @@
 """The size law through SciPy's own methods. Tolerances are those of SciPy's numerical routes."""
 
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -100,3 +101,55 @@ def test_the_mode_is_the_oracles_peak(law):
 def test_the_entropy_at_small_p_is_the_gamma_laws(shape):
     expected = scipy.stats.gamma(shape, scale=1e-25).entropy()
     assert CascadeSize(k=shape, p=1e-25, x0=1).entropy() == pytest.approx(expected, rel=1e-12)
+
+
+def test_scipys_transformations_apply():
+    size, q = CascadeSize(**LAW), np.array([0.1, 0.5, 0.9])
+    quantiles = size.icdf(q)
+    assert (size - 1).icdf(q) == pytest.approx(quantiles - 1, rel=1e-14)
+    assert (-2 * size).iccdf(q) == pytest.approx(-2 * quantiles, rel=1e-14)
+    assert scipy.stats.log(size).icdf(q) == pytest.approx(np.log(quantiles), rel=1e-14)
+    largest = scipy.stats.order_statistic(size, r=10, n=10)
+    assert largest.icdf(q**10) == pytest.approx(quantiles, rel=1e-10)
+
+
+@pytest.mark.parametrize("ends", [(2, 50), (0, 50), (2, math.inf)])
+@pytest.mark.parametrize("law", [LAW, {"k": 1e-3, "p": 900.0, "x0": 1.5}])
+def test_a_truncated_law_is_the_conditional_one(law, ends):
+    low, middle, high = (float(oracle.size_cdf(z, **law, digits=15)) for z in (ends[0], 3, ends[1]))
+    truncated, q = scipy.stats.truncate(CascadeSize(**law), *ends), (middle - low) / (high - low)
+    assert truncated.logcdf(3) == pytest.approx(math.log(q), rel=1e-9)
+    assert truncated.icdf(q) == pytest.approx(3, rel=1e-9)
+    assert np.all((ends[0] <= (sample := truncated.sample(5))) & (sample <= ends[1]))
+
+
+def test_a_pickled_distribution_is_the_same_one():
+    size = CascadeSize(**LAW, tol=1e-6)
+    below = size.cdf(3)
+    copy = pickle.loads(pickle.dumps(size))
+    assert (copy.cdf(3), copy.p, copy.tol) == (below, 0.3, 1e-6)
+    assert str(copy) == "CascadeSize(k=2.0, p=0.3, x0=1.5)"
+    assert pickle.loads(pickle.dumps(size - 1)).cdf(2) == below
+
+
+@pytest.mark.filterwarnings("error")
+def test_single_precision_is_computed_in_double():
+    single = CascadeSize(k=np.float32(1), p=np.float32(0.5), x0=np.float32(1))
+    double = CascadeSize(k=1, p=0.5, x0=1)
+    for method, x in [("cdf", [2, 9]), ("logccdf", [2, 900]), ("ilogccdf", [-100, -200])]:
+        got = getattr(single, method)(np.float32(x))
+        assert got.dtype == np.float32
+        assert got.tolist() == np.float32(getattr(double, method)(x)).tolist()
+    # In single precision 0.1 is above 1/10, and stands for p_c.
+    assert CascadeSize(k=np.float32(10), p=np.float32(0.1), x0=np.float32(1)).ccdf(1e30) < 1e-14
+
+
+@pytest.mark.parametrize(
+    "method", ["pdf", "logpdf", "cdf", "ccdf", "logcdf", "logccdf", "icdf", "iccdf", "ilogccdf"]
+)
+def test_nan_and_invalid_parameters_give_nan(method):
+    x = {"icdf": 0.3, "iccdf": 0.3, "ilogccdf": -2.0}.get(method, 3.0)
+    size, half_valid = CascadeSize(**LAW), CascadeSize(**LAW | {"k": [-1, 2]})
+    assert np.isnan(getattr(size, method)([math.nan, x])).tolist() == [True, False]
+    assert np.isnan(getattr(half_valid, method)(x)).tolist() == [True, False]
+    assert np.isnan([half_valid.mean(), half_valid.skewness()]).tolist() == [[True, False]] * 2

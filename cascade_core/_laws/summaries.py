@@ -100,7 +100,8 @@ def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
     near, far = (evaluate(log_tail, z=inside, k=k, p=p, x0=x0, side=each) for each in (side, -side))
     with np.errstate(all="ignore"):
         value = np.where(np.less(near, far), near, np.log1p(-np.exp(far)))
-    return np.where(excess > 1e100, -math.inf if side > 0 else 0.0, value)
+    at_edge, at_infinity = (0.0, -math.inf) if side > 0 else (-math.inf, 0.0)
+    return np.select([excess <= 0, excess > 1e100], [at_edge, at_infinity], value)
 
 
 def far_quantile(log_q: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
