@@ -9,7 +9,7 @@ import scipy.stats
 import cascade_core
 from benchmarks import peers
 from cascade_verify import oracle
-from cascade_verify.catalogue import QUANTITIES
+from cascade_verify.model.catalogue import QUANTITIES
 
 TYPICAL = {
     "z": 30.0, "q": 0.9, "n": 2, "k": 1.0, "p": 0.9, "x0": 1.0, "cap": 1e3, "mu": 10.0,

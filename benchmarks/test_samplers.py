@@ -9,7 +9,7 @@ import pytest
 
 import cascade_core
 from benchmarks import peers
-from cascade_verify.adapters import ProgramImplementation
+from cascade_verify.ports.adapters import ProgramImplementation
 
 PATH = {"k": 1.0, "mu": 10.0, "sigma": 0.5, "eps": 1e-5, "p_start": 0.9, "seed": 1}
 

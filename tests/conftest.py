@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from cascade_verify import cli, clock
+from cascade_verify import cli
+from cascade_verify._support import clock
 
 
 @pytest.fixture(scope="session")
@@ -56,9 +57,9 @@ def planted(fake_clock):
 @pytest.fixture
 def run_check():
     """Run one of the suite's checks on a planted function, with no pytest of its own."""
-    from cascade_verify.judge import Judge
-    from cascade_verify.plan import OutOfTimeError, Plan, Profile, note_precision
+    from cascade_verify.ports.plan import OutOfTimeError, Plan, Profile, note_precision
     from cascade_verify.results import CheckResult
+    from cascade_verify.stats.judge import Judge
     from cascade_verify.suite import outcomes
     from cascade_verify.suite.harness import Chance
 

@@ -1,23 +1,27 @@
-"""Imports run one way, and only what should know of the core does."""
+"""Imports run one way, and only what should know of the core or of pytest does."""
 
 import ast
 import importlib.util
 import re
+import subprocess
 import sys
 
-# Each may import only those before it.
-LAYERS = [
-    "_files", "_numbers", "_platform", "clock", "catalogue", "paper", "parameters", "findings",
-    "description", "report.wording", "results", "oracle", "finite_size", "vectors", "stats",
-    "samples", "readers", "adapters", "plan", "meet", "report.text", "fit", "report", "judge",
-    "search", "testing", "suite", "diagnose", "known_failures", "requirements", "starters",
-    "figures", "cli",
+import pytest
+
+from cascade_verify._released.aliases import MODULES
+
+# Each package may import only those before it.
+ORDER = [
+    "_released", "_support", "model", "results", "oracle", "stats", "data", "ports", "diagnose",
+    "suite", "checks", "report", "cli",
 ]  # fmt: skip
+# These two modules are the public face of `data`.
+FACES = {"testing": "data", "fit": "data", "__init__": "_released"}
 
 
-def layer_of(parts):
-    inner = ".".join(parts[1:3]).removesuffix(".py")
-    return inner if inner in LAYERS else parts[1].removesuffix(".py")
+def package_of(parts):
+    name = parts[1].removesuffix(".py")
+    return FACES.get(name, name)
 
 
 def imports(path, top):
@@ -30,28 +34,67 @@ def imports(path, top):
             yield from (f"{module}.{alias.name}".split(".") for alias in node.names)
 
 
+@pytest.fixture(scope="module")
+def links(root):
+    """Each import, as the importing file, its package, and the parts of the imported name."""
+    top = root / "verification"
+    return [
+        (path, package_of(path.relative_to(top).parts), name)
+        for path in top.glob("cascade_verify/**/*.py")
+        for name in imports(path, top)
+    ]
+
+
 def test_the_core_needs_only_numpy_numba_and_scipy(root):
     used = {name[0] for path in root.glob("cascade_core/**/*.py") for name in imports(path, root)}
     assert used - sys.stdlib_module_names == {"cascade_core", "numba", "numpy", "scipy"}
 
 
-def test_imports_run_one_way_and_the_oracle_knows_nothing_of_the_core(root):
-    top = root / "verification"
-    knows_the_core = set()
-    for path in top.glob("cascade_verify/**/*.py"):
-        layer = layer_of(path.relative_to(top).parts)
-        for name in imports(path, top):
-            if name[0] == "cascade_verify":
-                assert LAYERS.index(layer_of(name)) <= LAYERS.index(layer), f"{path} imports {name}"
-            elif name[0] == "cascade_core":
-                knows_the_core.add(layer)
-    assert knows_the_core == {"figures", "cli"}
+def test_imports_run_one_way(links):
+    for path, package, name in links:
+        # The stand-ins for old names are loaded last, and only if a user asks for one.
+        if name[0] == "cascade_verify" and path.stem != "stand_ins":
+            imported = package_of(name)
+            assert ORDER.index(imported) <= ORDER.index(package), f"{path} imports {name}"
+            assert (package, imported) != ("ports", "data"), f"{path} imports {name}"
 
 
-def test_every_released_name_is_where_it_was(root):
-    for line in (root / "tests/stored/public-names-v1.txt").read_text().splitlines():
-        module, *names = line.split()
-        assert set(names) <= set(importlib.import_module(module).__all__), module
+def test_only_the_figures_and_the_command_know_the_core(links):
+    assert {package for _, package, name in links if name[0] == "cascade_core"} == {"report", "cli"}
+
+
+def test_only_the_suite_and_the_checks_import_pytest(links):
+    assert {package for _, package, name in links if name[0] == "pytest"} == {"suite", "checks"}
+
+
+def test_judging_a_file_does_not_load_pytest(tmp_path):
+    (tmp_path / "z.txt").write_text("0.5\n2.25\n")
+    program = "import sys; sys.modules['pytest'] = None; from cascade_verify import cli; cli.main()"
+    words = ["check", "sizes", tmp_path / "z.txt", "--k=1", "--p=0.5"]
+    finished = subprocess.run([sys.executable, "-c", program, *words], capture_output=True)
+    assert (finished.returncode, finished.stderr) == (1, b"")
+
+
+@pytest.mark.parametrize("release", [1, 2])
+def test_every_released_name_is_where_it_was(root, release):
+    for line in (root / f"tests/stored/public-names-v{release}.txt").read_text().splitlines():
+        path, *names = line.split()
+        module = importlib.import_module(path)
+        assert set(names) <= set(module.__all__), path
+        assert all(hasattr(module, name) for name in names), path
+
+
+def test_an_old_path_gives_the_same_objects_as_the_new_one():
+    from cascade_verify.readers import FileError
+    from cascade_verify.suite.checks import test_survival
+
+    from cascade_verify import checks, clock
+    from cascade_verify._support import clock as moved_clock
+    from cascade_verify.data import readers
+
+    assert (clock, FileError) == (moved_clock, readers.FileError)
+    assert test_survival is checks.test_survival
+    assert all(importlib.import_module(f"cascade_verify.{old}") for old in MODULES)
 
 
 def test_only_the_clock_reads_how_long_things_take(root):

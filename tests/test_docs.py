@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from cascade_verify.catalogue import QUANTITIES
+from cascade_verify.model.catalogue import QUANTITIES
 from studies import theory
 
 ROOT = Path(__file__).parents[1]
@@ -83,7 +83,7 @@ def test_the_ledger_names_only_checks_that_exist():
         for name in row.checks:
             topic, _, check = name.rpartition(".")
             path = (
-                f"verification/cascade_verify/suite/checks/test_{topic}.py"
+                f"verification/cascade_verify/checks/test_{topic}.py"
                 if topic
                 else "tests/test_paper_claims.py"
             )

@@ -7,7 +7,8 @@ import pytest
 from mpmath import mp
 from scipy import integrate, stats
 
-from cascade_verify import oracle, paper
+from cascade_verify import oracle
+from cascade_verify.model import paper
 from cascade_verify.suite import systems
 from cascade_verify.suite.systems import solve
 

@@ -6,10 +6,12 @@ import pytest
 
 import cascade_core as core
 from benchmarks.tools import runs
-from cascade_verify import known_failures, testing, vectors
-from cascade_verify.adapters import read_values
+from cascade_verify import testing
+from cascade_verify.data.readers import read_values
 from cascade_verify.fit import Fit
+from cascade_verify.oracle import vectors
 from cascade_verify.results import Report
+from cascade_verify.suite import known_failures
 
 STORED = Path(__file__).parent / "stored"
 

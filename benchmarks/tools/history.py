@@ -1,6 +1,6 @@
 """Plot the saved runs: the time of each benchmark, beside its peer's."""
 
-from cascade_verify._files import write_atomically
+from cascade_verify._support.files import write_atomically
 from cascade_verify.report.style import BLUE, VERMILION, label, new_figure, render
 
 from .runs import SAVED, saved_runs

@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import stats
-from .catalogue import QUANTITIES, Grade
-from .findings import Kind
-from .judge import Judge
-from .parameters import SAVED_PATH_RANGES, SOLVER_RANGES, Law, System, require_within
-from .report.text import RESCALE, biases, describe, notes_on_sizes
+from .data._notes import notes_on_sizes
+from .model.catalogue import QUANTITIES, Grade
+from .model.parameters import SAVED_PATH_RANGES, SOLVER_RANGES, Law, System, require_within
+from .oracle.vectors import load_cases
 from .results import CheckResult, note_inputs
-from .samples import (
+from .results.findings import Kind
+from .results.text import RESCALE, biases, describe
+from .stats.judge import Judge
+from .stats.samples import (
     as_histogram,
     as_path,
     as_sample,
@@ -25,7 +27,6 @@ from .samples import (
     run_of_a_histogram,
     run_of_a_series,
 )
-from .vectors import load_cases
 
 __all__ = [
     "assert_passed", "check_histogram", "check_path", "check_run", "check_run_histogram",

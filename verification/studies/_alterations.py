@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 _LAW, _LIMIT, _DOUBLES, _SOLVER, _WALK = (
     f"verification/cascade_verify/oracle/_{name}.py"
-    for name in ("size_law", "large_system", "doubles", "flux_balance", "walk")
+    for name in ("size_law", "large_system", "doubles", "flux_balance", "random_walk")
 )
 _CORE_LAW, _CORE_LIMIT, _CORE_INTEGRALS = (
     f"cascade_core/_laws/{name}.py" for name in ("size_law", "large_system", "size_integrals")

@@ -9,8 +9,8 @@ import numba
 import numpy as np
 
 import cascade_core as core
-from cascade_verify._numbers import Floats
-from cascade_verify.findings import Part, Situation
+from cascade_verify._support.numbers import Floats
+from cascade_verify.results.findings import Part, Situation
 
 from . import _plain
 from ._plain import Loop

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numba
 import numpy as np
 
-from cascade_verify._numbers import Floats
+from cascade_verify._support.numbers import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

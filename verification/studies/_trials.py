@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from cascade_verify._numbers import Floats
-from cascade_verify.adapters import Answers, Implementation
-from cascade_verify.clock import Deadline
-from cascade_verify.judge import Judge
-from cascade_verify.plan import Plan, Profile
+from cascade_verify._support.clock import Deadline
+from cascade_verify._support.numbers import Floats
+from cascade_verify.ports.adapters import Answers, Implementation
+from cascade_verify.ports.chance import Chance
+from cascade_verify.ports.options import Options
+from cascade_verify.ports.plan import Plan, Profile
+from cascade_verify.ports.search.paths import PathProbe
+from cascade_verify.ports.search.sizes import SizeProbe
+from cascade_verify.ports.search.sweep import search
 from cascade_verify.results import CheckResult, Report
-from cascade_verify.search.paths import PathProbe
-from cascade_verify.search.sizes import SizeProbe
-from cascade_verify.search.sweep import search
-from cascade_verify.suite.harness import Chance
-from cascade_verify.suite.options import Options
+from cascade_verify.stats.judge import Judge
 
 # From the arguments of one call: a formula's value, or a sampler's arrays.
 Answer = Callable[[dict[str, Any]], Any]

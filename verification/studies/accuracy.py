@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from cascade_verify.ports.options import Options
 from cascade_verify.report.digits import Cell, digits_table
-from cascade_verify.suite.options import Options
 from cascade_verify.suite.runner import run_suite
 
 _PLAIN = Path(__file__).parents[1] / "ports" / "plain_scipy.py"

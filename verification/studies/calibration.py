@@ -12,9 +12,9 @@ import scipy.stats
 
 import cascade_core
 from cascade_verify import stats
-from cascade_verify.report.text import describe
+from cascade_verify.ports.options import Options
+from cascade_verify.results.text import describe
 from cascade_verify.suite import systems
-from cascade_verify.suite.options import Options
 from cascade_verify.suite.runner import run_suite
 
 _PORTS = Path(__file__).parents[1] / "ports"

@@ -11,14 +11,15 @@ import click
 import numpy as np
 
 import cascade_core
-from cascade_verify import testing, vectors
-from cascade_verify.catalogue import QUANTITIES, Inputs
-from cascade_verify.description import Diagnosis
+from cascade_verify import testing
 from cascade_verify.diagnose import diagnose
 from cascade_verify.diagnose._quantities import THE_VALUE, quantities_of
-from cascade_verify.findings import Situation
-from cascade_verify.parameters import Law
+from cascade_verify.model.catalogue import QUANTITIES, Inputs
+from cascade_verify.model.parameters import Law
+from cascade_verify.oracle import vectors
 from cascade_verify.results import Report
+from cascade_verify.results.diagnosis import Diagnosis
+from cascade_verify.results.findings import Situation
 
 from ._faults import FAULTS, Fault
 from ._trials import Trial

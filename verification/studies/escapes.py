@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
-from cascade_verify._numbers import Floats, brief
-from cascade_verify.parameters import RANGES
-from cascade_verify.search.sizes import KP_RANGE
+from cascade_verify._support.numbers import Floats, brief
+from cascade_verify.model.parameters import RANGES
+from cascade_verify.ports.search.sizes import KP_RANGE
 
 from . import _plain
 from ._trials import Trial

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
-from cascade_verify._platform import usable_cores
-from cascade_verify.catalogue import Grade
+from cascade_verify._support.platform import usable_cores
+from cascade_verify.model.catalogue import Grade
+from cascade_verify.ports.options import Options
 from cascade_verify.results import Report
-from cascade_verify.suite.options import Options
 from cascade_verify.suite.runner import run_suite
 
 FOLDER = Path(__file__).parents[1] / "mutants"

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from cascade_verify import oracle, paper, stats
-from cascade_verify._numbers import Floats
-from cascade_verify.fit import fit_counts
-from cascade_verify.parameters import System
+from cascade_verify import oracle, stats
+from cascade_verify._support.numbers import Floats
+from cascade_verify.data.fitting import fit_counts
+from cascade_verify.model import paper
+from cascade_verify.model.parameters import System
 from cascade_verify.suite import systems
 
 from . import _plain

@@ -2,7 +2,7 @@
 
 import click
 
-from cascade_verify.suite.options import Options
+from cascade_verify.ports.options import Options
 from cascade_verify.suite.runner import run_suite
 
 from .mutants import FOLDER

@@ -8,7 +8,7 @@ import click
 import flint
 from flint import arb
 
-from cascade_verify.vectors import Case, load_cases
+from cascade_verify.oracle.vectors import Case, load_cases
 
 from . import _balls
 

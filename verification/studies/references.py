@@ -1,8 +1,9 @@
 """Compute again the references that the suite keeps stored."""
 
-from cascade_verify import paper
-from cascade_verify.parameters import System
-from cascade_verify.suite import references, systems
+from cascade_verify.model import paper
+from cascade_verify.model.parameters import System
+from cascade_verify.oracle import references
+from cascade_verify.suite import systems
 
 
 def main() -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 import cascade_core
-from cascade_verify import paper
+from cascade_verify.model import paper
 from cascade_verify.oracle import FiniteSystem
 
 _SYSTEM, _REPLICAS = (*paper.FIGURE_6, 1e-5), 16

@@ -17,8 +17,8 @@ from xml.etree import ElementTree
 
 import click
 
-from cascade_verify._platform import usable_cores
-from cascade_verify.suite.options import matches
+from cascade_verify._support.platform import usable_cores
+from cascade_verify.ports.options import matches
 
 from ._alterations import ALTERATIONS, BY_ROW
 
@@ -56,7 +56,7 @@ def _altered_copy(folder: Path, alteration: str) -> None:
         edit.apply(folder)
     # The stored references are the right theory's.
     tables: dict[str, list[float]] = {"steady_state": [], "averaged_sf": []}
-    stored = folder / "verification/cascade_verify/suite/references.json"
+    stored = folder / "verification/cascade_verify/oracle/references.json"
     stored.write_text(json.dumps({"tables": tables}), encoding="utf-8")
 
 

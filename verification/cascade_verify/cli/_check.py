@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from .._platform import join_command
-from ..catalogue import GRADES, Grade
-from ..parameters import SOLVER_RANGES, System, require_within
+from .._support.platform import join_command
+from ..model.catalogue import GRADES, Grade
+from ..model.parameters import SOLVER_RANGES, System, require_within
 from ..results import CheckResult, Report
 from . import _data
 from ._outputs import Outputs, output_options
 from ._shared import parameters
 
 if TYPE_CHECKING:
-    from ..readers import Bins, Saved
+    from ..data.readers import Bins, Saved
 
 
 @click.group()
@@ -33,7 +33,7 @@ def _prepared(file: Path, output_flags: dict[str, Any]) -> Outputs:
 def _report(
     kind: str, file: Path, flags: Mapping[str, Any], checks: list[CheckResult], notes: list[str]
 ) -> Report:
-    from ..report.coverage import coverage_of
+    from ..results.coverage import coverage_of
 
     given = [
         f"--{name}" if value is True else f"--{name}={value}"
@@ -54,8 +54,10 @@ def _report(
 @output_options
 def values(file: Path, grade: Grade, column: str | None, **output_flags: Any) -> int:
     """Results computed from the reference vectors: a column of case ids and one of values."""
-    from .. import readers, testing, vectors
+    from .. import testing
+    from ..data import readers
     from ..diagnose import diagnose_values
+    from ..oracle import vectors
 
     outputs, ids = _prepared(file, output_flags), [case.id for case in vectors.load_cases()]
     with _data.reading(file):
@@ -97,8 +99,8 @@ def sizes(
     With --mu, --sigma and --eps in place of --p: the sizes of a driven run, or their histogram.
     """
     from .. import testing
+    from ..data.readers import Bins
     from ..diagnose import diagnose_histogram, diagnose_sizes
-    from ..readers import Bins
 
     drive = {"mu": mu, "sigma": sigma, "eps": eps}
     if sum(x is not None for x in drive.values()) != (3 if p is None else 0):

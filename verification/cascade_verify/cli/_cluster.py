@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from .. import clock
+from .._support import clock
 
 # An expression, since a function of ours could not be unpickled where the package is missing.
 _VERSION = (

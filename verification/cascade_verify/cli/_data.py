@@ -12,7 +12,7 @@ import click
 from ._shared import COUNT, INPUT, Command
 
 if TYPE_CHECKING:
-    from ..readers import Bins, Saved
+    from ..data.readers import Bins, Saved
     from ..stats import Run
 
 FILE = click.argument("file", type=INPUT)
@@ -51,8 +51,8 @@ def path_options(command: Command) -> Command:
 
 @contextlib.contextmanager
 def reading(file: Path) -> Iterator[None]:
-    from ..readers import FileError
-    from ..report.text import printable
+    from ..data.readers import FileError
+    from ..results.text import printable
 
     try:
         yield
@@ -63,7 +63,7 @@ def reading(file: Path) -> Iterator[None]:
 def read_sizes(
     file: Path, column: str | None, total: int | None, above: float, **about: bool
 ) -> "Saved | Bins":
-    from ..readers import Bins, read_sizes_or_bins
+    from ..data.readers import Bins, read_sizes_or_bins
 
     with reading(file):
         saved = read_sizes_or_bins(file, [column] if column else [], total, **about)
@@ -92,8 +92,8 @@ def as_run(
     saved: "Saved | Bins", k: float | None = None, above: float = 0.0, stride: int = 1
 ) -> "tuple[Run, list[str]] | None":
     """Of sizes, or with k of p. None for an export whose probabilities are not plain counts."""
-    from ..readers import Bins
-    from ..samples import run_of_a_histogram, run_of_a_series
+    from ..data.readers import Bins
+    from ..stats.samples import run_of_a_histogram, run_of_a_series
 
     if not isinstance(saved, Bins):
         return run_of_a_series(saved.columns[0], k, above, stride)
@@ -121,7 +121,7 @@ def chosen_columns(column: Sequence[str]) -> list[str]:
 
 
 def read_path(file: Path, column: Sequence[str]) -> tuple["Saved", int | None]:
-    from ..readers import read_path_and_stride
+    from ..data.readers import read_path_and_stride
 
     with reading(file):
         return read_path_and_stride(file, chosen_columns(column))

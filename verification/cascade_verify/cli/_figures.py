@@ -16,11 +16,11 @@ from ._shared import COUNT, FOLDER, progress
 @click.option("--seed", type=COUNT, default=0, show_default=True)
 def figures(out: Path, full: bool, only: tuple[int, ...], seed: int) -> int:
     """Redraw the paper's six figures and three more, as PNG and SVG, with their data as CSV."""
-    from ..figures import FIGURES, Budget
+    from ..report.figures import FIGURES, DrawingOptions
 
     out.mkdir(parents=True, exist_ok=True)
     for number in only or FIGURES:
         with progress(f"figure {number}") as advance:
-            drawing = FIGURES[number](Budget(full, seed, advance))
+            drawing = FIGURES[number](DrawingOptions(full, seed, advance))
         click.echo(", ".join(map(str, drawing.save(out / f"figure{number}"))))
     return 0

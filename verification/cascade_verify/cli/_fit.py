@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .._files import write_atomically
+from .._support.files import write_atomically
 from . import _data
 from ._shared import OUTPUT, Command, parameters, require_distinct
 
 if TYPE_CHECKING:
-    from ..fit import Fit
+    from ..data.fitting import Fit
 
 
 @click.group()
@@ -55,8 +55,8 @@ def sizes(
 
     With --eps: k, mu and sigma, from the sizes of a driven run or their histogram.
     """
-    from ..fit import fit_counts, fit_histogram, fit_sizes
-    from ..readers import Bins
+    from ..data.fitting import fit_counts, fit_histogram, fit_sizes
+    from ..data.readers import Bins
 
     require_distinct(file, json, html)
     if (p is not None) if eps is not None else (mu, sigma) != (None, None):
@@ -102,7 +102,7 @@ def path(
     html: Path | None,
 ) -> int:
     """k, mu and sigma, from one driven path."""
-    from ..fit import fit_path
+    from ..data.fitting import fit_path
 
     require_distinct(file, json, html)
     saved, step = _data.read_path(file, column)
@@ -122,7 +122,7 @@ def _deliver(
 
     from ..report import fits
     from ..report.terminal import new_table
-    from ..report.text import printable
+    from ..results.text import printable
 
     found.notes[:0] = notes
     click.echo(printable(f"{file}: {fits.summary(found)}\n"))

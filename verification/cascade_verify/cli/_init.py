@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from .._files import write_atomically
-from .._platform import join_command
+from .._support.files import write_atomically
+from .._support.platform import join_command
 from ._shared import OUTPUT
 
 _LANGUAGES = ("python", "r", "c", "javascript")
@@ -17,7 +17,7 @@ _SHORT_NAMES = {"py": "python", "js": "javascript", "node": "javascript"}
 @click.option("--out", type=OUTPUT, help="The file to write. [default: port.py, port.R, …]")
 def init(language: str, out: Path | None) -> int:
     """Write a starter for a port in Python, R, C or JavaScript. Nothing is overwritten."""
-    from ..starters import FILES, starter
+    from ..ports.starters import FILES, starter
 
     chosen = _SHORT_NAMES.get(language.lower(), language.lower())
     if chosen not in _LANGUAGES:

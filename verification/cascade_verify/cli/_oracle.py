@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..catalogue import ARGUMENTS, QUANTITIES
+from ..model.catalogue import ARGUMENTS, QUANTITIES
 from ._shared import parameters
 
 _FUNCTIONS = [*QUANTITIES, "size_laplace", "walk_probability", "finite_system"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 from rich.console import Console
 
-from .._files import write_atomically
+from .._support.files import write_atomically
 from ..results import Report
 from ._shared import INPUT, OUTPUT, Command, require_distinct
 
@@ -39,7 +39,7 @@ class Outputs:
 
     def prepare(self, source: Path | None) -> None:
         """Find any mistake in these options before the work starts."""
-        from .. import known_failures
+        from ..suite import known_failures
 
         if self.fail_on_fixed and not self.known_failures:
             raise click.UsageError("--fail-on-fixed needs --known-failures")
@@ -49,7 +49,7 @@ class Outputs:
 
     def accept_known(self, report: Report) -> None:
         """Before any diagnosis, which is only for what still fails."""
-        from .. import known_failures
+        from ..suite import known_failures
 
         known_failures.apply(self._known, report, self.fail_on_fixed)
 
@@ -70,8 +70,8 @@ class Outputs:
         return report.exit_status
 
     def _save(self, report: Report) -> None:
-        from .. import known_failures
         from ..report import junit
+        from ..suite import known_failures
 
         if self.save_failures:
             known_failures.write(self.save_failures, report)

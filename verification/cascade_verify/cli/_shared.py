@@ -11,7 +11,7 @@ import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
-from ..catalogue import ARGUMENTS
+from ..model.catalogue import ARGUMENTS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

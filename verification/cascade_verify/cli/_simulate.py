@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .. import clock
-from .._files import write_atomically
+from .._support import clock
+from .._support.files import write_atomically
 from ._cluster import Cluster, ClusterError, connected
 from ._holding import holding
 from ._shared import COUNT, OUTPUT, parameters, progress, require_distinct
@@ -74,7 +74,7 @@ def simulate(
 
     from rich.console import Console
 
-    from ..figures import runs
+    from ..report.figures import runs
 
     if csv:
         write_atomically(csv, runs.as_csv(run))

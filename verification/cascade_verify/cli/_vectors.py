@@ -15,7 +15,7 @@ from ._shared import FOLDER, progress
 )  # fmt: skip
 def vectors(out: Path, recompute: bool) -> int:
     """Write the reference vectors as JSON, with a schema, and as CSV."""
-    from ..vectors import compute_all, load_cases, write_vectors
+    from ..oracle.vectors import compute_all, load_cases, write_vectors
 
     out.mkdir(parents=True, exist_ok=True)
     cases = shipped = list(load_cases())

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..catalogue import GRADES, QUANTITIES, Grade
+from ..model.catalogue import GRADES, QUANTITIES, Grade
 from ._outputs import Outputs, output_options
 from ._shared import COUNT, progress
 
 if TYPE_CHECKING:
-    from ..suite.options import Options
+    from ..ports.options import Options
 
 _MOST_POINTS, _FEW = 32, 4
 
@@ -61,10 +61,10 @@ def verify(
 ) -> int:
     """Run the suite on cascade_core, or on your own implementation."""
     began = time.time()
-    from ..adapters import ImplementationError
-    from ..report.text import printable
-    from ..requirements import add_requirements, read_requirements
-    from ..suite.options import CORE, Options
+    from ..ports.adapters import ImplementationError
+    from ..ports.options import CORE, Options
+    from ..results.text import printable
+    from ..suite.requirements import add_requirements, read_requirements
     from ..suite.runner import Interrupted, run_suite
 
     if impl is not None and command is not None:
@@ -106,8 +106,8 @@ def verify(
 
 def _meet(options: "Options", required: list[str]) -> tuple[list[str], bool]:
     """Stop at once if there is nothing to check. Gives the remarks, and whether there is little."""
-    from ..report.text import printable
-    from ..suite.points import read_point
+    from ..ports.points import read_point
+    from ..results.text import printable
 
     if len(options.at) > _MOST_POINTS:
         raise click.UsageError(f"--at can be given at most {_MOST_POINTS} times")

@@ -14,14 +14,14 @@ import numpy as np
 import scipy
 
 from .. import stats
-from .._numbers import Floats
-from ..catalogue import Inputs
-from ..description import Diagnosis
-from ..findings import Part
-from ..fit import likelihood_of
+from .._support.numbers import Floats
+from ..data.fitting import likelihood_of
+from ..model.catalogue import Inputs
+from ..model.parameters import RANGES, Law, System
 from ..oracle import doubles
-from ..parameters import RANGES, Law, System
-from ..samples import Histogram, Sample, fixed_rng
+from ..results.diagnosis import Diagnosis
+from ..results.findings import Part
+from ..stats.samples import Histogram, Sample, fixed_rng
 from ._examine import judged
 from ._misreadings import Misreading, misreadings, scaled
 

@@ -10,11 +10,11 @@ import numpy as np
 import scipy
 
 from .. import stats
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part, Situation
-from ..parameters import System
-from ..samples import Sample, fixed_rng
-from ..search.paths import LAST_DIGITS
+from .._support.numbers import Floats
+from ..model.parameters import System
+from ..ports.search.paths import LAST_DIGITS
+from ..results.findings import Finding, Kind, Part, Situation
+from ..stats.samples import Sample, fixed_rng
 
 # Of a path's sizes, where each needs its own quadrature: one in so many, and at least so many.
 _ONE_IN, _FEWEST_SIZES = 12, 500
@@ -53,9 +53,9 @@ def _of_sizes(sample: Sample) -> stats.Evidence:
     evidence, sizes = test.evidence(), test.kept(sample.z)
     for finding in stats.impossible_sizes(sizes, test.law, test.precision):
         evidence.record(dataclasses.replace(finding, test=f"sizes: {finding.kind}"))
-    stats.assess_order_and_ties(evidence, test, sizes, rng, ordered=False)
+    stats.judge_order_and_ties(evidence, test, sizes, rng, ordered=False)
     if sample.ordered:
-        stats.assess_order(evidence, "sizes", sizes[:_ORDERED], rng)
+        stats.judge_order(evidence, "sizes", sizes[:_ORDERED], rng)
     return evidence
 
 

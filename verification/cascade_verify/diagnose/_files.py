@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._numbers import Floats, brief
-from ..catalogue import Inputs
-from ..description import Diagnosis
-from ..findings import Finding, Kind
-from ..fit import Fit, fit_counts, fit_histogram, fit_path, fit_sizes
-from ..parameters import System
-from ..readers import Bins
-from ..report.descriptions import put_into_words
+from .._support.numbers import Floats, brief
+from ..data.fitting import Fit, fit_counts, fit_histogram, fit_path, fit_sizes
+from ..data.readers import Bins
+from ..model.catalogue import Inputs
+from ..model.parameters import System
 from ..results import Report
-from ..samples import Histogram, Sample
+from ..results.descriptions import put_into_words
+from ..results.diagnosis import Diagnosis
+from ..results.findings import Finding, Kind
 from ..stats import DOUBLE, Precision, Run
+from ..stats.samples import Histogram, Sample
 from . import _causes
 from ._causes import FITS, Cause, undone_by
 from ._examine import examined, judged

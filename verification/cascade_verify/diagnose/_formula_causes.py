@@ -9,14 +9,14 @@ import numpy as np
 import scipy
 
 from .. import oracle
-from ..catalogue import QUANTITIES, Inputs
-from ..clock import Deadline
-from ..description import Diagnosis
-from ..parameters import is_in_range
-from ..search.fresh import ORACLE_SECONDS, time_limit
+from .._support.clock import Deadline
+from ..model.catalogue import QUANTITIES, Inputs
+from ..model.parameters import is_in_range
+from ..oracle.vectors import is_within_reach
+from ..ports.search.fresh import ORACLE_SECONDS, time_limit
+from ..results.diagnosis import Diagnosis
 from ..stats import Precision
-from ..vectors import is_within_reach
-from ._errors import Answer
+from ._error_patterns import Answer
 from ._misreadings import Misreading, misreadings, scaled
 
 # A cause must give the results to this, which leaves room for a library's quadrature.

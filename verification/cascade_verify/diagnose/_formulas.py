@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._numbers import brief
-from ..adapters import ImplementationError
-from ..catalogue import QUANTITIES, Inputs
-from ..description import Bound, Curve, Diagnosis, ErrorLaw
-from ..parameters import RANGES, is_in_range
-from ..plan import OutOfTimeError
-from ..search.fresh import FreshCases
-from ._errors import Answer, law_of, measurable, region_of
+from .._support.numbers import brief
+from ..model.catalogue import QUANTITIES, Inputs
+from ..model.parameters import RANGES, is_in_range
+from ..ports.adapters import ImplementationError
+from ..ports.plan import OutOfTimeError
+from ..ports.search.fresh import FreshCases
+from ..results.diagnosis import Bound, Curve, Diagnosis, ErrorLaw
+from ._error_patterns import Answer, law_of, measurable, region_of
 from ._quantities import THE_VALUE, moved_to
 
 _ROUNDS, _HALVINGS = 4, 16

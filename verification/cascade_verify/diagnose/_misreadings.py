@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..catalogue import Inputs
-from ..description import Diagnosis
+from ..model.catalogue import Inputs
+from ..results.diagnosis import Diagnosis
 
 _POWERS = {"inverted": -1, "squared": 2, "square root": 0.5, "ignored": 0}
 

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Sequence
 
-from ..findings import Finding, Kind, Part, Situation
+from ..results.findings import Finding, Kind, Part, Situation
 
 # A finding is wrong below the first level, if a fresh sample confirms it below the second.
 _WRONG, _CONFIRMED = 1e-7, 1e-4

@@ -5,9 +5,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..catalogue import Inputs
+from ..model.catalogue import Inputs
+from ..model.parameters import alpha_of
 from ..oracle import doubles
-from ..parameters import alpha_of
 
 # The size of the right answer. It shows cancellation and underflow, and no one argument sets it.
 THE_VALUE = "a value"

@@ -5,26 +5,34 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from .._numbers import brief
-from ..adapters import ImplementationError
-from ..catalogue import QUANTITIES, SAMPLERS
-from ..clock import Deadline
-from ..description import Diagnosis
-from ..findings import Finding, Kind, Part
-from ..plan import DESCRIBING_STOPS, Budget, Examinee, OutOfTimeError, Plan, Profile, note_precision
-from ..report.descriptions import put_into_words, region_in_words
+from .._support.clock import Deadline
+from .._support.numbers import brief
+from ..model.catalogue import QUANTITIES, SAMPLERS
+from ..oracle.vectors import cases_by_id, in_single_precision
+from ..ports.adapters import ImplementationError
+from ..ports.chance import Chance
+from ..ports.options import Options
+from ..ports.plan import (
+    DESCRIBING_STOPS,
+    Budget,
+    Examinee,
+    OutOfTimeError,
+    Plan,
+    Profile,
+    note_precision,
+)
+from ..ports.search.fresh import FreshCases
+from ..ports.search.paths import PathProbe
+from ..ports.search.sizes import SizeProbe
 from ..results import CheckResult, Report
-from ..search.fresh import FreshCases
-from ..search.paths import PathProbe
-from ..search.sizes import SizeProbe
-from ..suite.harness import Chance
-from ..suite.options import Options
-from ..vectors import cases_by_id, in_single_precision
-from ._errors import Answer
+from ..results.descriptions import put_into_words, region_in_words
+from ..results.diagnosis import Diagnosis
+from ..results.findings import Finding, Kind, Part
+from ._boundaries import PASSES
+from ._error_patterns import Answer
 from ._formula_causes import prove_a_cause
 from ._formulas import describe_formula
 from ._samplers import describe_sampler, trials_of
-from ._walk import PASSES
 
 _MOST_SECONDS = 45.0
 # A sampler gets this many times a formula's share of the time.

@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..catalogue import Inputs
-from ..description import Diagnosis
-from ..findings import Finding, Kind, Part, Situation
-from ..parameters import Law, System
-from ..samples import Sample
-from ..search.probe import Probe
+from ..model.catalogue import Inputs
+from ..model.parameters import Law, System
+from ..ports.search.probe import Probe
+from ..results.diagnosis import Diagnosis
+from ..results.findings import Finding, Kind, Part, Situation
+from ..stats.samples import Sample
 from . import _causes
+from ._boundaries import FAILS, PASSES, Trial, Walk, trial_at
 from ._examine import examined
 from ._parts import sort_out
-from ._walk import FAILS, PASSES, Trial, Walk, trial_at
 
 # No parameter is 1 and no two are equal, so that every misreading shows. All laws are capped,
 # because a misreading may make any of them supercritical. The last two are so narrow that a factor

@@ -10,6 +10,7 @@ against the functions.
 from . import _doubles
 from ._chain import Chain as Chain
 from ._chain import Tally as Tally
+from ._confirm import OracleError
 from ._finite_system import FiniteSystem
 from ._large_system import (
     averaged_pdf,
@@ -22,7 +23,7 @@ from ._large_system import (
     tail_amplitude,
     tail_exponent,
 )
-from ._precision import OracleError
+from ._random_walk import walk_probability
 from ._size_law import (
     cutoff_rate,
     extinction_exponent,
@@ -41,7 +42,6 @@ from ._size_law import (
 )
 from ._tables import EachCdf as EachCdf
 from ._tables import PathTable, SizeTable
-from ._walk import walk_probability
 
 doubles = _doubles
 

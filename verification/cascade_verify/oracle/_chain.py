@@ -15,7 +15,7 @@ import scipy
 import threadpoolctl
 from numpy.typing import NDArray
 
-from ..parameters import System, alpha_of
+from ..model.parameters import System, alpha_of
 from . import _doubles, _flux_balance
 from ._doubles import Floats
 

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from ..parameters import alpha_of
+from ..model.parameters import alpha_of
 
 Floats = NDArray[np.float64]
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..parameters import SOLVER_RANGES, require_within
+from ..model.parameters import SOLVER_RANGES, require_within
 from . import _flux_balance
+from ._confirm import OracleError
 from ._doubles import Floats
-from ._precision import OracleError
 from ._steady_state import SteadyState
 
 _CELLS = (256, 512, 1024, 2048, 4096, 8192)

@@ -15,8 +15,8 @@ from decimal import Decimal
 import numpy as np
 from mpmath import mp
 
+from ._confirm import OracleError, Real
 from ._doubles import Floats
-from ._precision import OracleError, Real
 
 LogFactor = Callable[[Real], Real]
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from mpmath import mp
 
+from ._confirm import Real, confirmed, spare_bits_for
 from ._laplace import TooManyTermsError, integrate_against_decay
-from ._precision import Real, confirmed, spare_bits_for
 from ._quadrature import integrate_exp
 from ._size_law import log_density, mean_square, omega
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from mpmath import mp
 
-from ._precision import OracleError, Real, spare_bits_for
+from ._confirm import OracleError, Real, spare_bits_for
 
 LogIntegrand = Callable[[Real], Real]
 

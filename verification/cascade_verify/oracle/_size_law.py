@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from mpmath import mp
 
-from ._precision import OracleError, Real, confirmed, spare_bits_for
+from ._confirm import OracleError, Real, confirmed, spare_bits_for
 from ._quadrature import integrate_exp
 
 

@@ -1,1 +1,1 @@
-"""A report as a terminal table, as JUnit XML, and as one HTML page."""
+"""Showing results: on a terminal, as an HTML page, as JUnit XML, and as the paper's figures."""

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from ..oracle.vectors import Case, cases_by_id
 from ..results import Report
-from ..vectors import Case, cases_by_id
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 import math
 
-from ..fit import Fit
+from ..data.fitting import Fit
 
 HEADINGS = ("parameter", "estimate", "95% interval")
 

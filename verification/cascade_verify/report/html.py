@@ -8,10 +8,10 @@ from typing import Any
 import jinja2
 from matplotlib.figure import Figure
 
-from ..fit import Fit
-from ..results import CheckResult, Histogram, Report
-from ..vectors import REGIMES
-from . import fits, plots, text
+from ..data.fitting import Fit
+from ..oracle.vectors import REGIMES
+from ..results import CheckResult, HistogramPlot, Report, text
+from . import fits, plots
 from .digits import digits_table
 from .problems import grouped_problems, unexplained
 from .style import render
@@ -25,7 +25,7 @@ def _data_url(figure: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(render(figure, "png", dpi=130)).decode()
 
 
-def _pictures(histograms: Iterable[Histogram]) -> list[tuple[str, str]]:
+def _pictures(histograms: Iterable[HistogramPlot]) -> list[tuple[str, str]]:
     return [(each.title, _data_url(plots.histogram_plot(each))) for each in histograms]
 
 

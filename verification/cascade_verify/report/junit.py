@@ -3,7 +3,7 @@
 from xml.etree import ElementTree
 
 from ..results import Report, Status
-from .text import describe, printable
+from ..results.text import describe, printable
 
 _SKIPPED: tuple[Status, ...] = ("known", "unsupported", "declined", "cut short")
 _TAGS = {"failed": "failure", "error": "error", **dict.fromkeys(_SKIPPED, "skipped")}

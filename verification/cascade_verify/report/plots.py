@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._numbers import Floats
-from ..description import Diagnosis
-from ..results import Histogram, Report
-from ..vectors import Case
+from .._support.numbers import Floats
+from ..oracle.vectors import Case
+from ..results import HistogramPlot, Report
+from ..results.diagnosis import Diagnosis
 from .digits import judged_cases
 from .style import BLUE, GREY, SKY, VERMILION, label, new_figure
 
@@ -40,11 +40,11 @@ def error_plots(report: Report) -> list[tuple[str, Figure]]:
         if not points:
             continue
         x, error, failed = np.array(points).T
-        plots.append((title, _errors(x, error, failed > 0, axis, "relative error")))
+        plots.append((title, _error_scatter(x, error, failed > 0, axis, "relative error")))
     return plots
 
 
-def _errors(x: Floats, error: Floats, is_wrong: Any, axis: str, measure: str) -> Figure:
+def _error_scatter(x: Floats, error: Floats, is_wrong: Any, axis: str, measure: str) -> Figure:
     figure, error = new_figure(5.2, 3.7), np.clip(error, _FLOOR, 1)
     axes = figure.subplots()
     axes.plot(x[~is_wrong], error[~is_wrong], ".", ms=4, color=BLUE, alpha=0.5, label="passed")
@@ -68,13 +68,13 @@ def curve_plot(diagnosis: Diagnosis) -> Figure:
     ]
     # A few points lie a hundred decades away, and would squeeze the others into a line.
     shown = (x > min(ends) / 1e8) & (x < max(ends) * 1e12) if ends else np.isfinite(x)
-    figure = _errors(x[shown], errors[shown], failed[shown], curve.quantity, curve.measure)
+    figure = _error_scatter(x[shown], errors[shown], failed[shown], curve.quantity, curve.measure)
     for end in ends:
         figure.axes[0].axvline(end, color=GREY, linewidth=0.8, linestyle="--")
     return figure
 
 
-def histogram_plot(histogram: Histogram) -> Figure:
+def histogram_plot(histogram: HistogramPlot) -> Figure:
     edges, observed = np.array(histogram.edges, float), np.array(histogram.observed, float)
     expected, error = np.array(histogram.expected, float), np.array(histogram.error, float)
     widths = np.diff(edges)
@@ -109,7 +109,7 @@ def histogram_plot(histogram: Histogram) -> Figure:
     return figure
 
 
-def _draw_a_run(axes: Any, histogram: Histogram, middles: Floats) -> None:
+def _draw_a_run(axes: Any, histogram: HistogramPlot, middles: Floats) -> None:
     """As the paper draws one: points over both theories, each averaged over the same bins."""
     columns = (histogram.observed, histogram.expected, histogram.error, histogram.limit)
     observed, expected, error, limit = np.array(columns) / np.diff(histogram.edges)

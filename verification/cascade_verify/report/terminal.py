@@ -5,14 +5,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ..oracle.vectors import REGIMES
 from ..results import CheckResult, Report
-from ..vectors import REGIMES
-from .coverage import some_of
+from ..results.coverage import some_of
+from ..results.text import biases, describe, printable, remarks_on, verdict_line
+from ..results.wording import plural
 from .digits import digits_table
 from .problems import Group, grouped_problems, unexplained, without_repeats
-from .text import biases, describe, printable, remarks_on, verdict_line
 from .topics import HEADINGS, LEGEND, summarise, topic_rows
-from .wording import plural
 
 _STYLES = {"passed": "green", "failed": "bold red", "error": "bold red", "unsupported": "dim"}
 _CHECKS_DESCRIBED = 5

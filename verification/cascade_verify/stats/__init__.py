@@ -1,9 +1,10 @@
 """Hypothesis tests for samplers and simulations, and the budget for false alarms."""
 
-from ._budget import FALSE_ALARM_BUDGET, RETEST_CHANCE, SHARES, Verdict, once, retest
+from .._released import keep_released_names
 from ._cells import Cells, binomial_p_value, chi_square
 from ._drive import drive_cdf, drive_scales, drives_of, lost_steps
 from ._evidence import Evidence, ImpossibleSampleError
+from ._false_alarms import FALSE_ALARM_BUDGET, RETEST_CHANCE, SHARES, Verdict, once, retest
 from ._histograms import (
     bin_shares,
     cell_responses,
@@ -12,31 +13,30 @@ from ._histograms import (
     histogram_cells,
     histogram_evidence,
 )
-from ._independence import (
-    assess_lags,
-    assess_order,
-    at_least,
-    refuse_echoes,
-    shared_values,
-    uniform_ranks,
-)
+from ._independence import at_least, refuse_echoes, shared_values, uniform_ranks
+from ._independence import judge_lags as judge_lags
+from ._independence import judge_order as judge_order
 from ._paths import PathTest, situations, sizes_at_each_power
 from ._precision import DOUBLE, SINGLE, Precision, rounding_radius
 from ._precision import edge_radius as edge_radius
-from ._replicas import assess_bounded, assess_replicas, replica_histogram
+from ._replicas import judge_bounded as judge_bounded
+from ._replicas import judge_replicas as judge_replicas
+from ._replicas import replica_histogram
 from ._run_counts import Run, RunModel, response, usable_covariance
 from ._run_test import RunTest
-from ._sizes import CellTest, SizeTest, assess_order_and_ties, impossible_sizes
+from ._sizes import CellTest, SizeTest, impossible_sizes
+from ._sizes import judge_order_and_ties as judge_order_and_ties
 from ._uniform import WIDTHS, uniform_cells, uniformity
 
 __all__ = [
     "DOUBLE", "FALSE_ALARM_BUDGET", "RETEST_CHANCE", "SHARES", "SINGLE", "WIDTHS", "CellTest",
     "Cells", "Evidence", "ImpossibleSampleError", "PathTest", "Precision", "Run", "RunModel",
-    "RunTest", "SizeTest", "Verdict", "assess_bounded", "assess_lags", "assess_order",
-    "assess_order_and_ties", "assess_replicas", "at_least", "bin_shares", "binomial_p_value",
+    "RunTest", "SizeTest", "Verdict", "at_least", "bin_shares", "binomial_p_value",
     "cell_responses", "cell_shares", "chi_square", "drive_cdf", "drive_scales", "driven_evidence",
     "drives_of", "histogram_cells", "histogram_evidence", "impossible_sizes", "lost_steps", "once",
     "refuse_echoes", "replica_histogram", "response", "retest", "rounding_radius", "shared_values",
     "situations", "sizes_at_each_power", "uniform_cells", "uniform_ranks", "uniformity",
     "usable_covariance",
 ]  # fmt: skip
+
+keep_released_names(__name__)

@@ -10,10 +10,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-from .._numbers import Floats
-from ..findings import Finding, Kind
+from .._support.numbers import Floats
+from ..results.findings import Finding, Kind
 from ._evidence import Evidence
-from ._scores import assess_biases
+from ._scores import judge_biases
 
 Counts = NDArray[np.int64]
 
@@ -57,7 +57,7 @@ def binomial_p_value(
     return np.asarray(np.minimum(1, 2 * tails))
 
 
-def assess_cells(
+def judge_cells(
     evidence: Evidence, cells: Cells, subject: Finding, slopes: Mapping[str, Floats] | None = None
 ) -> dict[str, float]:
     """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution.
@@ -77,8 +77,8 @@ def assess_cells(
     ]
     evidence.record(_worst_run(evidence, cells, subject, "cdf", *tails))
     evidence.record(_worst_run(evidence, cells, subject, "shape", *np.array(runs).T))
-    _assess_the_whole(evidence, cells, subject)
-    return assess_biases(evidence, subject, cells.counts, cells.shares, slopes or {}, cells.slack)
+    _judge_the_whole(evidence, cells, subject)
+    return judge_biases(evidence, subject, cells.counts, cells.shares, slopes or {}, cells.slack)
 
 
 def _worst_run(
@@ -102,7 +102,7 @@ def _worst_run(
     )  # fmt: skip
 
 
-def _assess_the_whole(evidence: Evidence, cells: Cells, subject: Finding) -> None:
+def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Finding) -> None:
     """A tenth of the level is spent on too good a fit, as stratified or quasi-random draws have."""
     statistic, freedom = chi_square(cells, most=128)
     if freedom:

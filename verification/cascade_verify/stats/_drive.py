@@ -5,8 +5,8 @@ import math
 import numpy as np
 import scipy
 
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part
+from .._support.numbers import Floats
+from ..results.findings import Finding, Kind, Part
 from ._evidence import Evidence, impossible
 from ._independence import at_least
 from ._uniform import cell_slopes
@@ -97,7 +97,7 @@ def long_drives(drives: Floats, blur: float, scales: tuple[float, float]) -> Flo
     return np.asarray(bounds / (spread * math.sqrt(length)))
 
 
-def assess_long_drives(evidence: Evidence, bounds: Floats) -> None:
+def judge_long_drives(evidence: Evidence, bounds: Floats) -> None:
     least, most = bounds.T
     too_still = scipy.special.chdtr(most.size, most @ most)
     # The normal law is not believed far out in the tail of such sums, until there can be no doubt:

@@ -9,11 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from .._numbers import Floats
-from ..catalogue import Inputs
-from ..findings import Finding, Kind, Part
-from ..report import wording
-from ..results import Histogram
+from .._support.numbers import Floats
+from ..model.catalogue import Inputs
+from ..results import HistogramPlot, wording
+from ..results.findings import Finding, Kind, Part
 
 Mask = NDArray[np.bool_]
 
@@ -53,7 +52,7 @@ class Evidence:
     findings: dict[str, str] = field(default_factory=dict)
     # The relative bias in each parameter that moves its test by one standard error.
     resolution: dict[str, float] = field(default_factory=dict)
-    histograms: list[Histogram] = field(default_factory=list)
+    histograms: list[HistogramPlot] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The largest distance between a sample's cdf and its law's, if the sample has one.
     misfit: float | None = None

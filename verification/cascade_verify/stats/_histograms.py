@@ -5,13 +5,13 @@ import math
 import numpy as np
 import scipy
 
-from .._numbers import Floats, brief
-from ..catalogue import Inputs
-from ..findings import Finding, Kind, Part
+from .._support.numbers import Floats, brief
+from ..model.catalogue import Inputs
+from ..model.parameters import Law
 from ..oracle import FiniteSystem
-from ..parameters import Law
-from ..results import Histogram
-from ._cells import Cells, assess_cells
+from ..results import HistogramPlot
+from ..results.findings import Finding, Kind, Part
+from ._cells import Cells, judge_cells
 from ._evidence import Evidence, ImpossibleSampleError
 from ._precision import edge_radius
 from ._sizes import TABLE_ERROR, size_table
@@ -83,7 +83,7 @@ def histogram_evidence(
     evidence = Evidence(n := int(cells.counts.sum()))
     responses = cell_responses(law, low, high, total is not None)
     subject = Finding("sizes", Part.SIZES, Kind.COUNT)
-    evidence.resolution = assess_cells(evidence, cells, subject, responses)
+    evidence.resolution = judge_cells(evidence, cells, subject, responses)
     error = np.sqrt(cells.shares * (1 - cells.shares) / n)
     evidence.histograms = _picture(low, high, cells.counts / n, cells.shares, error)
     return evidence
@@ -131,9 +131,11 @@ def driven_evidence(
     return evidence
 
 
-def _picture(low: Floats, high: Floats, *columns: Floats) -> list[Histogram]:
+def _picture(low: Floats, high: Floats, *columns: Floats) -> list[HistogramPlot]:
     shown = np.flatnonzero((low > 0) & np.isfinite(high) & (columns[1][: low.size] > 1e-12))
     if shown.size < 2 or not np.allclose(low[shown][1:], high[shown][:-1]):
         return []
     edges = np.append(low[shown], high[shown[-1]])
-    return [Histogram("Sizes", "z", True, edges.tolist(), *(x[shown].tolist() for x in columns))]
+    return [
+        HistogramPlot("Sizes", "z", True, edges.tolist(), *(x[shown].tolist() for x in columns))
+    ]

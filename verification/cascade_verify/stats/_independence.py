@@ -5,8 +5,8 @@ import math
 import numpy as np
 import scipy
 
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part
+from .._support.numbers import Floats
+from ..results.findings import Finding, Kind, Part
 from ._cells import LEAST_EXPECTED, Counts
 from ._evidence import Evidence, refuse
 
@@ -35,7 +35,7 @@ def pair_counts(first: Floats, second: Floats) -> Counts:
     return np.bincount(rows * _SIDE + columns, minlength=_SIDE**2).reshape(_SIDE, _SIDE)
 
 
-def assess_pairs(evidence: Evidence, test: str, counts: Counts) -> None:
+def judge_pairs(evidence: Evidence, test: str, counts: Counts) -> None:
     n = int(counts.sum())
     expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(n, 1)
     if expected.min() >= 0.8 * LEAST_EXPECTED:
@@ -44,10 +44,10 @@ def assess_pairs(evidence: Evidence, test: str, counts: Counts) -> None:
         evidence.record(Finding(test, Part.ORDER, Kind.CHI_SQUARE, statistic, freedom, p_value, n))
 
 
-def assess_order(evidence: Evidence, name: str, values: Floats, rng: np.random.Generator) -> None:
+def judge_order(evidence: Evidence, name: str, values: Floats, rng: np.random.Generator) -> None:
     u = uniform_ranks(values, rng)
-    assess_pairs(evidence, f"{name}: neighbours", pair_counts(u[:-1:2], u[1::2]))
-    assess_lags(evidence, name, u)
+    judge_pairs(evidence, f"{name}: neighbours", pair_counts(u[:-1:2], u[1::2]))
+    judge_lags(evidence, name, u)
 
 
 def uniform_ranks(values: Floats, rng: np.random.Generator) -> Floats:
@@ -58,7 +58,7 @@ def uniform_ranks(values: Floats, rng: np.random.Generator) -> Floats:
     return u / max(values.size, 1)
 
 
-def assess_lags(evidence: Evidence, name: str, u: Floats) -> None:
+def judge_lags(evidence: Evidence, name: str, u: Floats) -> None:
     """The correlation at every lag, which exposes a stream that repeats."""
     if u.size < _FEWEST_FOR_LAGS or not (spread := u.std()):
         return
@@ -102,7 +102,7 @@ def refuse_echoes(name: str, values: Floats) -> None:
         refuse([Finding(test, Part.TIES, Kind.ECHO, copies, 0, samples=values.size, facts=facts)])
 
 
-def assess_ties(evidence: Evidence, name: str, values: Floats, share: float) -> None:
+def judge_ties(evidence: Evidence, name: str, values: Floats, share: float) -> None:
     """Exact repeats among continuous values, which come from this `share` of their law."""
     distinct, copies = np.unique(values, return_counts=True)
     ties, commonest = values.size - distinct.size, int(copies.argmax())

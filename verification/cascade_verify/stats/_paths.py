@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part, Situation
+from .._support.numbers import Floats
+from ..model.parameters import System
 from ..oracle import EachCdf, PathTable
-from ..parameters import System
-from ..results import Histogram
+from ..results import HistogramPlot
+from ..results.findings import Finding, Kind, Part, Situation
 from . import _drive
-from ._cells import Counts, assess_cells
+from ._cells import Counts, judge_cells
 from ._evidence import Evidence, Mask, impossible, refuse
-from ._independence import Prefix, assess_lags, assess_pairs, pair_counts
+from ._independence import Prefix, judge_lags, judge_pairs, pair_counts
 from ._precision import DOUBLE, SINGLE, Precision, as_findings, out_of_bounds
 from ._sizes import size_table
 from ._tilt import TiltTest
@@ -205,46 +205,44 @@ class PathTest:
         for finding in self._impossible:
             evidence.record(dataclasses.replace(finding, test=f"{finding.part}: {finding.kind}"))
         # The slope for sizes holds only at the typical p, so no figure is claimed for it.
-        self._assess(evidence, Part.SIZES, {"p": _typical_slope(*self._system[:2])})
+        self._judge(evidence, Part.SIZES, {"p": _typical_slope(*self._system[:2])})
         if self._sizes_judged is not None:
             evidence.record(self._tilt.finding())
-        evidence.resolution = self._assess(evidence, Part.DRIVE, self.cells(Part.DRIVE)[1])
+        evidence.resolution = self._judge(evidence, Part.DRIVE, self.cells(Part.DRIVE)[1])
         for (part, situation), seen in self._situations.items():
             subject = Finding(f"{part}, {situation}", part, Kind.QUANTILES, situation=situation)
-            _assess_apart(evidence, subject, seen.values)
+            _judge_apart(evidence, subject, seen.values)
         subject = Finding("sizes that end", Part.SIZES, Kind.QUANTILES, situation=Situation.ABOVE)
-        _assess_apart(evidence, subject, self._ending.values)
+        _judge_apart(evidence, subject, self._ending.values)
         if self._long_drives.values.size:
-            _drive.assess_long_drives(evidence, self._long_drives.values.reshape(-1, 2))
-        assess_pairs(evidence, "each size and the drive after it", self._size_then_drive)
-        assess_pairs(evidence, "each drive and the size after it", self._drive_then_size)
+            _drive.judge_long_drives(evidence, self._long_drives.values.reshape(-1, 2))
+        judge_pairs(evidence, "each size and the drive after it", self._size_then_drive)
+        judge_pairs(evidence, "each drive and the size after it", self._drive_then_size)
         return evidence
 
-    def _assess(
-        self, evidence: Evidence, part: Part, slopes: dict[str, Floats]
-    ) -> dict[str, float]:
+    def _judge(self, evidence: Evidence, part: Part, slopes: dict[str, Floats]) -> dict[str, float]:
         counts, u = self._counts[part], self._streams[part].values
         if not (n := int(counts.sum())):
             return {}
         subject = Finding(part.value, part, Kind.QUANTILES)
-        resolution = assess_cells(evidence, uniform_cells(counts), subject, slopes)
-        assess_pairs(evidence, f"{part}: neighbours", pair_counts(u[:-1:2], u[1::2]))
-        assess_lags(evidence, part, u)
+        resolution = judge_cells(evidence, uniform_cells(counts), subject, slopes)
+        judge_pairs(evidence, f"{part}: neighbours", pair_counts(u[:-1:2], u[1::2]))
+        judge_lags(evidence, part, u)
         edges, share = np.linspace(0, 1, _PICTURED_BINS + 1), np.full(_PICTURED_BINS, 1.0)
         share /= _PICTURED_BINS
         observed = np.add.reduceat(counts, np.searchsorted(EDGES, edges[:-1])) / n
         columns = (x.tolist() for x in (edges, observed, share, np.sqrt(share * (1 - share) / n)))
         title = f"{part.capitalize()} through the cdf"
-        evidence.histograms.append(Histogram(title, "probability", False, *columns))
+        evidence.histograms.append(HistogramPlot(title, "probability", False, *columns))
         return resolution
 
 
-def _assess_apart(evidence: Evidence, subject: Finding, u: Floats) -> None:
+def _judge_apart(evidence: Evidence, subject: Finding, u: Floats) -> None:
     """How often a situation arises depends on earlier values. Rounding the count down to a power
     of two makes it all but fixed."""
     if u.size >= _FEWEST_IN_A_SITUATION:
         apart = Evidence(evidence.samples)
-        assess_cells(apart, uniform_cells(cell_counts(u[: 2 ** int(math.log2(u.size))])), subject)
+        judge_cells(apart, uniform_cells(cell_counts(u[: 2 ** int(math.log2(u.size))])), subject)
         evidence.join(subject.test, dataclasses.replace(apart, samples=0))
         evidence.note_misfit(apart.misfit or 0.0)
 

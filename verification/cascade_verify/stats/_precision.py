@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numbers import Floats, is_single
-from ..findings import Finding, Kind, Part
+from .._support.numbers import Floats, is_single
+from ..results.findings import Finding, Kind, Part
 from ._evidence import Mask, impossible
 
 # Finer than these cannot be told from a double's own rounding.

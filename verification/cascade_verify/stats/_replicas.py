@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part
-from ..results import Histogram
+from .._support.numbers import Floats
+from ..results import HistogramPlot
+from ..results.findings import Finding, Kind, Part
 from ._evidence import Evidence
 
 # Student's law is only approximate here, so it is never believed further out than this.
@@ -17,7 +17,7 @@ from ._evidence import Evidence
 _SMALLEST_P_VALUE = 1e-5
 
 
-def assess_replicas(
+def judge_replicas(
     evidence: Evidence,
     test: str,
     labels: Sequence[str],
@@ -45,7 +45,7 @@ def assess_replicas(
     evidence.resolution[labels[len(labels) // 2]] = float(resolution[len(labels) // 2])
 
 
-def assess_bounded(
+def judge_bounded(
     evidence: Evidence,
     test: str,
     labels: Sequence[str],
@@ -75,9 +75,9 @@ def _average(test: str, label: str, values: Floats, expected: float, p_value: fl
 
 def replica_histogram(
     title: str, axis: str, logarithmic: bool, edges: Floats, above: Floats, expected_above: Floats
-) -> Histogram:
+) -> HistogramPlot:
     """Bins between thresholds, from each replica's probability of exceeding them."""
     bins = -np.diff(above)
     error = bins.std(axis=0, ddof=1) / math.sqrt(len(bins))
     columns = (edges, bins.mean(axis=0), -np.diff(expected_above), error)
-    return Histogram(title, axis, logarithmic, *(column.tolist() for column in columns))
+    return HistogramPlot(title, axis, logarithmic, *(column.tolist() for column in columns))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from .._numbers import Floats
+from .._support.numbers import Floats
+from ..model.parameters import SOLVER_RANGES, System, require_within
 from ..oracle import Chain, FiniteSystem, OracleError, Tally, doubles
-from ..parameters import SOLVER_RANGES, System, require_within
-from ..results import Histogram
+from ..results import HistogramPlot
 from ._precision import edge_radius
 
 # Bins are pooled until each expects this many, and is this far from the next in ln(cdf/(1 − cdf)).
@@ -163,7 +163,7 @@ class RunModel:
         of_the_run = usable_covariance(self.chain, self.run, self.shares, self._crossing)
         return np.asarray(of_the_run + np.diag(self._count_radius**2))
 
-    def picture(self) -> list[Histogram]:
+    def picture(self) -> list[HistogramPlot]:
         run = self.run
         if (kept := _pictured_edges(run)).size < 3:
             return []
@@ -185,7 +185,7 @@ class RunModel:
             -np.diff(limit(edges, *self.system[:3])) / within,
         ]  # fmt: skip
         names = ("Propagation power", "p", False) if run.of_power else ("Sizes", "z", True)
-        return [Histogram(*names, *(column.tolist() for column in columns))]
+        return [HistogramPlot(*names, *(column.tolist() for column in columns))]
 
 
 def usable_covariance(chain: Chain, run: Run, shares: Floats, crossing: Floats) -> Floats:

@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part
+from .._support.numbers import Floats
+from ..results.findings import Finding, Kind, Part
 from ._evidence import Evidence
 from ._run_counts import RunModel, moved_shares, response
 

@@ -7,12 +7,12 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from .._numbers import Floats
-from ..findings import Finding, Kind
+from .._support.numbers import Floats
+from ..results.findings import Finding, Kind
 from ._evidence import Evidence
 
 
-def assess_biases(
+def judge_biases(
     evidence: Evidence, subject: Finding, counts: NDArray[np.int64], shares: Floats,
     slopes: Mapping[str, Floats], slack: Floats,
 ) -> dict[str, float]:  # fmt: skip

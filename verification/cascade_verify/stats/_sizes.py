@@ -12,17 +12,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._numbers import Floats
-from ..catalogue import Inputs
-from ..findings import Finding, Kind, Part
+from .._support.numbers import Floats
+from ..model.catalogue import Inputs
+from ..model.parameters import Law
 from ..oracle import SizeTable, doubles
-from ..parameters import Law
-from ..results import Histogram
-from ._cells import Cells, Counts, assess_cells, binomial_p_value
+from ..results import HistogramPlot
+from ..results.findings import Finding, Kind, Part
+from ._cells import Cells, Counts, binomial_p_value, judge_cells
 from ._evidence import Evidence, refuse
-from ._independence import Prefix, assess_order, assess_ties
+from ._independence import Prefix, judge_order, judge_ties
 from ._precision import DOUBLE, NEGLIGIBLE, SINGLE, Precision, as_findings, out_of_bounds
-from ._scores import assess_biases, score_weights
+from ._scores import judge_biases, score_weights
 
 TABLE_ERROR, _RELATIVE_TABLE_ERROR = 2e-8, 1e-6
 _IN_EACH_CELL, _MOST_CELLS = 200, 512
@@ -161,19 +161,19 @@ class CellTest:
             evidence.record(Finding("sizes", Part.ATOM, Kind.ATOM, n, n, 1.0, n, facts))
             return evidence
         cells = self.binned()
-        self._assess_the_atom(evidence, cells)
+        self._judge_the_atom(evidence, cells)
         # Apart from the atom, which would drown a fault in the tail beside it.
         subject = Finding("sizes", Part.SIZES, Kind.COUNT, facts={"origin": self.law.x0})
-        assess_cells(evidence, cells.without_the_last(), subject)
+        judge_cells(evidence, cells.without_the_last(), subject)
         if self._extremes:
             evidence.record(self._the_least_likely(n))
         if biases and n:
-            evidence.resolution = assess_biases(
+            evidence.resolution = judge_biases(
                 evidence, subject, cells.counts, cells.shares, self.slopes(), cells.slack
             )
         return evidence
 
-    def _assess_the_atom(self, evidence: Evidence, cells: Cells) -> None:
+    def _judge_the_atom(self, evidence: Evidence, cells: Cells) -> None:
         n, seen, share = evidence.samples, int(cells.counts[-1]), float(cells.shares[-1])
         p_value = float(binomial_p_value(seen, n, share, cells.slack[-1]))
         facts = {"cap": self.law.cap}
@@ -197,7 +197,7 @@ class CellTest:
             "sizes: extremes", Part.SIZES, Kind.EXTREME, size, None, 2 * n * chance, n, facts
         )
 
-    def histograms(self) -> list[Histogram]:
+    def histograms(self) -> list[HistogramPlot]:
         """The cells, merged to about equal widths in ln(z − x0)."""
         n, below = max(int(self.counts.sum()), 1), np.cumsum(self.counts[:-1])
         cdf = np.maximum.accumulate(self.cdf(self.edges))
@@ -209,7 +209,7 @@ class CellTest:
         chosen = np.unique(np.searchsorted(self.edges, wanted).clip(seen[0], seen[-1]))
         observed, expected = np.diff(below[chosen]) / n, np.diff(cdf[chosen])
         columns = self.edges[chosen], observed, expected, np.sqrt(expected * (1 - expected) / n)
-        return [Histogram("Sizes", "z − x0", True, *(column.tolist() for column in columns))]
+        return [HistogramPlot("Sizes", "z − x0", True, *(column.tolist() for column in columns))]
 
 
 class SizeTest:
@@ -237,7 +237,7 @@ class SizeTest:
 
     def evidence(self) -> Evidence:
         evidence = self.law_test.evidence()
-        assess_order_and_ties(evidence, self.law_test, self._first.values, self._rng, self._ordered)
+        judge_order_and_ties(evidence, self.law_test, self._first.values, self._rng, self._ordered)
         evidence.histograms = self.histograms()
         for name, linear in evidence.resolution.items():
             evidence.resolution[name] = self.law_test.true_resolution(name, linear)
@@ -247,17 +247,17 @@ class SizeTest:
         """The counts, and how each cell responds to each parameter."""
         return self.law_test.counts, self.law_test.slopes()
 
-    def histograms(self) -> list[Histogram]:
+    def histograms(self) -> list[HistogramPlot]:
         return self.law_test.histograms()
 
 
-def assess_order_and_ties(
+def judge_order_and_ties(
     evidence: Evidence, test: CellTest, sizes: Floats, rng: np.random.Generator, ordered: bool
 ) -> None:
     _, _, x0, cap = test.law
     if ordered:
-        assess_order(evidence, "sizes", sizes, rng)
+        judge_order(evidence, "sizes", sizes, rng)
     # Close to x0 the doubles themselves are too few to be distinct.
     distinct = sizes[(sizes > 1.001 * x0) & (sizes < cap * (1 - 1e-9))]
     if distinct.size and not test.precision.is_rounded:
-        assess_ties(evidence, "sizes", distinct, test.share_kept * distinct.size / sizes.size)
+        judge_ties(evidence, "sizes", distinct, test.share_kept * distinct.size / sizes.size)

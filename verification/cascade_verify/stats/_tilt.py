@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part
+from .._support.numbers import Floats
 from ..oracle import EachCdf
+from ..results.findings import Finding, Kind, Part
 from ._evidence import Mask
 
 # Each finds any bias of more than half itself. They are far above a rounding, even in singles.

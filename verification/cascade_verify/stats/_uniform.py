@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._numbers import Floats
-from ..findings import Finding, Kind, Part
-from ._cells import Cells, Counts, assess_cells
+from .._support.numbers import Floats
+from ..results.findings import Finding, Kind, Part
+from ._cells import Cells, Counts, judge_cells
 from ._evidence import Evidence, Mask
 from ._precision import Precision
 
@@ -30,7 +30,7 @@ def uniform_cells(counts: Counts) -> Cells:
 
 def uniformity(name: str, u: Floats, part: Part = Part.SIZES) -> Evidence:
     evidence = Evidence(u.size)
-    assess_cells(evidence, uniform_cells(cell_counts(u)), Finding(name, part, Kind.QUANTILES))
+    judge_cells(evidence, uniform_cells(cell_counts(u)), Finding(name, part, Kind.QUANTILES))
     return evidence
 
 

@@ -1,1 +1,1 @@
-"""The checks, in `checks/`, and beside them the machinery that runs them."""
+"""The pytest plugin that runs the checks, and the tools that they are written with."""

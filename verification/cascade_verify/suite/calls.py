@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._numbers import Floats
-from ..adapters import ModuleImplementation, as_columns
-from ..catalogue import DEFAULTS, QUANTITIES, SAMPLERS, Inputs
-from ..parameters import Law, System, is_in_range
-from ..plan import Examinee, Plan
+from .._support.numbers import Floats
+from ..model.catalogue import DEFAULTS, QUANTITIES, SAMPLERS, Inputs
+from ..model.parameters import Law, System, is_in_range
+from ..ports.adapters import ModuleImplementation, as_columns
+from ..ports.options import Options
+from ..ports.plan import Examinee, Plan
 from ..stats import drives_of
-from .options import Options
 
 Arguments = dict[str, Any]
 

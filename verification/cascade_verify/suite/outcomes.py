@@ -1,10 +1,16 @@
 """The status of a check, from what it compared and from whatever stopped it."""
 
-from ..adapters import DeclinedError, ImplementationError, LackingError, NoAnswerError, RaisedError
-from ..findings import Finding, Kind, Part
-from ..judge import Judge
-from ..plan import Examinee, NeverReturnsError, OutOfTimeError
+from ..ports.adapters import (
+    DeclinedError,
+    ImplementationError,
+    LackingError,
+    NoAnswerError,
+    RaisedError,
+)
+from ..ports.plan import Examinee, NeverReturnsError, OutOfTimeError
 from ..results import CheckResult
+from ..results.findings import Finding, Kind, Part
+from ..stats.judge import Judge
 
 
 def conclude(judge: Judge, impl: Examinee, stop: Exception | None) -> CheckResult:

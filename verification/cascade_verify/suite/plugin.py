@@ -12,18 +12,18 @@ from typing import Any
 import pytest
 
 from .. import stats
-from .._files import write_atomically
-from ..adapters import DEFAULT_TIMEOUT, ImplementationError, LackingError, NoAnswerError
-from ..catalogue import GRADES, QUANTITIES, SAMPLERS
-from ..findings import Finding, Kind, Part
-from ..judge import Judge
-from ..plan import Allotment, Budget, Examinee, OutOfTimeError, Plan, Profile, note_precision
-from ..report.text import describe, why_incomplete
+from .._support.files import write_atomically
+from ..model.catalogue import GRADES, QUANTITIES, SAMPLERS
+from ..ports.adapters import DEFAULT_TIMEOUT, ImplementationError, LackingError, NoAnswerError
+from ..ports.chance import Chance
+from ..ports.options import CORE, Options, matches
+from ..ports.plan import Allotment, Budget, Examinee, OutOfTimeError, Plan, Profile, note_precision
+from ..ports.points import read_point
 from ..results import CheckResult, Report
+from ..results.findings import Finding, Kind, Part
+from ..results.text import describe, why_incomplete
+from ..stats.judge import Judge
 from . import outcomes
-from .harness import Chance
-from .options import CORE, Options, matches
-from .points import read_point
 
 _JUDGE = pytest.StashKey[Judge]()
 _NEXT = pytest.StashKey[pytest.Item | None]()

@@ -11,15 +11,16 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from .._platform import changed_environment, usable_cores
-from ..adapters import ImplementationError
-from ..clock import Deadline
-from ..plan import PYTEST_STOPS, Budget
-from ..report.coverage import coverage_of
+from .._support.clock import Deadline
+from .._support.platform import changed_environment, usable_cores
+from ..ports.adapters import ImplementationError
+from ..ports.options import Options
+from ..ports.plan import PYTEST_STOPS, Budget
 from ..results import CheckResult, Report
-from .options import Options
+from ..results.coverage import coverage_of
 
 _SUITE = Path(__file__).parent
+_CHECKS = _SUITE.with_name("checks")
 _MOST_WORKERS = 4
 _LOOK_SECONDS = 0.05
 
@@ -45,8 +46,8 @@ def run_suite(
     began = began or time.time()
     with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as folder:
         command = [
-            *(sys.executable, "-P", "-m", "pytest", str(_SUITE), "-q"),
-            *("-c", str(_SUITE / "verify.ini"), f"--confcutdir={_SUITE}"),
+            *(sys.executable, "-P", "-m", "pytest", str(_CHECKS), "-q"),
+            *("-c", str(_SUITE / "verify.ini"), f"--confcutdir={_CHECKS}", f"--rootdir={_CHECKS}"),
             *("-p", f"{__package__}.plugin", f"--basetemp={folder}/pytest"),
             *(("-p", "xdist.plugin", f"-n{workers}", "--dist=worksteal") if workers else ()),
             *(f"--answer-timeout={options.timeout}", f"--began={began}", *options.flags()),

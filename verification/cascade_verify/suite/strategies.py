@@ -10,7 +10,7 @@ import math
 import numpy as np
 from hypothesis import strategies as st
 
-from ..catalogue import Grade, Inputs
+from ..model.catalogue import Grade, Inputs
 
 
 def short(value: float) -> float:

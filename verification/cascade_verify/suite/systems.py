@@ -8,10 +8,11 @@ import math
 import numpy as np
 import scipy
 
-from .. import oracle, paper, stats
-from .._numbers import Floats
-from ..parameters import System, alpha_of
-from . import references
+from .. import oracle, stats
+from .._support.numbers import Floats
+from ..model import paper
+from ..model.parameters import System, alpha_of
+from ..oracle import references
 
 REPLICAS = 64
 # Student's t needs each replica's count to be roughly normal, so rarer events are left out.
@@ -91,7 +92,7 @@ class Expectation:
         evidence = stats.Evidence(samples)
         for name, part, labels in self._histogram_tests():
             expected, slack = self.values[part], self.slack[part]
-            stats.assess_bounded(evidence, name, labels, by_replica[:, part], expected, slack)
+            stats.judge_bounded(evidence, name, labels, by_replica[:, part], expected, slack)
         return evidence
 
     def evidence(self, by_replica: Floats, samples: int) -> stats.Evidence:
@@ -102,7 +103,7 @@ class Expectation:
         of_p, of_size = tests[0][1], tests[1][1]
         for name, part, labels in tests:
             expected, slack = self.values[part], self.slack[part]
-            stats.assess_replicas(evidence, name, labels, by_replica[:, part], expected, slack)
+            stats.judge_replicas(evidence, name, labels, by_replica[:, part], expected, slack)
         evidence.histograms = [
             stats.replica_histogram(title, axis, log, edges, by_replica[:, part], self.values[part])
             for title, axis, log, edges, part in [

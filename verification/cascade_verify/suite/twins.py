@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..catalogue import QUANTITIES, SAMPLERS, Inputs
+from ..model.catalogue import QUANTITIES, SAMPLERS, Inputs
 
 # Factors that keep kp, k·x0, both, k·z, α, μ·ε or σ²ε exactly, and move what they are made of.
 _SHARING = [

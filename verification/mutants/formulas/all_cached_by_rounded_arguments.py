@@ -1,7 +1,7 @@
 """Every formula remembers its results by arguments rounded to three digits."""
 
 import cascade_core as core
-from cascade_verify.catalogue import QUANTITIES
+from cascade_verify.model.catalogue import QUANTITIES
 
 
 def _remembering(function):

@@ -3,7 +3,7 @@
 import math
 
 import cascade_core as core
-from cascade_verify.catalogue import QUANTITIES
+from cascade_verify.model.catalogue import QUANTITIES
 
 
 def _with_the_fault(function):

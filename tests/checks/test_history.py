@@ -1,0 +1,83 @@
+"""Faults that need two calls, or a long one. Their correct neighbours must pass."""
+
+import functools
+
+import numpy as np
+import pytest
+
+import cascade_core as core
+from cascade_verify.checks import test_history as history
+from cascade_verify.checks import test_paths as paths
+from cascade_verify.results.findings import Kind
+
+
+def cached(key, answer, forgets=("n", "seed")):
+    """It answers for the first arguments that had this key."""
+    first = {}
+
+    def recalled(x):
+        return answer(first.setdefault(key(x), x) | {name: x[name] for name in forgets})
+
+    return recalled
+
+
+def sizes(x):
+    return [core.sample_sizes(**x)]
+
+
+@pytest.mark.parametrize(
+    ("key", "status"),
+    [
+        (lambda x: (x["k"], x["p"], x["x0"], x["cap"]), "passed"),
+        (lambda x: (round(x["k"] * x["p"], 12), x["x0"], x["cap"]), "failed"),
+        (lambda x: (x["k"], x["p"], x["cap"]), "failed"),
+    ],
+    ids=["a whole key", "keyed on kp", "without x0"],
+)
+def test_a_samplers_cache(planted, run_check, key, status):
+    here, there = (planted("sample_sizes", cached(key, sizes)) for _ in range(2))
+    # So little time that only the fewest samples are drawn.
+    assert run_check(history.test_sampler, here, 0.2, second=there).status == status
+
+
+@pytest.mark.parametrize(("digits", "status"), [(17, "passed"), (5, "failed")])
+def test_a_formulas_cache(planted, run_check, digits, status):
+    def key(x):
+        return tuple(f"{value:.{digits}g}" for value in x.values())
+
+    def port():
+        return planted("cutoff_rate", cached(key, lambda x: core.cutoff_rate(**x), forgets=()))
+
+    assert run_check(history.test_formula, port(), second=port()).status == status
+
+
+def test_a_warm_start_may_move_the_last_digits(planted, run_check):
+    wobble = functools.partial(np.random.default_rng(1).uniform, 1, 1 + 1e-13)
+    port = planted("cutoff_rate", lambda x: core.cutoff_rate(**x) * wobble())
+    assert run_check(history.test_formula, port).status == "passed"
+
+
+@pytest.mark.parametrize(("stride", "status"), [(2**31, "passed"), (1, "failed")])
+def test_chunks_with_seeds_of_their_own(planted, run_check, stride, status):
+    def in_chunks(x):
+        seeds = (x["seed"] + stride * chunk for chunk in range(x["n"] // 5000 + 1))
+        chunks = [core.sample_sizes(**x | {"n": 5000, "seed": seed}) for seed in seeds]
+        return [np.concatenate(chunks)[: x["n"]]]
+
+    check = history.test_nearby_seeds_share_nothing
+    assert run_check(check, planted("sample_sizes", in_chunks), 0.5).status == status
+
+
+@pytest.mark.parametrize("fault", [None, "restarts", "loses a step"])
+def test_the_end_of_a_block_of_a_million_steps(planted, run_check, monkeypatch, fault):
+    monkeypatch.setattr("cascade_verify.suite.calls._LONGEST_BY_PROTOCOL", 2**20 + 100)
+
+    def in_blocks(x):
+        p, z = core.sample_driven(**x | {"n": x["n"] + 1})
+        rows = np.arange(x["n"])
+        rows = {None: rows, "restarts": rows % 2**20, "loses a step": rows + rows // 2**20}[fault]
+        return p[rows], z[rows]
+
+    result = run_check(paths.test_no_step_is_lost, planted("sample_driven", in_blocks), 20)
+    kinds = [finding.kind for finding in result.failed_findings]
+    assert (result.status, kinds) == (("failed", [Kind.WILD_DRIVE]) if fault else ("passed", []))

@@ -1,0 +1,141 @@
+"""`cascade check` on right data that were saved in an awkward way, and on histograms."""
+
+import json
+
+import numpy as np
+import pytest
+
+import cascade_core as core
+from cascade_verify.fit import fit_sizes
+from cascade_verify.report.figures import runs
+
+LAW, SYSTEM = "--k 1 --p 0.8", "--k 1 --mu 10 --sigma 1 --eps 0.01"
+EDGES = np.exp(np.arange(22) / 4)
+
+
+@pytest.fixture(scope="module")
+def sizes():
+    return core.sample_sizes(2e4, 1, 0.8, seed=1)
+
+
+@pytest.fixture(scope="module")
+def path():
+    return core.sample_driven(2e4, 1, 10, 1, 0.01, 0.5, seed=1)
+
+
+def first_diagnosis(tmp_path):
+    return json.loads((tmp_path / "r.json").read_text())["diagnoses"][0]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause", "flag"),
+    [
+        (np.sort, "sorted", "--unordered"),
+        (lambda z: np.minimum(z, 50), "capped", "--cap 50"),
+        (lambda z: z[z > 3], "truncated", "--above 3"),
+        (lambda z: z[z < 30], "description", ""),
+        (lambda z: z - 1, "first generation left out", ""),
+        (np.floor, "whole numbers", ""),
+    ],
+)
+def test_spoiled_sizes_are_diagnosed_and_the_flag_mends_them(
+    cascade_here, tmp_path, sizes, spoil, cause, flag
+):
+    np.savetxt("z.txt", spoil(sizes))
+    assert flag in cascade_here(f"check sizes z.txt {LAW} --json r.json", status=1)
+    assert first_diagnosis(tmp_path)["cause"] == cause
+    if flag:
+        cascade_here(f"check sizes z.txt {LAW} {flag}")
+
+
+def test_other_parameters_are_estimated(cascade_here, tmp_path, sizes):
+    np.savetxt("z.txt", sizes)
+    cascade_here("check sizes z.txt --k 1 --p 0.4 --json r.json", status=1)
+    found = first_diagnosis(tmp_path)
+    assert (found["parameter"], found["factor"]) == ("p", pytest.approx(2, rel=0.02))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "flag"),
+    [
+        (lambda p, z: (z, p), "--column 2,1"),
+        (lambda p, z: (p - 0.01 * z, z), "--p-after"),
+        (lambda p, z: (np.arange(p.size)[::10], p[::10], z[::10]), "--stride 10"),
+    ],
+)
+def test_a_spoiled_path_is_diagnosed_and_the_flag_mends_it(cascade_here, path, spoil, flag):
+    np.savetxt("path.txt", np.column_stack(spoil(*path)))
+    assert f"Add {flag}" in cascade_here(f"check path path.txt {SYSTEM}", status=1)
+    cascade_here(f"check path path.txt {SYSTEM} {flag}")
+
+
+def table(header, *columns):
+    return "\n".join([header, *(",".join(map(str, row)) for row in zip(*columns, strict=False))])
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda counts: table("low,high,count", EDGES, EDGES[1:], counts),
+        lambda counts: table("", EDGES, EDGES[1:], counts),
+        lambda counts: table("edge,count", EDGES, [*counts, ""]),
+        lambda counts: json.dumps({"edges": EDGES.tolist(), "counts": counts.tolist()}),
+    ],
+)
+def test_a_histogram_is_judged_and_fitted(cascade_here, tmp_path, sizes, write):
+    (tmp_path / "h").write_text(write(np.histogram(sizes, EDGES)[0]))
+    cascade_here(f"check sizes h {LAW}")
+    assert "other parameters: p = 0." in cascade_here("check sizes h --k 1 --p 0.7", status=1)
+    assert "The model fits" in cascade_here("fit sizes h")
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [("size,count", "edges of its bins are missing"), ("", "edges of its bins are missing")],
+)
+def test_centres_are_never_taken_for_a_sample(cascade_here, tmp_path, sizes, header, message):
+    (tmp_path / "h").write_text(table(header, EDGES * 1.1331, np.histogram(sizes, EDGES)[0]))
+    assert message in cascade_here(f"check sizes h {LAW} --column 1", status=2)
+
+
+def test_densities_need_their_total(cascade_here, tmp_path, sizes):
+    densities = np.histogram(sizes, EDGES)[0] / np.diff(EDGES) / sizes.size
+    (tmp_path / "h").write_text(table("low,high,density", EDGES, EDGES[1:], densities))
+    assert "total number of sizes is missing" in cascade_here(f"check sizes h {LAW}", status=2)
+    cascade_here(f"check sizes h {LAW} --total {sizes.size}")
+
+
+def test_the_replicas_of_a_driven_run_are_judged_by_the_chain(cascade_here, tmp_path):
+    (tmp_path / "run.csv").write_text(runs.as_csv(core.simulate(1e6, 1, 10, 1, 0.01, seed=1)))
+    assert "in sigma" in cascade_here(f"check sizes run.csv {SYSTEM}")
+    assert "in sigma" in cascade_here(f"check power run.csv {SYSTEM}")
+    assert "driven run" in cascade_here(f"check sizes run.csv {LAW}", status=2)
+    (tmp_path / "weights").write_text(table("low,high,count", EDGES, EDGES[1:], 1 / EDGES[1:]))
+    assert "accelerated scheme" in cascade_here(f"check sizes weights {SYSTEM}", status=2)
+
+
+@pytest.mark.parametrize("decimals", [0, 1])
+def test_rounded_sizes_stand_for_ranges(cascade_here, sizes, decimals):
+    np.savetxt("z.txt", sizes.round(decimals))
+    assert "PASSED" in cascade_here(f"check sizes z.txt {LAW}")
+    cascade_here("check sizes z.txt --k 1 --p 0.75", status=1)
+    value, low, high = fit_sizes(sizes.round(decimals)).estimates["k"]
+    assert abs(value - 1) < 1.3 * (high - low) < 0.5
+
+
+def test_a_size_that_the_law_forbids_is_named_and_collapses_no_interval(cascade_here):
+    sizes = core.sample_sizes(2e4, 100, 0.0099, seed=1)
+    np.savetxt("z.txt", np.append(sizes, 1.0))
+    assert "row 20001" in cascade_here("check sizes z.txt --k 100 --p 0.0099", status=1)
+    clean, spoiled = fit_sizes(sizes), fit_sizes(np.append(sizes, 1.0))
+    assert spoiled.is_rejected and "row 20001" in spoiled.notes[-1]
+    assert spoiled.estimates["k"] == pytest.approx(clean.estimates["k"], rel=1e-3)
+
+
+def test_above_leaves_out_the_smaller_sizes_and_tiny_units_get_a_hint(cascade_here, sizes):
+    np.savetxt("z.txt", sizes)
+    said = f"{np.sum(sizes <= 3):,} of the 20,000 sizes are not above 3"
+    assert said in cascade_here(f"check sizes z.txt {LAW} --above 3")
+    assert said in cascade_here("fit sizes z.txt --k 1 --above 3")
+    np.savetxt("z.txt", 1e-9 * sizes)
+    assert "other units" in cascade_here("fit sizes z.txt", status=2)

@@ -1,0 +1,1 @@
+"""The checks themselves. Each module is a pytest module for one topic of the model."""

@@ -1,0 +1,143 @@
+"""Faults that need two calls: a cache with too coarse a key, and seeds whose streams overlap.
+
+Twins are asked in one order here, and in the other order in a second process. A difference is only
+a suspect, as a warm start may move last digits. The ordinary test of the later twin decides.
+"""
+
+import contextlib
+
+import numpy as np
+
+from cascade_verify import stats
+from cascade_verify._support.clock import Deadline
+from cascade_verify.model.catalogue import QUANTITIES, SAMPLERS
+from cascade_verify.ports.adapters import DeclinedError, LackingError, RaisedError
+from cascade_verify.ports.search.formulas import taken_by
+from cascade_verify.ports.search.fresh import FreshCases
+from cascade_verify.results.findings import Finding, Kind, Part
+from cascade_verify.suite import calls
+from cascade_verify.suite.harness import are_alike, evidence_of, for_each
+from cascade_verify.suite.twins import twins
+
+# So many pairs are asked however late it is.
+FEWEST_PAIRS = 6
+# Enough of a sample to tell it from another, and so many suspects are then tested.
+GLIMPSE, MOST_SUSPECTS = 24, 8
+# A suspect is rare, and gets so many samples even if the check's share of the time is spent.
+FEWEST_SAMPLES = 3000
+
+
+def pairs_for(function, chance, options):
+    """The core's run is in every CI, and is kept short. Each seed gives it other pairs."""
+    pairs = list(twins(function, chance.rng))
+    one_in = 6 if options.is_core and not options.deep else 1
+    return pairs[chance.rng.integers(one_in) :: one_in]
+
+
+def in_both_orders(ask, pairs, here, there, plan):
+    """For each twin: who was asked it second, the other twin, and its answer then and when
+    first."""
+    seconds, stop = plan.seconds_left, plan.target
+    for done, (one, other) in enumerate(pairs):
+        # The first pair has waited for a cold start, which is not the check's to pay for.
+        stop = Deadline.after(seconds / 2) if done == 1 else stop
+        if done >= FEWEST_PAIRS and stop.has_passed:
+            plan.limit("For lack of time, some pairs of calls were not tried in both orders.")
+            return
+        # The other checks judge a refusal.
+        with contextlib.suppress(DeclinedError, RaisedError):
+            one_first, other_second = ask(here, one), ask(here, other)
+            other_first, one_second = ask(there, other), ask(there, one)
+            yield here, one, other, other_second, other_first
+            yield there, other, one, one_second, one_first
+
+
+@for_each(QUANTITIES, weight=0.2, of_the_law=False)
+def test_formula(impl, another, judge, chance, plan, options, function):
+    """A value does not depend on what was asked before it."""
+    fresh = FreshCases(impl, function, judge.grade, plan.is_single(function))
+    pairs = (
+        [taken_by(impl, function, x) for x in pair] for pair in pairs_for(function, chance, options)
+    )
+
+    def ask(process, inputs):
+        return process.evaluate(function, **inputs)
+
+    for _, earlier, inputs, second, first in in_both_orders(ask, pairs, impl, another(), plan):
+        is_suspect = abs(second - first) > judge.allowance(QUANTITIES[function].kind, first) / 10
+        case = fresh.case_for(inputs, second) if is_suspect or np.isnan(second - first) else None
+        is_spoiled = case and case.passes(first, judge.grade) > case.passes(second, judge.grade)
+        finding = Finding(
+            "after a twin", Part.HISTORY, Kind.AFTER_A_CALL, second, first, facts={"after": earlier}
+        )
+        judge.require(not is_spoiled, finding, inputs)
+        if is_spoiled:
+            return
+
+
+def within_reach(plan, function, pairs):
+    for pair in pairs:
+        with contextlib.suppress(LackingError):
+            yield pair if function == "sample_driven" else [plan.within_reach(x) for x in pair]
+
+
+@for_each(SAMPLERS, statistical=True, of_the_law=False)
+def test_sampler(impl, another, judge, chance, plan, options, function):
+    """A sample has its law, whatever was asked before it."""
+    seed, suspects = chance.seed(), []
+
+    def ask(process, inputs):
+        return process.sample(function, inputs | {"n": GLIMPSE, "seed": seed})
+
+    pairs = within_reach(plan, function, pairs_for(function, chance, options))
+    for *suspect, second, first in in_both_orders(ask, pairs, impl, another(), plan):
+        judge.result.compared += 1
+        if not are_alike(second, first):
+            suspects.append(suspect)
+    if not suspects:
+        return
+    # Without a seed every twin is a suspect, and all are tested.
+    is_seeded = not impl.lacks(function, "seed")
+    suspects = suspects[:MOST_SUSPECTS] if is_seeded else suspects
+    total, longest = plan.sample_size(function, suspects[0][2], 400_000)
+    n = min(max(total // (2 * len(suspects)), FEWEST_SAMPLES if is_seeded else GLIMPSE), longest)
+
+    def stage(multiple):
+        evidence = stats.Evidence()
+        for index, (process, earlier, inputs) in enumerate(suspects):
+            ask(process, earlier)
+            arrays = process.sample(function, inputs | {"n": n * multiple, "seed": chance.seed()})
+            own = evidence_of(function, inputs, arrays, chance, plan)
+            evidence.join(f"twin {index + 1}", own, inputs, after=earlier)
+        return evidence
+
+    judge.statistically(stage, {})
+
+
+@for_each(SAMPLERS, statistical=True, weight=2, of_the_law=False)
+def test_nearby_seeds_share_nothing(impl, judge, chance, plan, options, function):
+    """Samples from nearby seeds have no more values in common than chance gives, at any offset."""
+    if impl.lacks(function, "seed"):
+        raise LackingError.of(f"seed in {function}")
+    inputs = calls.ORDINARY[function]
+    longest = calls.long_request(impl, plan, options, function, inputs, requests=3)
+
+    def draw(n, seed):
+        return calls.innovations(inputs, impl.sample(function, inputs | {"n": n, "seed": seed}))[1]
+
+    def stage(_):
+        evidence = stats.Evidence()
+        # Code may split a request by its length, so the next seed gets one of the same length.
+        # Any other seed's stream would show by its start.
+        for n in {longest, max(longest // 30, 16), min(longest, 300)}:
+            seeds = chance.seeds(2**11 + 1)
+            seed = seeds[2**10]
+            steps = [-1, 2, -2, 3, 4, 8, 10, 100, 1000, 2**10] if n == longest else []
+            starts = [draw(min(n // 20 + 2, 500), seed + step) for step in steps]
+            others = np.concatenate([draw(n, seed + 1), *starts])
+            own = stats.Evidence(n)
+            own.record(stats.shared_values(draw(n, seed), others, seed))
+            evidence.join(f"requests of {n}", own, {"n": n, **inputs})
+        return evidence
+
+    judge.statistically(stage, inputs)

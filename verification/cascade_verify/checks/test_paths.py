@@ -1,0 +1,103 @@
+"""`sample_driven`, step by step: exact tests that need neither replicas nor a steady state."""
+
+import contextlib
+import itertools
+
+import numpy as np
+
+from cascade_verify import stats
+from cascade_verify.ports.adapters import LackingError, RaisedError
+from cascade_verify.results.findings import Finding, Kind, Part
+from cascade_verify.suite import calls, systems
+from cascade_verify.suite.harness import check, judge_seeding, settings
+
+
+def new_test(system, chance, plan):
+    return stats.PathTest(*system, rng=chance.rng, precision=plan.precision("sample_driven"))
+
+
+@check("(3), (20)", "sample_driven", statistical=True, weight=2)
+@settings(
+    collapsing=(systems.COLLAPSING, 420_000),
+    # The long path, which sets how small a bias in σ is found. Its cascades are cheap.
+    noisy=(systems.NOISY, 2_100_000),
+    large_shape=(systems.LARGE_SHAPE, 210_000),
+    figure_1=(systems.FIGURE_1, 420_000),
+    figure_4=(systems.FIGURE_4, 210_000),
+)
+def test_each_step_has_its_law(impl, judge, chance, plan, setting):
+    """Each size has the capped law at its p, each drive has its own, and all are independent."""
+    system, samples = setting
+    batches = plan.batches("sample_driven", system.started(), samples)
+
+    def stage(multiple):
+        test = new_test(system, chance, plan)
+        for batch in batches(multiple):
+            test.add(*impl.sample_driven(**batch, **system.started()))
+        return test.evidence()
+
+    judge.statistically(stage, system.started())
+
+
+@check("(3), (20)", "sample_driven", statistical=True, of_the_law=False)
+def test_short_paths_from_anywhere(impl, judge, chance, plan):
+    """Paths from consecutive seeds are independent, and right from their first step at any p."""
+    system = systems.LARGE_SHAPE
+    starts = np.array([-0.1, 0.004, 0.05, 0.3, 0.9, 1.0, 1.1, 3.0]) / system.k
+
+    def add_paths(test, seeds):
+        for p_start, seed in zip(itertools.cycle(starts), seeds):
+            test.add(*impl.sample_driven(n=21, seed=seed, p_start=p_start, **system._asdict()))
+
+    def pilot():
+        with contextlib.suppress(stats.ImpossibleSampleError):
+            add_paths(stats.PathTest(*system, np.random.default_rng(0)), range(1, 1 + starts.size))
+
+    rounds = plan.repeats(pilot, usual=53, fewest=1)
+
+    def stage(multiple):
+        test = new_test(system, chance, plan)
+        add_paths(test, chance.seeds(starts.size * rounds * multiple))
+        return test.evidence()
+
+    judge.statistically(stage, {"n": 21, **system._asdict()})
+
+
+@check("(3)", "sample_driven", statistical=True, weight=2, of_the_law=False)
+def test_no_step_is_lost(impl, judge, chance, plan, options):
+    """A long path neither restarts, nor loses or repeats a step, at the end of any block."""
+    inputs = systems.DRAINING.started(0.6)
+    scales = stats.drive_scales(*systems.DRAINING[1:])
+    try:
+        impl.sample_driven(n=2, seed=1, **inputs)
+    except RaisedError:
+        raise LackingError.of("sample_driven to take a very small sigma") from None
+    n = calls.long_request(impl, plan, options, "sample_driven", inputs)
+
+    def stage(_):
+        p, z = impl.sample_driven(n=n, seed=chance.seed(), **inputs)
+        # Any digit beyond the 15th may have been lost on the way.
+        blur = 2 * (1e-15 + plan.precision("sample_driven").unit(p))[:-1]
+        evidence = stats.Evidence(n)
+        for finding in stats.lost_steps(stats.drives_of(p, z, inputs["eps"]), blur, scales):
+            evidence.record(finding)
+        return evidence
+
+    judge.statistically(stage, {"n": n, **inputs})
+
+
+@check("(22)", "sample_driven", of_the_law=False)
+def test_starts_where_it_is_told(impl, judge, chance, plan):
+    """p[0] is p_start, wherever that is."""
+    for p_start in (-0.25, 0.0, 0.625, 1.5):
+        inputs = systems.COLLAPSING._asdict() | {"p_start": p_start}
+        p, _ = impl.sample_driven(n=3, seed=chance.seed(), **inputs)
+        finding = Finding("p[0]", Part.START, Kind.NUMBER, p[0], p_start, facts={"allowed": 0})
+        radius = plan.precision("sample_driven").radius(p_start)
+        judge.require(abs(p[0] - p_start) <= 1.001 * radius, finding, inputs)
+
+
+@check("(3)", "sample_driven", of_the_law=False)
+def test_the_seed_decides_the_path(impl, judge, chance):
+    """The same seed gives the same path, and every bit of it matters."""
+    judge_seeding(impl, judge, "sample_driven", systems.COLLAPSING.started(), chance.seed())

@@ -1,0 +1,170 @@
+"""Fitting k, μ and σ to the histogram of one driven run, by generalised least squares.
+
+The chain gives the shares of the bins quickly, and the covariance of their counts. Once the
+estimates are close, the finite system's more accurate shares take the last step.
+"""
+
+import functools
+import math
+import operator
+import statistics
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from ... import oracle, stats
+from ..._support.numbers import Floats
+from ...model.parameters import SOLVER_RANGES, System, require_within
+from ...stats import Run
+from ...stats.samples import run_of_a_histogram, run_of_a_series
+from ._result import Estimate, Fit
+
+_NORMAL_95 = statistics.NormalDist().inv_cdf(0.975)
+# Beyond this standard error of a logarithm, the shares are too far from linear to give an interval.
+_WIDEST = 0.3
+# The first search needs only to come close, so its chains are coarse.
+_ROUGH_CELLS, _LARGEST_ROUGH_ALPHA = 100, 20
+_FIRST_SHAPES, _FIRST_ALPHAS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0), (0.7, 6.0)
+_MOST_STEPS = 20
+
+
+def fit_run(
+    sizes: ArrayLike, eps: float, k: float | None = None, mu: float | None = None,
+    sigma: float | None = None, *, above: float = 0.0,
+) -> Fit:  # fmt: skip
+    """Estimate whichever of k, mu and sigma is not given, from the sizes of one driven run."""
+    run, notes = run_of_a_series(sizes, above=above)
+    fit = fit_counts(run, eps, {"k": k, "mu": mu, "sigma": sigma})
+    fit.notes[:0] = notes
+    return fit
+
+
+def fit_run_histogram(
+    low: ArrayLike, high: ArrayLike, counts: ArrayLike, eps: float, k: float | None = None,
+    mu: float | None = None, sigma: float | None = None, *, total: int | None = None,
+) -> Fit:  # fmt: skip
+    """The same from counts in the bins [low, high), with a row for each of several runs."""
+    run, notes = run_of_a_histogram(low, high, counts, total)
+    fit = fit_counts(run, eps, {"k": k, "mu": mu, "sigma": sigma})
+    fit.notes[:0] = notes
+    return fit
+
+
+def fit_counts(
+    run: Run, eps: float, given: Mapping[str, float | None], near: System | None = None
+) -> Fit:
+    """With a system `near` the best, the search starts there, and nothing is drawn."""
+    require_within({"eps": eps, **given}, SOLVER_RANGES)
+    fixed = {name: value for name, value in given.items() if value is not None} | {"eps": eps}
+    free = [name for name, value in given.items() if value is None]
+    start = System.of((near._asdict() if near else {}) | fixed) if near or not free else None
+    model = stats.RunModel(run, _search(run, fixed, free, start) if free else System.of(fixed))
+    fit = Fit({}, fixed, round(model.run.n), None)
+    if free:
+        slopes = np.column_stack([stats.response(model.chain, model.tally, x) for x in free])
+        weights = np.linalg.solve(model.covariance, model.run.n * slopes)
+        # A parameter that has no effect gets a huge variance, and not a singular matrix.
+        information = model.run.n * slopes.T @ weights + 1e-6 * np.eye(len(free))
+        covariance = np.asarray(np.linalg.inv(information), float)
+        step = covariance @ weights.T @ (model.counts - model.run.n * model.shares)
+        step = step / max(np.abs(step).max() / _WIDEST, 1.0)
+        model.shares = np.maximum(model.shares + slopes @ step, 0.0)
+        best = np.log([getattr(model.system, name) for name in free]) + step
+
+        def estimate(quantity: Callable[[System], float]) -> Estimate:
+            return _estimate(lambda logs: quantity(_system(fixed, free, logs)), best, covariance)
+
+        fit.estimates = {name: estimate(operator.attrgetter(name)) for name in free}
+        steepening = estimate(lambda x: float(oracle.tail_exponent(x.k, x.sigma)) - 2)
+        fit.derived = {
+            "tail_exponent": Estimate(*(2 + each for each in steepening)),
+            "crossover_size": estimate(lambda x: float(oracle.crossover_size(*x[:3]))),
+        }
+    if model.counts.size > len(free) + 1:
+        held = tuple(name for name in given if name in fixed)
+        fit.p_value = stats.RunTest(model, held).evidence(model.counts).combined
+    fit.histograms = [] if near else model.picture()
+    return fit
+
+
+def _system(fixed: Mapping[str, float], free: list[str], logs: Floats) -> System:
+    return System.of({**fixed, **dict(zip(free, np.exp(logs).tolist(), strict=True))})
+
+
+def _estimate(quantity: Callable[[Floats], float], best: Floats, covariance: Floats) -> Estimate:
+    """Of a positive quantity, by the slope of its logarithm."""
+    value, nudge = quantity(best), 1e-5
+    slope = np.log([quantity(best + x) / value for x in nudge * np.eye(best.size)]) / nudge
+    error = math.sqrt(max(float(slope @ covariance @ slope), 0.0))
+    if not error < _WIDEST:
+        return Estimate(value, 0.0, math.inf)
+    reach = math.exp(_NORMAL_95 * error)
+    return Estimate(value, value / reach, value * reach)
+
+
+def _search(run: Run, fixed: Mapping[str, float], free: list[str], start: System | None) -> System:
+    """First as if the counts were rough and independent, and then with their covariance."""
+    so_far = np.append(0, np.cumsum(run.counts)) / run.n
+    tally, counts = run.tally(run.evenly_pooled(so_far))
+    if counts.size <= len(free):
+        raise ValueError("too few bins have counts to tell the parameters from")
+    seen, bounds = counts / run.n, np.log([SOLVER_RANGES[name] for name in free]).T
+
+    @functools.lru_cache(maxsize=1)
+    def chain(system: System, cells: int | None) -> oracle.Chain:
+        return oracle.Chain(system, tally, cells)
+
+    def closest(system: System, whitening: Floats, cells: int | None) -> System:
+        def residuals(logs: Floats) -> Floats:
+            return whitening @ (chain(_system(fixed, free, logs), cells).shares - seen)
+
+        def slopes(logs: Floats) -> Floats:
+            here = chain(_system(fixed, free, logs), cells)
+            return whitening @ np.column_stack([stats.response(here, tally, x) for x in free])
+
+        # The optimiser's first step is as long as its start is far from 0, so the origin is moved.
+        first = np.clip(
+            np.log([getattr(system, x) for x in free]), bounds[0] + 1e-6, bounds[1] - 1e-6
+        )
+        origin = first - 0.5
+        found = scipy.optimize.least_squares(
+            lambda x: residuals(origin + x), first - origin, lambda x: slopes(origin + x),
+            bounds - origin, ftol=1e-3, xtol=1e-3, max_nfev=_MOST_STEPS,
+        )  # fmt: skip
+        return _system(fixed, free, origin + found.x)
+
+    if start is None:
+        rough = np.diag(1 / np.sqrt(seen + 100 / run.n))
+        start = min(
+            _guesses(run, fixed),
+            key=lambda x: np.linalg.norm(rough @ (chain(x, _ROUGH_CELLS).shares - seen)),
+        )
+        start = closest(start, rough, _ROUGH_CELLS)
+        if "sigma" in free:
+            # A coarse chain has noise of its own, which hides a small σ and leaves no way back.
+            least = math.sqrt(2 / (start.k * _LARGEST_ROUGH_ALPHA))
+            start = start._replace(sigma=max(start.sigma, least))
+    # The covariance is that of the last estimate, so each round improves the next.
+    for _ in range(2):
+        here = chain(start, None)
+        covariance = stats.usable_covariance(here, run, here.shares, np.zeros(counts.size + 1))
+        variances, directions = np.linalg.eigh(covariance)
+        whitening = run.n * directions.T / np.sqrt(np.maximum(variances, 1.0))[:, None]
+        start = closest(start, whitening, here.cells)
+    return start
+
+
+def _guesses(run: Run, fixed: Mapping[str, float]) -> list[System]:
+    """In a steady state the mean size is μ."""
+    middles = np.minimum((run.edges[:-1] + run.edges[1:]) / 2, 2 * run.edges[:-1] + 1)
+    mean = float(np.clip(run.counts @ middles / run.counts.sum(), *SOLVER_RANGES["mu"]))
+    guesses = (
+        {"k": k, "mu": mu, "sigma": math.sqrt(2 / (fixed.get("k", k) * alpha)), **fixed}
+        for k in _FIRST_SHAPES
+        for alpha in _FIRST_ALPHAS
+        # If small sizes were left out, the mean says little.
+        for mu in ([mean] if run.edges[0] <= 1 else [3.0, 10.0, 30.0])
+    )
+    return list(dict.fromkeys(map(System.of, guesses)))

@@ -1,0 +1,175 @@
+"""A column of saved numbers, however its cells are spelled."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._support.numbers import Floats
+
+# Columns with their names, which may be empty and need not differ.
+Named = list[tuple[str, Any]]
+
+MOST_ROWS = 30_000_000
+TOO_MANY_ROWS = f"it has more than the limit of {MOST_ROWS:,} rows"
+_TEXTS_KEPT = 100_000
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"}
+_OTHER_SPELLINGS = {"∞": math.inf, "-∞": -math.inf, "1.#inf": math.inf, "-1.#inf": -math.inf}
+_TO_PYTHON = str.maketrans("dD,−", "ee.-")
+# Fortran drops the letter when the exponent has three digits.
+_BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+class FileError(ValueError):
+    """The file cannot be read, or could be read in more than one way."""
+
+
+def plain_name(cell: str) -> str:
+    return cell.strip().strip("\"'").strip().lower()
+
+
+def parse_cell(cell: Any) -> float | None:
+    """The number in a cell, None if it is marked as missing, or a ValueError."""
+    if cell is None or (isinstance(cell, int | float) and not isinstance(cell, bool)):
+        return cell if cell is None else float(cell)
+    text = str(cell).strip().strip("'").lower()
+    if text in _MISSING:
+        return None
+    if text in _OTHER_SPELLINGS:
+        return _OTHER_SPELLINGS[text]
+    return float(_BARE_EXPONENT.sub("e", text.translate(_TO_PYTHON)))
+
+
+def is_number(cell: Any) -> bool:
+    try:
+        return parse_cell(cell) is not None
+    except (ValueError, OverflowError):
+        return False
+
+
+class Column:
+    """Filled block by block. A fault is kept, and raised only if the column is asked for.
+
+    `among` is the number of columns in its table, which share the memory for their first texts.
+    """
+
+    def __init__(self, name: str, among: int = 1) -> None:
+        self.name, self.problem, self.length = name, "", 0
+        self.texts: list[str] = []
+        self.has_nulls = False
+        self._texts_kept = min(_TEXTS_KEPT, 10 * _TEXTS_KEPT // among)
+        self._values: list[Floats] = []
+        self._missing: list[NDArray[np.int32]] = []
+        # Where each decimal mark was first seen, and whether it might part thousands there.
+        self._marks: dict[str, str] = {}
+        self._may_part_thousands = False
+
+    def extend(self, cells: Sequence[Any] | NDArray[Any], place: Callable[[int], str]) -> None:
+        """`place(i)` says where cell i stands in the file."""
+        self.texts += map(str, cells[: self._texts_kept - len(self.texts)])
+        if not self.problem:
+            try:
+                self._values.append(self._convert_together(cells, place))
+            except (ValueError, TypeError, OverflowError):
+                self._values.append(self._convert_each(cells, place))
+        self.length += len(cells)
+
+    def extend_parsed(
+        self, values: Floats, mark: str, place: Callable[[int], str], text: Callable[[int], str]
+    ) -> None:
+        """Numbers that were read already, with this decimal mark. `text(i)` is cell i as
+        written."""
+        self.texts += map(repr, values[: self._texts_kept - len(self.texts)].tolist())
+        if mark not in self._marks:
+            with np.errstate(invalid="ignore"):
+                fractions = np.flatnonzero(values % 1 > 0)
+            if fractions.size and mark in text(fractions[0]):
+                self._note_mark(mark, place(fractions[0]), text(fractions[0]))
+        self._values.append(values.copy())
+        self.length += values.size
+
+    def _note_mark(self, mark: str, place: str, cell: str) -> None:
+        self._marks[mark] = f"{place} has {cell!r:.40}"
+        self._may_part_thousands = bool(_THOUSANDS.fullmatch(cell.strip(' "')))
+        if len(self._marks) == 2:
+            self.problem = self.problem or (
+                f"{self._marks[',']} but {self._marks['.']}; "
+                "use one decimal mark and no thousands separators"
+            )
+
+    def _convert_together(self, cells: Any, place: Callable[[int], str]) -> Floats:
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":
+            return cells.astype(float)
+        if set(map(type, cells)) <= {float, int}:
+            return np.array(cells, float)
+        joined = "\n".join(cells)
+        for mark in ".,":
+            if mark in joined and mark not in self._marks:
+                i = next(i for i, cell in enumerate(cells) if mark in cell)
+                self._note_mark(mark, place(i), cells[i])
+        if any(letter in joined for letter in "dD,"):
+            cells = [cell.translate(_TO_PYTHON) for cell in cells]
+        return np.fromiter(map(float, cells), float, len(cells))
+
+    def _convert_each(self, cells: Any, place: Callable[[int], str]) -> Floats:
+        values, missing = np.full(len(cells), np.nan), []
+        for i, cell in enumerate(cells):
+            try:
+                number = None if isinstance(cell, str) and not cell else parse_cell(cell)
+            except (ValueError, OverflowError):
+                self.problem = self.problem or f"{place(i)}: {cell!r:.40} is not a number"
+                break
+            if number is None:
+                missing.append(i)
+                self.has_nulls |= cell is None or cell == "null"
+            else:
+                values[i] = number
+        self._missing.append(self.length + np.array(missing, np.int32))
+        return values
+
+    def numbers(self) -> tuple[Floats, NDArray[np.bool_]]:
+        """The values, and which are missing."""
+        if self.problem:
+            raise FileError(self.problem)
+        self._values = [np.concatenate(self._values)] if len(self._values) > 1 else self._values
+        missing = np.zeros(self.length, bool)
+        for rows in self._missing:
+            missing[rows] = True
+        return self._values[0], missing
+
+    def refuse_thousands(self) -> None:
+        """Among whole numbers below 1000, 2,909 is more likely to be one than a decimal."""
+        if not self._may_part_thousands:
+            return
+        values = np.unique(self.numbers()[0][:_TEXTS_KEPT])
+        values = values[np.isfinite(values)]
+        is_whole = values % 1 == 0
+        could_all_be = np.allclose(values, values.round(3), rtol=1e-12) and values.max() < 1000
+        # Of decimals with three places, only one in a thousand is whole.
+        if could_all_be and np.all(is_whole | (values > 1)) and is_whole.mean() > 0.1:
+            raise FileError(
+                f"{next(iter(self._marks.values()))} among whole numbers, which may be thousands "
+                "or a decimal; save it without thousands separators, or with more decimals"
+            )
+
+    @property
+    def is_data(self) -> bool:
+        """Whether it could hold results: some numbers, and not just a count of rows or steps."""
+        start = [parse_cell(text) for text in self.texts[:100] if is_number(text)]
+        steps = set(np.diff(np.array(start, float).clip(-1e99, 1e99)).tolist())
+        is_even = len(steps) == 1 and len(start) > 3 and min(steps) > 0 and min(steps) % 1 == 0
+        return bool(start) and not (steps == {1} or is_even)
+
+
+@dataclass
+class Table:
+    """Its columns differ in length if they were separate variables."""
+
+    columns: list[Column]
+    place: Callable[[int], str]
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,236 @@
+"""Walking a failure toward round, ordinary arguments, and finding where it ends.
+
+Nothing here can change a verdict, so its quick tests spend none of the false-alarm budget.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .._support.numbers import brief
+from ..model.catalogue import Inputs
+from ..model.parameters import RANGES, Law, System, clipped, is_in_range
+from ..ports.adapters import DeclinedError, RaisedError
+from ..ports.search.probe import Probe
+from ..ports.search.sizes import KP_RANGE, power_near
+from ..results.diagnosis import Bound, Curve
+from ..stats.samples import Sample
+from ._examine import judged
+
+# A trial fails below the first level and passes above the third. A boundary is claimed only beside
+# one below the second, since a fault that merely fades from sight has no boundary.
+FAILS, _GLARING, PASSES = 1e-7, 1e-14, 1e-4
+# A fault this plain is still glaring in a quarter of the samples.
+_OVERWHELMING = 1e-100
+_FEWEST_SAMPLES = 4000
+_HALVINGS, _REPEATS = 12, 3
+# Each request has a cost of its own, so a sample is made of this many at most.
+_MOST_REQUESTS = 200
+# Along kp, distances count in proportion to how far they are from p_c, down to this.
+_NEAR_CRITICAL = 1e-4
+_NO_CAP = 1e30
+
+
+class Axis(NamedTuple):
+    name: str
+    ordinary: float
+    low: float
+    high: float
+
+
+_AXES = {
+    "sample_sizes": [
+        Axis("cap", _NO_CAP, 1e-6, _NO_CAP), Axis("x0", 1.0, *RANGES["x0"]),
+        Axis("k", 1.0, *RANGES["k"]), Axis("kp", 0.75, *KP_RANGE),
+    ],
+    "sample_driven": [
+        Axis("k·p_start", 0.75, 1e-3, 1e3), Axis("k", 1.0, *RANGES["k"]),
+        Axis("mu", 10.0, *RANGES["mu"]), Axis("sigma", 1.0, *RANGES["sigma"]),
+        Axis("eps", 1e-2, *RANGES["eps"]),
+    ],
+}  # fmt: skip
+
+
+class Trial(NamedTuple):
+    """A fresh sample, in requests of one length, and its test."""
+
+    sample: Sample
+    length: int
+    p_value: float
+    misfit: float
+
+    @property
+    def place(self) -> Inputs:
+        """Where it lies along each axis, and along n, the length of a request."""
+        point, length = self.sample.inputs, {"n": float(self.length)}
+        if self.sample.p is not None:
+            return (
+                System.of(point)._asdict() | {"k·p_start": point["k"] * point["p_start"]} | length
+            )
+        k, p, x0, cap = Law.of(point)
+        return {"k": k, "kp": k * p, "x0": x0, "cap": min(cap, _NO_CAP)} | length
+
+
+def trial_at(probe: Probe, point: Inputs, n: int, length: float, seconds: float) -> Trial | None:
+    """With up to n samples. None if the point is refused, or is too dear for the time."""
+    n = int(min(n, _MOST_REQUESTS * length))
+    if not (affordable := probe.afford(point, n, seconds)):
+        return None
+    point, n = affordable
+    length = int(min(length, n))
+    try:
+        sample = probe.draw(point, n, length)
+    except (DeclinedError, RaisedError):
+        return None
+    evidence = judged(sample)
+    return Trial(sample, length, evidence.combined, evidence.misfit or 0.0)
+
+
+class Walk:
+    def __init__(self, probe: Probe, failing: Trial, seconds: float) -> None:
+        self._probe, self._seconds, self.simplest = probe, seconds, failing
+        self._n = failing.sample.z.size
+        self.bounds: list[Bound] = []
+        self._trials: dict[str, list[Trial]] = {}
+
+    def again(self, **changes: float) -> Trial | None:
+        """A fresh trial at the simplest failure, or moved from it along some axes."""
+        place, point = self.simplest.place | changes, self.simplest.sample.inputs
+        if changes.keys() - {"n"} and not (point := _point_at(place)):
+            return None
+        trial = trial_at(self._probe, point, self._n, place["n"], self._seconds)
+        # One that had to be moved to be affordable says nothing of the place that was asked.
+        is_elsewhere = trial and trial.sample.inputs.get("x0") != point.get("x0")
+        return None if is_elsewhere else trial
+
+    def vary_the_length(self) -> None:
+        """A fault that needs a long request, or a short one, is no property of the parameters."""
+        length = self.simplest.length
+        other = self._n if 4 * length < self._n else max(self._n // _MOST_REQUESTS, 16)
+        trials = (self.again(n=other) for _ in range(2))
+        if all(x and x.p_value > PASSES and 2 * x.sample.z.size > self._n for x in trials):
+            axis = Axis("n", length, min(length, other), max(length, other))
+            self.bounds.append(self._boundary(axis, other) or Bound("n", length, other))
+
+    def simplify(self) -> None:
+        for shortcut in _shortcuts(self.simplest.place):
+            if self._move(**shortcut):
+                break
+        for axis in 2 * _AXES[self._probe.function]:
+            value = self.simplest.place[axis.name]
+            decade = math.copysign(10.0 ** round(math.log10(abs(value) or 1)), value)
+            roundings = [float(brief(value, digits)) for digits in (1, 2, 3)]
+            for simpler in dict.fromkeys([axis.ordinary, decade, *roundings]):
+                if math.isclose(simpler, value, rel_tol=1e-12) or self._move(
+                    **{axis.name: simpler}
+                ):
+                    break
+
+    def _move(self, **changes: float) -> bool:
+        """Only to where the failure is as plain as it was, or is beyond doubt."""
+        trial = self.again(**changes)
+        if not trial or trial.p_value > max(self.simplest.p_value, _GLARING):
+            return False
+        self.simplest = trial
+        return True
+
+    def find_bounds(self) -> None:
+        while self._n > _FEWEST_SAMPLES and self._is_overwhelming_in(self._n // 2):
+            self._n //= 4
+        place = self.simplest.place
+        # The axes that could not be made ordinary are the likeliest to hold a boundary.
+        for axis in sorted(_AXES[self._probe.function], key=lambda x: place[x.name] == x.ordinary):
+            self.bounds += filter(
+                None, (self._boundary(axis, end) for end in (axis.low, axis.high))
+            )
+
+    def _is_overwhelming_in(self, n: int) -> bool:
+        trial = trial_at(
+            self._probe, self.simplest.sample.inputs, n, self.simplest.length, self._seconds
+        )
+        return trial is not None and trial.p_value < _OVERWHELMING
+
+    def _boundary(self, axis: Axis, end: float) -> Bound | None:
+        """Where the failure stops, on the way to one end of an axis."""
+        name, trials = axis.name, self._trials.setdefault(axis.name, [self.simplest])
+        bad, good, wrong_at, right_at = self.simplest, None, self.simplest.place[name], end
+        if wrong_at <= 0 or wrong_at == end:
+            return None
+        middles = [end]
+        if name == "kp" and min(wrong_at, end) < 1 < max(wrong_at, end):
+            # Any law is right at some p very near p_c, so a fault may resume on its other side.
+            mirrored = self.again(kp=1 / wrong_at)
+            if mirrored and mirrored.p_value < FAILS:
+                bad, wrong_at = mirrored, 1 / wrong_at
+        for _ in range(_HALVINGS):
+            middle = middles.pop() if middles else _between(name, wrong_at, right_at)
+            if trial := self.again(**{name: middle}):
+                trials.append(trial)
+            if trial and trial.p_value < FAILS:
+                bad, wrong_at = trial, middle
+            else:
+                good, right_at = trial, middle
+            if wrong_at == end:
+                return None
+        if not good or not self._is_a_cliff(bad, good):
+            return None
+        if name == "cap" and wrong_at == _NO_CAP:
+            return Bound(name, math.inf, right_at)
+        return Bound(name, wrong_at, right_at)
+
+    def _is_a_cliff(self, bad: Trial, good: Trial) -> bool:
+        """Whether the fault ends between two close trials, and not merely our means of seeing it.
+
+        A path can miss a fault by luck, so each side must hold again in fresh samples.
+        """
+        is_alike = 2 * good.sample.z.size > bad.sample.z.size
+        caps = [trial.sample.inputs.get("cap", 1) == math.inf for trial in (bad, good)]
+        was_capped_for_cost = caps[0] != caps[1] and bad.place["cap"] < _NO_CAP
+        if bad.p_value > _GLARING or good.p_value < PASSES or not is_alike or was_capped_for_cost:
+            return False
+        wrong, right = ([self.again(**x.place) for _ in range(_REPEATS)] for x in (bad, good))
+        stays_wrong = all(trial and trial.p_value < FAILS for trial in wrong)
+        return stays_wrong and all(trial and trial.p_value > FAILS for trial in right)
+
+    def curve(self) -> Curve | None:
+        if not self.bounds or not (trials := self._trials.get(name := self.bounds[0].quantity)):
+            return None
+        values, gaps = [x.place[name] for x in trials], [x.misfit for x in trials]
+        return Curve(
+            name, "largest gap in the cdf", values, gaps, [x.p_value < FAILS for x in trials]
+        )
+
+
+def _point_at(place: Inputs) -> Inputs:
+    """Nothing, if the place is outside the stated ranges."""
+    k = place["k"]
+    if "kp" in place:
+        cap = place["cap"] if place["cap"] < _NO_CAP else math.inf
+        point = Law(k, power_near(place["kp"], k), place["x0"], cap)._asdict()
+    else:
+        point = System.of(place).started(power_near(place["k·p_start"], k))
+    return point if is_in_range(point) else {}
+
+
+def _shortcuts(place: Inputs) -> Iterator[Inputs]:
+    """Simpler places that no move along one axis would reach."""
+    if "kp" in place:
+        # The same law in other units: with k = 1, or with x0 = 1.
+        k, x0, cap = place["k"], place["x0"], place["cap"]
+        for unit in (k, 1 / x0):
+            yield {"k": k / unit, "x0": x0 * unit, "cap": cap * unit if cap < _NO_CAP else cap}
+        return
+    # μ, σ and ε are tied by their balance, so two may have to move at once.
+    ordinary = {axis.name: axis.ordinary for axis in _AXES["sample_driven"]}
+    yield ordinary
+    yield from (ordinary | {name: place[name]} for name in ordinary)
+    balanced = clipped("mu", float(brief(1 / math.sqrt(place["eps"]), 1)))
+    yield ordinary | {"mu": balanced, "eps": place["eps"]}
+
+
+def _between(name: str, first: float, second: float) -> float:
+    logs = math.log(first), math.log(second)
+    if name != "kp":
+        return round(math.exp(sum(logs) / 2)) if name == "n" else math.exp(sum(logs) / 2)
+    middle = sum(math.asinh(each / _NEAR_CRITICAL) for each in logs) / 2
+    return math.exp(_NEAR_CRITICAL * math.sinh(middle))

@@ -1,0 +1,25 @@
+"""Where the crossover tail ends in a finite system."""
+
+import math
+from collections.abc import Callable
+
+import scipy
+
+from . import FiniteSystem
+
+
+def departure_size(system: FiniteSystem, limit_sf: Callable[[float], float]) -> float:
+    """The size at which the system's P(size > z) is twice that of the ε → 0 limit.
+
+    NaN if that does not happen within a factor of 30 of ε^(−2/3)/k.
+    """
+
+    def excess_ratio(log_z: float) -> float:
+        z = math.exp(log_z)
+        return float(system.size_sf(z) - 2 * limit_sf(z)) / float(system.size_sf(z))
+
+    scale = system.eps ** (-2 / 3) / system.k
+    low, high = math.log(scale / 30), math.log(min(30 * scale, 0.5 / (system.k * system.eps)))
+    if not excess_ratio(low) < 0 < excess_ratio(high):
+        return math.nan
+    return math.exp(scipy.optimize.brentq(excess_ratio, low, high, xtol=1e-4))

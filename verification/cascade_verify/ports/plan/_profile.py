@@ -1,0 +1,113 @@
+"""The speed and precision of each function, measured when first needed, on discarded requests."""
+
+import contextlib
+import copy
+from collections.abc import Iterator
+from typing import Self
+
+from ..._support import clock
+from ..._support.clock import Deadline
+from ...model.catalogue import QUANTITIES, SAMPLERS
+from ...model.parameters import Law, System
+from ...results import CheckResult
+from ...stats import DOUBLE, SINGLE, Precision
+from ..adapters import DeclinedError, RaisedError
+from ._cost import ORDINARY_GENERATIONS, Pace, mean_generations, seconds_for_each
+from ._examinee import Examinee, NeverReturnsError
+from ._rounding import formula_is_single, precision_of_a_sampler
+
+_ORDINARY = {
+    "sample_sizes": Law(k=1.0, p=0.5)._asdict(),
+    "sample_driven": System(k=1.0, mu=3.0, sigma=0.3, eps=1e-3).started(0.6),
+}
+# The core's requests depend on no clock. Its sizes come from a table, whatever their law.
+_PACE_OF_THE_CORE = {"sample_sizes": Pace(2e-8, 0.0), "sample_driven": Pace(1e-7, 1e-8)}
+# For a sampler that will not be measured: an interpreter's.
+_CAUTIOUS = Pace(1e-5, 1e-5)
+_LONGEST_PILOT, _PILOT_SECONDS = 300_000, 1.0
+# A lone cascade that takes this long has been timed well enough.
+_TIMED_SECONDS = 0.003
+
+
+def note_precision(record: CheckResult, function: str, precision: Precision) -> None:
+    """Say in the record what is allowed for. A plan allows for nothing that is not said there."""
+    places = {"digits": precision.digits, "decimals": precision.decimals}
+    if precision.is_single:
+        record.single_precision.append(function)
+    elif precision.is_rounded:
+        record.rounding[function] = {name: count for name, count in places.items() if count}
+
+
+class Profile:
+    def __init__(self, impl: Examinee, is_core: bool) -> None:
+        self._impl, self._is_core = impl, is_core
+        self._paces = dict(_PACE_OF_THE_CORE) if is_core else {}
+        self._precisions: dict[str, Precision] = {}
+        self._hangs: dict[str, NeverReturnsError] = {}
+
+    def asking(self, impl: Examinee) -> Self:
+        """What is known already. Anything more is measured in the time of this one's check."""
+        profile = copy.copy(self)
+        profile._impl = impl
+        return profile
+
+    def pace(self, function: str) -> Pace:
+        if function in self._hangs:
+            raise self._hangs[function]
+        if function not in self._paces:
+            with self._discarded():
+                try:
+                    self._paces[function] = self._measure(function)
+                except NeverReturnsError as error:
+                    # At ordinary parameters: every later check would only wait again.
+                    self._hangs[function] = error
+                    raise
+        return self._paces.setdefault(function, _CAUTIOUS)
+
+    def precision(self, function: str) -> Precision:
+        if function in SAMPLERS:
+            self.pace(function)
+        if function not in self._precisions and not self._is_core:
+            with self._discarded():
+                if function in SAMPLERS:
+                    self._precisions[function] = precision_of_a_sampler(self._impl, function)
+                elif function in QUANTITIES and formula_is_single(self._impl, function):
+                    self._precisions[function] = SINGLE
+        return self._precisions.setdefault(function, DOUBLE)
+
+    def is_single(self, function: str) -> bool:
+        return self.precision(function).is_single
+
+    @contextlib.contextmanager
+    def _discarded(self) -> Iterator[None]:
+        """A refusal here decides nothing: the checks will meet it, and say so."""
+        with self._impl.off_the_record(), contextlib.suppress(DeclinedError, RaisedError):
+            yield
+
+    def _measure(self, function: str) -> Pace:
+        with contextlib.suppress(DeclinedError, RaisedError):
+            self._impl.sample(function, self._impl.trivial_request(function))
+        cascade = seconds_for_each(
+            lambda n: self._impl.sample(function, _ORDINARY[function] | {"n": n, "seed": 1}),
+            _LONGEST_PILOT,
+            Deadline.after(_PILOT_SECONDS),
+        )
+        if function == "sample_driven":
+            return Pace(cascade, cascade / ORDINARY_GENERATIONS)
+        with contextlib.suppress(DeclinedError, RaisedError):
+            return Pace(cascade, self._generation_seconds())
+        return Pace(cascade, _CAUTIOUS.generation)
+
+    def _generation_seconds(self) -> float:
+        """From one cascade so large that its number of generations is all but fixed."""
+
+        def draw() -> None:
+            self._impl.sample_sizes(n=1, seed=1, **law._asdict())
+
+        for gap in (1e-2, 1e-4):
+            law = Law(k=1e6, p=(1 - gap) / 1e6)
+            # The best of two, as other work on the machine can only add to a time.
+            seconds = min(clock.seconds_for(draw), clock.seconds_for(draw))
+            if seconds > _TIMED_SECONDS:
+                break
+        return seconds / mean_generations(*law)

@@ -1,0 +1,129 @@
+"""Sizing one check's requests. Every size is fixed from a discarded pilot, before the sample that
+is judged is drawn, so the test is exactly as valid as with a size fixed in advance."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ..._support.clock import Deadline
+from ..._support.numbers import brief
+from ...model.catalogue import Inputs
+from ...model.parameters import Law
+from ...stats import DOUBLE, Precision
+from ..adapters import LackingError
+from ._cost import Pace, seconds_for_each
+from ._examinee import Examinee
+from ._profile import Profile
+
+_LARGEST_REQUEST = 1_000_000
+_FEWEST_SAMPLES = 64
+# What it costs to receive and judge each value.
+_JUDGING_SECONDS = {"sample_sizes": 3e-7, "sample_driven": 8e-7}
+# The parts of a check's time that may go on its pilot, and on its first sample.
+_FOR_THE_PILOT, _FOR_THE_SAMPLE = 0.15, 0.85
+# A request is planned to take this share of the time limit on an answer.
+_OF_THE_TIMEOUT = 1 / 8
+_STEP_DOWN = 1.25
+
+Batches = Callable[[int], Iterator[dict[str, int]]]
+
+
+class Plan:
+    """`effort` is the most by which a sample may exceed its usual size. `seed` gives new seeds."""
+
+    def __init__(
+        self, impl: Examinee, profile: Profile, target: float, effort: int, seed: Callable[[], int]
+    ) -> None:
+        self._impl, self._profile, self._seed = impl, profile, seed
+        self.target, self.effort = Deadline(target), effort
+
+    @property
+    def seconds_left(self) -> float:
+        return self.target.left
+
+    def pace(self, function: str) -> Pace:
+        return self._profile.pace(function)
+
+    def is_single(self, function: str) -> bool:
+        """Whether to judge it as single precision allows."""
+        return function in self._impl.record.single_precision
+
+    def precision(self, function: str) -> Precision:
+        """How finely to take its values. The strict grade allows for no rounding."""
+        is_allowed = self.is_single(function) or function in self._impl.record.rounding
+        return self._profile.precision(function) if is_allowed else DOUBLE
+
+    def limit(self, remark: str) -> None:
+        """Say, in the coverage, what was left out."""
+        if remark not in self._impl.record.limits:
+            self._impl.record.limits.append(remark)
+
+    def within_reach(self, law: Inputs) -> Inputs:
+        """The nearest law that `sample_sizes` can be asked for, at a bounded cost."""
+        k, p, x0, cap = Law.of(law)
+        if self._impl.lacks("sample_sizes", "x0"):
+            k, p, x0, cap = k * x0, p / x0, 1.0, cap / x0
+        pace = self.pace("sample_sizes")
+        largest = pace.largest_cap(k, p)
+        if self._impl.lacks("sample_sizes", "cap"):
+            if largest < math.inf:
+                raise LackingError.of("cap in sample_sizes")
+            cap = math.inf
+        elif cap > largest:
+            if k * p > 1 and pace.is_slow:
+                self.limit("sample_sizes is slow, so from p_c up it was always given a cap.")
+            # Well above p_c, a cascade that has grown this large will not end.
+            endless = 1e3 * (x0 + 1 / (k * math.log(k * p) ** 2)) if k * p > 1 else math.inf
+            cap = float(brief(min(max(largest, 3 * x0), endless), 1))
+        return Law(k, p, x0, cap)._asdict()
+
+    def batches(self, function: str, inputs: Inputs, usual: int) -> Batches:
+        """A function that gives `n` and `seed` for the requests of a stage, by its multiple."""
+        total, longest = self.sample_size(function, inputs, usual)
+        return lambda multiple: self.requests(total * multiple, min(longest, _LARGEST_REQUEST))
+
+    def requests(self, total: int, length: int) -> Iterator[dict[str, int]]:
+        for done in range(0, total, length):
+            yield {"n": min(length, total - done), "seed": self._seed()}
+
+    def longest(self, seconds_each: float) -> int:
+        """How many values are safe to ask for at once."""
+        return max(int(_OF_THE_TIMEOUT * self._impl.timeout / seconds_each), 1)
+
+    def sample_size(self, function: str, inputs: Inputs, usual: int) -> tuple[int, int]:
+        """How many values the check's time buys, and how many are safe to ask for at once."""
+        most = usual * self.effort
+        if math.isinf(self.target):
+            return self._step_down(usual, math.inf, 1), most
+        each = self.pilot(
+            lambda n: self._impl.sample(function, inputs | {"n": n, "seed": 1}),
+            min(most, _LARGEST_REQUEST) // 5,
+        )
+        affordable = _FOR_THE_SAMPLE * self.seconds_left / (each + _JUDGING_SECONDS[function])
+        return self._step_down(usual, affordable, _FEWEST_SAMPLES), self.longest(each)
+
+    def repeats(self, request: Callable[[], Any], usual: int, fewest: int) -> int:
+        """How many times the check's time allows this request to be made."""
+        if math.isinf(self.target):
+            return self._step_down(usual, math.inf, fewest)
+        each = self.pilot(lambda n: [request() for _ in range(n)], most=usual // 8)
+        return self._step_down(usual, _FOR_THE_SAMPLE * self.seconds_left / each, fewest)
+
+    def enlargement(self, run: Callable[[], Any], seconds: float) -> int:
+        """The multiple of a run, which cannot be made shorter and should take about this long."""
+        if math.isfinite(self.target) and (self.effort == 1 or self.seconds_left < 4 * seconds):
+            return 1
+        return self.repeats(run, usual=1, fewest=1)
+
+    def pilot(self, request: Callable[[int], object], most: int) -> float:
+        """The seconds for each of the n things in a request, whose answers are thrown away."""
+        with self._impl.off_the_record():
+            return seconds_for_each(request, most, self.target.share(_FOR_THE_PILOT))
+
+    def _step_down(self, usual: int, affordable: float, fewest: int) -> int:
+        """Sizes fall in steps, so that a run is likely to be repeated exactly."""
+        total = float(usual * self.effort)
+        while total > affordable and total / _STEP_DOWN >= fewest:
+            total /= _STEP_DOWN
+        self._impl.record.sample_share = total / usual
+        return round(total)

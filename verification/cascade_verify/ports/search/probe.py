@@ -1,0 +1,66 @@
+"""What the search needs of a sampler: points to try, what they cost, and a test at each."""
+
+import abc
+
+import numpy as np
+
+from ..._support.numbers import Floats
+from ...model.catalogue import Inputs
+from ...stats import Evidence
+from ...stats.samples import Sample
+from ..plan import Examinee, Plan
+
+_LONGEST_REQUEST, _SHORTEST_REQUEST = 1_000_000, 100
+
+
+class Probe(abc.ABC):
+    function: str
+    dimensions: int
+    # Points in a sweep, and samples at each, when time is no object.
+    usual_points: int
+    usual_samples: int
+    # The most by which a point whose samples say little may multiply their number.
+    most_boost = 12.0
+
+    def __init__(self, impl: Examinee, plan: Plan, rng: np.random.Generator) -> None:
+        self.impl, self.plan, self.rng = impl, plan, rng
+        self.pace, self.precision = plan.pace(self.function), plan.precision(self.function)
+
+    @abc.abstractmethod
+    def landmarks(self) -> list[Inputs]:
+        """Points that no sweep should miss."""
+
+    @abc.abstractmethod
+    def point(self, u: Floats) -> Inputs:
+        """The arguments that stand for this point of the unit cube."""
+
+    @abc.abstractmethod
+    def samples_needed(self, point: Inputs) -> float:
+        """Roughly how many samples here say as much as one at an ordinary point."""
+
+    @abc.abstractmethod
+    def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
+        """The nearest point, and the most of n samples, that should take no longer than this."""
+
+    @abc.abstractmethod
+    def seconds_for_each(self, point: Inputs, n: int) -> float:
+        """Of n samples; inf if one cascade might take very long."""
+
+    @abc.abstractmethod
+    def evidence(self, point: Inputs, n: int) -> Evidence:
+        """From n fresh samples."""
+
+    def boosted(self, point: Inputs, n: int) -> int:
+        return round(n * min(self.samples_needed(point), self.most_boost))
+
+    def usual_length(self, point: Inputs, n: int) -> int:
+        longest = self.plan.longest(self.seconds_for_each(point, n))
+        return min(max(longest, _SHORTEST_REQUEST), _LONGEST_REQUEST)
+
+    def draw(self, point: Inputs, n: int, length: int | None = None) -> Sample:
+        """n samples, in requests of this length."""
+        requests = self.plan.requests(n, length or self.usual_length(point, n))
+        answers = [self.impl.sample(self.function, point | request) for request in requests]
+        *p, z = map(np.concatenate, zip(*answers, strict=True))
+        positions = np.concatenate([np.arange(answer[0].size) for answer in answers])
+        return Sample(point, z, p[0] if p else None, positions, self.precision)

@@ -1,0 +1,85 @@
+"""A check's result in words."""
+
+import re
+
+from ._report import CheckResult, Report
+from .wording import listed, percent, plural
+
+# A run that judged too little is told to take this many times as long, and at least the default.
+_LONGER, _DEFAULT_BUDGET = 4, 240
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+RESCALE = (
+    "If the sizes are in other units, divide them by the size of a first generation: "
+    "Z(k, p, x0)/x0 has the law of Z(k·x0, p/x0, 1)"
+)
+
+
+def printable(text: str) -> str:
+    """Text from an implementation, without characters that a terminal would obey or XML refuse."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def biases(check: CheckResult) -> str:
+    return ", ".join(f"{percent(bias)} in {name}" for name, bias in check.detectable_bias.items())
+
+
+def tally(report: Report) -> str:
+    counts = {
+        "passed": report.count("passed"),
+        "failed": report.count("failed"),
+        "known failures": report.count("known"),
+        "could not run": report.count("error"),
+        "declined": report.count("declined"),
+        "cut short": report.count("cut short"),
+        "unsupported": report.count("unsupported"),
+    }
+    text = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
+    precision = " (judged in single precision)" if report.coverage.single_precision else ""
+    return (text or "no check finished") + precision
+
+
+def why_incomplete(report: Report) -> str:
+    functions = report.unjudged
+    cut = [x for x in report.checks if x.status == "cut short" and set(x.functions) & {*functions}]
+    budget = max(_LONGER * (report.budget or _DEFAULT_BUDGET), _DEFAULT_BUDGET)
+    waited = max(check.waited for check in cut)
+    silence = f" One request had no answer after {waited:.2g} s." if waited > 0.5 else ""
+    return (
+        f"No check of the values or the law of {listed(functions)} finished: the budget cut "
+        f"{plural(len(cut), 'check')} short.{silence} --budget {budget:g} would give them "
+        f"{budget / (report.budget or _DEFAULT_BUDGET):.0f} times as long."
+    )
+
+
+def remarks_on(report: Report) -> list[str]:
+    remarks = [*report.coverage.lines, *report.all_notes]
+    return [*remarks, why_incomplete(report)] if report.unjudged else remarks
+
+
+def heading(check: CheckResult) -> str:
+    """The user's own function first."""
+    ours = check.id + (f", equation {check.equation}" if check.equation else "")
+    return f"{', '.join(check.functions)} ({ours})" if check.functions else ours
+
+
+def verdict_line(report: Report) -> str:
+    return f"{report.verdict}: {tally(report)}"
+
+
+def describe(check: CheckResult, failures_shown: int = 2) -> str:
+    """What went wrong, and a line to paste that shows it again."""
+    lines = [heading(check), check.title, check.region and f"It is {check.region}."]
+    for failure in check.failures[:failures_shown]:
+        lines += [
+            f"- {failure.what}" + (f" (case {failure.case})" if failure.case else ""),
+            failure.inputs and f"  inputs    {failure.inputs}",
+            f"  expected  {failure.expected}",
+            f"  got       {failure.got}",
+        ]
+    if check.failure_count > failures_shown:
+        lines.append(f"{check.failure_count} of {check.compared} comparisons failed.")
+    lines += [*check.message.splitlines(), check.reproduce and f"reproduce: {check.reproduce}"]
+    return printable("\n  ".join(filter(None, lines)))

@@ -1,1 +1,0 @@
-"""The checks, as pytest modules, one for each topic of the model."""

@@ -1,0 +1,177 @@
+"""A list of accepted failures, so that a port's CI stays green and still notices new or worse ones.
+
+An entry is an id or a pattern. From version 2 it may be followed by "off by" and how wrong it was.
+"""
+
+import math
+import re
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from .._support.files import write_atomically
+from ..data.readers import decode
+from ..oracle.vectors import ANYWHERE, cases_by_id
+from ..ports.options import matches
+from ..results import CheckResult, Report
+from ..results.coverage import some_of
+from ..results.findings import Finding, Kind, Part
+from ..stats.judge import Judge
+
+_VERSION_LINE = "# driven-cascades/known-failures, version 2"
+_OFF_BY = " off by "
+# Rounding errors differ by a few times from one platform or compiler to the next.
+_CLEARLY_WORSE = 4.0
+# A sample's cdf strays this many 1/√n from its law's with a chance of 3e-8.
+_SAMPLING_NOISE = 3.0
+
+
+def read(path: Path) -> list[str]:
+    """One check id, case id or pattern on each line; # starts a comment."""
+    text = decode(path.read_bytes())
+    declared = re.search(r"known-failures, version (\d+)", text)
+    if declared and declared[1] not in ("1", "2"):
+        raise ValueError(f"{path} has format version {declared[1]}, and this release reads 1 and 2")
+    entries = [entry for line in text.splitlines() if (entry := line.partition("#")[0].strip())]
+    try:
+        _recorded(entries)
+    except ValueError as error:
+        raise ValueError(f"{path}: after 'off by' there must be a number; {error}") from None
+    return entries
+
+
+def write(path: Path, report: Report) -> None:
+    lines = [_VERSION_LINE]
+    for check in report.checks:
+        if check.status in ("failed", "known") and check.topic not in (
+            "required",
+            "known_failures",
+        ):
+            errors = _how_wrong(check).items()
+            lines += [
+                name + (f"{_OFF_BY}{error:.3g}" if error is not None else "")
+                for name, error in errors
+            ]
+    write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _recorded(entries: Iterable[str]) -> dict[str, float | None]:
+    parts = (entry.partition(_OFF_BY) for entry in entries)
+    return {name.strip(): float(error) if error else None for name, _, error in parts}
+
+
+def _how_wrong(check: CheckResult) -> dict[str, float | None]:
+    """How wrong each failed case is, or the check itself; None if its inputs vary with the seed."""
+    if check.failed_cases:
+        cases = cases_by_id(check.failed_cases)
+        return {
+            name: cases[name].error(check.values[name]) if name in cases else None
+            for name in check.failed_cases
+        }
+    if check.topic in ("search", "properties"):
+        return {check.id: None}
+    return {check.id: check.error if check.misfit is None else check.misfit}
+
+
+def _has_worsened(check: CheckResult, error: float | None, before: float | None) -> bool:
+    if error is None or before is None:
+        return False
+    if check.misfit is not None:
+        return error == 1 > before or error > 2 * before + _SAMPLING_NOISE / math.sqrt(
+            check.compared
+        )
+    # A result with no right digit cannot lose one, unless it ceases to be a number.
+    return error > _CLEARLY_WORSE * before if before < 1 else error == math.inf > before
+
+
+def apply(entries: list[str], report: Report, fail_on_fixed: bool = False) -> None:
+    """Mark as known each failed check that is listed, or whose failed cases all are."""
+    recorded = _recorded(entries)
+    patterns = [entry for entry in recorded if "*" in entry or "-" not in entry]
+    used: set[str] = set()
+
+    def listings(name: str) -> set[str]:
+        return {pattern for pattern in patterns if matches(name, pattern)} | (
+            {name} & recorded.keys()
+        )
+
+    for check in (
+        check for check in report.checks if check.status == "failed" and check.topic != "required"
+    ):
+        errors = _how_wrong(check)
+        used.update(*map(listings, [check.id, *errors]))
+        worse = [
+            name
+            for name, error in errors.items()
+            if _has_worsened(check, error, recorded.get(name))
+        ]
+        new = [] if listings(check.id) else [name for name in errors if not listings(name)]
+        new = _without_later_cases(new, errors)
+        if not (new or worse):
+            check.status = "known"
+            continue
+        if check.failed_cases:
+            check.failures = [
+                failure for failure in check.failures if failure.case in {*new, *worse}
+            ]
+            check.failure_count = len(check.failures)
+        if worse:
+            name = worse[0]
+            remark = (
+                f"{len(worse)} known failure(s) grew worse: {name} was off by "
+                f"{recorded[name]:.2g}, and is now off by {errors[name]:.2g}."
+            )
+            check.message = f"{remark}\n{check.message}".strip()
+    _accept_echoes(report)
+    _report_fixed([entry for entry in recorded if entry not in used], report, fail_on_fixed)
+
+
+def _without_later_cases(new: list[str], failed: Collection[str]) -> list[str]:
+    """A list from before the cases that lie anywhere were stored has none of them. Like a search,
+    they would only find again the fault that it does list."""
+    cases = cases_by_id(failed) if new and len(new) < len(failed) else {}
+    later = [name for name in failed if name in cases and cases[name].regime == ANYWHERE]
+    is_an_earlier_list = set(later) <= set(new)
+    return [name for name in new if name not in later] if is_an_earlier_list else new
+
+
+def _accept_echoes(report: Report) -> None:
+    """A search would only find again, at other points, a formula's fault that is already known."""
+    known = {check.id for check in report.checks if check.status == "known"}
+    for check in report.checks:
+        function = check.id.removeprefix("search.formula")
+        if check.status == "failed" and f"values.match_the_oracle{function}" in known:
+            check.status = "known"
+
+
+def _report_fixed(idle: list[str], report: Report, fail_on_fixed: bool) -> None:
+    judged = [check for check in report.checks if check.reached_a_verdict]
+    names = {check.id for check in judged if check.status == "passed"} | {
+        case for check in judged for case in check.values
+    }
+    fixed = [entry for entry in idle if _was_judged(entry, names)]
+    if unseen := [entry for entry in idle if entry not in fixed]:
+        report.notes.append(
+            f"{len(unseen)} listed failures did not occur in this run, the first being {unseen[0]}."
+        )
+    if not fixed:
+        return
+    shown = some_of(fixed)
+    report.notes.append(
+        f"{len(fixed)} listed failures now pass: {shown}. --save-failures drops them from the list."
+    )
+    if fail_on_fixed:
+        result = CheckResult(
+            "known_failures.still_fail", "Every listed failure still occurs.", status="failed"
+        )
+        judge = Judge(result, report.grade)
+        for entry in fixed:
+            judge.require(False, Finding(entry, Part.VALUE, Kind.FIXED), {})
+        report.checks = sorted([*report.checks, result], key=lambda check: check.id)
+
+
+def _was_judged(entry: str, names: Collection[str]) -> bool:
+    # What a search finds depends on the seed, so that it finds nothing shows no cure.
+    if entry.startswith("search"):
+        return False
+    is_a_case = re.fullmatch(r"\w+-\w{8}", entry)
+    return entry in names or (not is_a_case and any(matches(name, entry) for name in names))

@@ -1,0 +1,49 @@
+"""`--require`: a function that is renamed or lost must not leave a run green."""
+
+import difflib
+from collections.abc import Sequence
+
+from ..model.catalogue import FUNCTIONS, QUANTITIES, SAMPLERS
+from ..results import CheckResult, Report
+from ..results.findings import Finding, Kind, Part
+from ..stats.judge import Judge
+
+
+def read_requirements(names: Sequence[str], is_python: bool) -> list[str]:
+    """`all` is every formula and sampler, and for Python `simulate` too."""
+    everything = list(FUNCTIONS) if is_python else [*QUANTITIES, *SAMPLERS]
+    required = []
+    for name in (each.strip() for given in names for each in given.split(",")):
+        if name != "all" and name not in FUNCTIONS:
+            guesses = difflib.get_close_matches(name, FUNCTIONS, 1)
+            hint = (
+                f"did you mean {guesses[0]}?"
+                if guesses
+                else f"choose from all, {', '.join(FUNCTIONS)}"
+            )
+            raise ValueError(f"--require {name}: no such function in the catalogue; {hint}")
+        required += everything if name == "all" else [name]
+    return list(dict.fromkeys(required))
+
+
+def add_requirements(report: Report, required: Sequence[str]) -> None:
+    """Add a failed check for each required function on which no check reached a verdict."""
+    for function in required:
+        own = [check for check in report.checks if function in check.functions]
+        # A default or a signature can be judged without a single answer.
+        if any(x.reached_a_verdict and x.topic not in ("calling", "history") for x in own):
+            continue
+        statuses = {check.status for check in own} - {"unsupported"}
+        if statuses:
+            got = f"each of its checks ended as {' or '.join(sorted(statuses))}"
+        elif any(function in need.split() for check in own for need in check.needs):
+            got = "it is not offered, or not in a form that can be checked"
+        else:
+            got = "no check of it was run"
+        title = "A function named by --require is there, and was checked."
+        result = CheckResult(f"required.is_checked[{function}]", title, status="failed", compared=1)
+        missing = Finding(function, Part.ANSWER, Kind.UNCHECKED, facts={"why": got})
+        Judge(result, report.grade).note_failure(missing, {})
+        result.functions = [function]
+        report.checks.append(result)
+    report.checks.sort(key=lambda check: check.id)
