@@ -70,7 +70,7 @@ def test_chunks_with_seeds_of_their_own(planted, run_check, stride, status):
 
 @pytest.mark.parametrize("fault", [None, "restarts", "loses a step"])
 def test_the_end_of_a_block_of_a_million_steps(planted, run_check, monkeypatch, fault):
-    monkeypatch.setattr("cascade_verify.suite.calls._LONGEST_BY_PROTOCOL", 2**20 + 100)
+    monkeypatch.setattr("cascade_verify.suite.calls.LARGEST_REQUEST", 2**20 + 100)
 
     def in_blocks(x):
         p, z = core.sample_driven(**x | {"n": x["n"] + 1})

@@ -28,9 +28,9 @@ FEWEST_SAMPLES = 3000
 
 
 def pairs_for(function, chance, options):
-    """The core's run is in every CI, and is kept short. Each seed gives it other pairs."""
+    """Choose the twins to try. If only some are tried, each seed chooses other ones."""
     pairs = list(twins(function, chance.rng))
-    one_in = 6 if options.is_core and not options.deep else 1
+    one_in = 1 if options.deep else options.workload.twins_one_in
     return pairs[chance.rng.integers(one_in) :: one_in]
 
 

@@ -13,11 +13,6 @@ HALVES = settings(first_half=0, second_half=1)
 
 
 def search_with(probe, judge, options, half):
-    if options.is_core:
-        # Its run is in every CI, and is kept short.
-        probe.usual_points //= 8
-        probe.usual_samples //= 2
-        probe.most_boost = 1
     if point := search(probe, judge, half):
         judge.result.reproduce = options.replay(point)
 
@@ -34,18 +29,6 @@ def test_sizes(impl, judge, chance, plan, options, setting):
 def test_paths(impl, judge, chance, plan, options, setting):
     """Each step has its law in the system, of many, where it seems furthest from it."""
     search_with(PathProbe(impl, plan, chance.rng), judge, options, setting)
-
-
-def usual_points(function, is_core):
-    """The oracle takes a millisecond over a closed form, a fifth of a second over an integral,
-    and a second over a double one."""
-    if QUANTITIES[function].kind == "closed form":
-        return 16 if is_core else 256
-    if function == "power_cdf":
-        return 4 if is_core else 64
-    if function == "averaged_sf":
-        return 1 if is_core else 12
-    return 1 if is_core else 32
 
 
 @pytest.mark.parametrize(
@@ -65,4 +48,5 @@ def usual_points(function, is_core):
 )
 def test_formula(impl, judge, chance, plan, options, function):
     """Its values match the oracle's at fresh points, steered toward the largest error."""
-    search_formula(impl, judge, plan, chance.rng, function, usual_points(function, options.is_core))
+    usual = options.workload.fresh_points_for(function)
+    search_formula(impl, judge, plan, chance.rng, function, usual)

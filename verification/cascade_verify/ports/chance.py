@@ -9,8 +9,8 @@ import numpy as np
 
 from ..stats.judge import Judge
 from .adapters import DeclinedError, ImplementationError
-from .options import DEEP_FACTOR
 from .plan import OutOfTimeError
+from .plan.effort import DEEP_FACTOR
 
 
 class _CounterexampleError(Exception):

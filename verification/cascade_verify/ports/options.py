@@ -8,15 +8,10 @@ from .._support.platform import join_command
 from ..model.catalogue import Grade, Inputs
 from .adapters import DEFAULT_TIMEOUT, Implementation, ModuleImplementation, ProgramImplementation
 from .plan import Examinee
+from .plan.effort import DEEP_FACTOR, Workload, workload_for
 from .points import write_point
 
 CORE = "cascade_core"
-# Five times the resolution takes 25 times the samples.
-DEEP_FACTOR = 25
-# With starting up and the report, this is within five minutes.
-DEFAULT_BUDGET = 240.0
-# The core is compiled at its first use, perhaps by several processes at once.
-_TIMEOUTS_FOR_THE_CORE = 20
 
 
 def matches(name: str, pattern: str) -> bool:
@@ -46,15 +41,19 @@ class Options:
         return self.subject == CORE
 
     @property
+    def workload(self) -> Workload:
+        return workload_for(self.is_core)
+
+    @property
     def grade(self) -> Grade:
-        return self.chosen_grade or ("strict" if self.is_core else "standard")
+        return self.chosen_grade or self.workload.grade
 
     @property
     def seconds(self) -> float:
         """The time for the checks. The core has no limit unless it is given one."""
         if self.budget is not None:
             return self.budget
-        return math.inf if self.is_core else DEFAULT_BUDGET * (DEEP_FACTOR if self.deep else 1)
+        return self.workload.budget * (DEEP_FACTOR if self.deep else 1)
 
     @property
     def effort(self) -> int:
@@ -82,7 +81,7 @@ class Options:
 
     @property
     def _answer_seconds(self) -> float:
-        return self.timeout * (_TIMEOUTS_FOR_THE_CORE if self.is_core else 1)
+        return self.timeout * self.workload.timeout_factor
 
     def flags(self) -> list[str]:
         """The flags that ask for this run; pytest and `cascade verify` both take them."""

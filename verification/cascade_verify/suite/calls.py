@@ -13,6 +13,7 @@ from ..model.parameters import Law, System, is_in_range
 from ..ports.adapters import ModuleImplementation, as_columns
 from ..ports.options import Options
 from ..ports.plan import Examinee, Plan
+from ..ports.plan.effort import LARGEST_REQUEST
 from ..stats import drives_of
 
 Arguments = dict[str, Any]
@@ -22,12 +23,6 @@ ORDINARY = {
     "sample_sizes": Law(k=2.0, p=0.25)._asdict(),
     "sample_driven": System(k=1.0, mu=10.0, sigma=0.5, eps=1e-5).started(0.875),
 }
-
-# Past the lengths at which code tends to turn to threads or blocks: 1e7 sizes, and twice 2²⁰ steps.
-_LONG = {"sample_sizes": 10_500_000, "sample_driven": 2_200_000}
-_LONGEST_BY_PROTOCOL = 1_000_000
-# The core has no threads, and its blocks are of 2¹⁸.
-_LONG_FOR_THE_CORE = 540_000
 
 _NAMES = ("z", "q", "n", "k", "p", "x0", "cap", "mu", "sigma", "eps")
 # Whole numbers wherever the regime allows: below p_c in two ways, and above it.
@@ -93,11 +88,9 @@ def long_request(
     impl: Examinee, plan: Plan, options: Options, function: str, inputs: Inputs, requests: int = 1
 ) -> int:
     """The length of each of so many long requests, as far as the time allows."""
-    usual = (
-        _LONG[function] if isinstance(impl.adapter, ModuleImplementation) else _LONGEST_BY_PROTOCOL
-    )
-    if options.is_core:
-        usual = _LONG_FOR_THE_CORE
+    usual = options.workload.long_request[function]
+    if not isinstance(impl.adapter, ModuleImplementation):
+        usual = min(usual, LARGEST_REQUEST)
     total, longest = plan.sample_size(function, inputs, requests * usual)
     n = min(total // requests, 3 * longest, usual)
     impl.record.sample_share = n / usual

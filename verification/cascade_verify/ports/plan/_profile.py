@@ -15,13 +15,12 @@ from ..adapters import DeclinedError, RaisedError
 from ._cost import ORDINARY_GENERATIONS, Pace, mean_generations, seconds_for_each
 from ._examinee import Examinee, NeverReturnsError
 from ._rounding import formula_is_single, precision_of_a_sampler
+from .effort import workload_for
 
 _ORDINARY = {
     "sample_sizes": Law(k=1.0, p=0.5)._asdict(),
     "sample_driven": System(k=1.0, mu=3.0, sigma=0.3, eps=1e-3).started(0.6),
 }
-# The core's requests depend on no clock. Its sizes come from a table, whatever their law.
-_PACE_OF_THE_CORE = {"sample_sizes": Pace(2e-8, 0.0), "sample_driven": Pace(1e-7, 1e-8)}
 # For a sampler that will not be measured: an interpreter's.
 _CAUTIOUS = Pace(1e-5, 1e-5)
 _LONGEST_PILOT, _PILOT_SECONDS = 300_000, 1.0
@@ -40,8 +39,8 @@ def note_precision(record: CheckResult, function: str, precision: Precision) -> 
 
 class Profile:
     def __init__(self, impl: Examinee, is_core: bool) -> None:
-        self._impl, self._is_core = impl, is_core
-        self._paces = dict(_PACE_OF_THE_CORE) if is_core else {}
+        self._impl, self.workload = impl, workload_for(is_core)
+        self._paces = dict(self.workload.known_paces)
         self._precisions: dict[str, Precision] = {}
         self._hangs: dict[str, NeverReturnsError] = {}
 
@@ -67,7 +66,7 @@ class Profile:
     def precision(self, function: str) -> Precision:
         if function in SAMPLERS:
             self.pace(function)
-        if function not in self._precisions and not self._is_core:
+        if function not in self._precisions and self.workload.may_round_its_answers:
             with self._discarded():
                 if function in SAMPLERS:
                     self._precisions[function] = precision_of_a_sampler(self._impl, function)

@@ -14,11 +14,9 @@ from ..adapters import LackingError
 from ._cost import Pace, seconds_for_each
 from ._examinee import Examinee
 from ._profile import Profile
+from .effort import JUDGING_SECONDS, LARGEST_REQUEST
 
-_LARGEST_REQUEST = 1_000_000
 _FEWEST_SAMPLES = 64
-# What it costs to receive and judge each value.
-_JUDGING_SECONDS = {"sample_sizes": 3e-7, "sample_driven": 8e-7}
 # The parts of a check's time that may go on its pilot, and on its first sample.
 _FOR_THE_PILOT, _FOR_THE_SAMPLE = 0.15, 0.85
 # A request is planned to take this share of the time limit on an answer.
@@ -36,6 +34,7 @@ class Plan:
     ) -> None:
         self._impl, self._profile, self._seed = impl, profile, seed
         self.target, self.effort = Deadline(target), effort
+        self.workload = profile.workload
 
     @property
     def seconds_left(self) -> float:
@@ -80,7 +79,7 @@ class Plan:
     def batches(self, function: str, inputs: Inputs, usual: int) -> Batches:
         """A function that gives `n` and `seed` for the requests of a stage, by its multiple."""
         total, longest = self.sample_size(function, inputs, usual)
-        return lambda multiple: self.requests(total * multiple, min(longest, _LARGEST_REQUEST))
+        return lambda multiple: self.requests(total * multiple, min(longest, LARGEST_REQUEST))
 
     def requests(self, total: int, length: int) -> Iterator[dict[str, int]]:
         for done in range(0, total, length):
@@ -97,9 +96,9 @@ class Plan:
             return self._step_down(usual, math.inf, 1), most
         each = self.pilot(
             lambda n: self._impl.sample(function, inputs | {"n": n, "seed": 1}),
-            min(most, _LARGEST_REQUEST) // 5,
+            min(most, LARGEST_REQUEST) // 5,
         )
-        affordable = _FOR_THE_SAMPLE * self.seconds_left / (each + _JUDGING_SECONDS[function])
+        affordable = _FOR_THE_SAMPLE * self.seconds_left / (each + JUDGING_SECONDS[function])
         return self._step_down(usual, affordable, _FEWEST_SAMPLES), self.longest(each)
 
     def repeats(self, request: Callable[[], Any], usual: int, fewest: int) -> int:

@@ -13,14 +13,13 @@ from ..._support.numbers import Floats, brief
 from ...model.catalogue import Inputs
 from ...model.parameters import RANGES, System, between, clipped, part, sigma_range
 from ...stats import Evidence, PathTest
+from ..plan.effort import LARGEST_REQUEST
 from .probe import Probe
 from .sizes import power_near
 
 _FEWEST = 200
 # The law of a size takes a quadrature, so only one in this many is held against it.
 _SIZES_ONE_IN, _FEWEST_SIZES = 40, 1000
-# To receive and judge one step.
-_JUDGING_SECONDS = 6e-7
 # Single precision holds kp to 1e-7, which the narrow law of a larger k would show.
 _SINGLE_SHAPE = 1e3
 # The drive may be only a few thousand roundings of p, and a port may print 15 digits.
@@ -37,7 +36,6 @@ _BALANCED, _SMALL_STEPS, _ANYWHERE = range(3)
 
 class PathProbe(Probe):
     function, dimensions = "sample_driven", 6
-    usual_points, usual_samples = 120, 40_000
 
     def landmarks(self) -> list[Inputs]:
         # In the first two, a step is less than a rounding of p in single precision.
@@ -67,7 +65,7 @@ class PathProbe(Probe):
         if self.precision.is_single and point["k"] > _SINGLE_SHAPE:
             return None
         while n >= _FEWEST:
-            if n * (self.seconds_for_each(point, n) + _JUDGING_SECONDS) <= seconds:
+            if n * (self.seconds_for_each(point, n) + self.judging_seconds) <= seconds:
                 return point, n
             n = int(n / 1.5)
         return None
@@ -90,7 +88,7 @@ class PathProbe(Probe):
 
     def evidence(self, point: Inputs, n: int, longest: int | None = None) -> Evidence:
         """`longest` is the length of a request, if a pilot has measured what is safe."""
-        length = min(longest, 1_000_000) if longest else self.usual_length(point, n)
+        length = min(longest, LARGEST_REQUEST) if longest else self.usual_length(point, n)
         judged = max(min(n, length) // _SIZES_ONE_IN, _FEWEST_SIZES)
         test = PathTest(*System.of(point), self.rng, precision=self.precision, sizes_judged=judged)
         for request in self.plan.requests(n, length):

@@ -9,22 +9,20 @@ from ...model.catalogue import Inputs
 from ...stats import Evidence
 from ...stats.samples import Sample
 from ..plan import Examinee, Plan
+from ..plan.effort import JUDGING_SECONDS_IN_A_SEARCH, LARGEST_REQUEST
 
-_LONGEST_REQUEST, _SHORTEST_REQUEST = 1_000_000, 100
+_SHORTEST_REQUEST = 100
 
 
 class Probe(abc.ABC):
     function: str
     dimensions: int
-    # Points in a sweep, and samples at each, when time is no object.
-    usual_points: int
-    usual_samples: int
-    # The most by which a point whose samples say little may multiply their number.
-    most_boost = 12.0
 
     def __init__(self, impl: Examinee, plan: Plan, rng: np.random.Generator) -> None:
         self.impl, self.plan, self.rng = impl, plan, rng
         self.pace, self.precision = plan.pace(self.function), plan.precision(self.function)
+        self.usual = plan.workload.sweeps[self.function]
+        self.judging_seconds = JUDGING_SECONDS_IN_A_SEARCH[self.function]
 
     @abc.abstractmethod
     def landmarks(self) -> list[Inputs]:
@@ -51,11 +49,11 @@ class Probe(abc.ABC):
         """From n fresh samples."""
 
     def boosted(self, point: Inputs, n: int) -> int:
-        return round(n * min(self.samples_needed(point), self.most_boost))
+        return round(n * min(self.samples_needed(point), self.usual.most_boost))
 
     def usual_length(self, point: Inputs, n: int) -> int:
         longest = self.plan.longest(self.seconds_for_each(point, n))
-        return min(max(longest, _SHORTEST_REQUEST), _LONGEST_REQUEST)
+        return min(max(longest, _SHORTEST_REQUEST), LARGEST_REQUEST)
 
     def draw(self, point: Inputs, n: int, length: int | None = None) -> Sample:
         """n samples, in requests of this length."""

@@ -24,15 +24,12 @@ _CAP_STEP, _UNREACHED = 30, 1e22
 _BY_K, _BY_X0, _APART = range(3)
 # Below this k·x0, nearly every size is x0.
 _LEAST_TELLING_SHAPE = 0.03
-# To receive and count one size.
-_JUDGING_SECONDS = 5e-8
 # Single precision holds kp to 1e-7, which a law this narrow, or a tail this long, would show.
 _SINGLE_SHAPE, _SINGLE_REACH = 1e3, 1e9
 
 
 class SizeProbe(Probe):
     function, dimensions = "sample_sizes", 5
-    usual_points, usual_samples = 160, 30_000
 
     def landmarks(self) -> list[Inputs]:
         corners = [(1e-6, 1e6), (1e6, 1e-6), (1e6, 1.0), (1.0, 1e6), (1e-6, 1e-6)]
@@ -91,7 +88,7 @@ class SizeProbe(Probe):
 
     def _samples(self, law: Inputs, n: int, seconds: float) -> int:
         spare = seconds - self.pace.seconds_for_the_last(law, n)
-        return int(min(n, spare / (self.pace.seconds_for_each(law) + _JUDGING_SECONDS)))
+        return int(min(n, spare / (self.pace.seconds_for_each(law) + self.judging_seconds)))
 
     def seconds_for_each(self, point: Inputs, n: int) -> float:
         return self.pace.seconds_for_each(point)

@@ -48,8 +48,8 @@ class _FoundError(Exception):
 def search(probe: Probe, judge: Judge, half: int) -> Inputs | None:
     """Look for a fault, and return the point that shows it. Two halves share the work."""
     seconds, scale = probe.plan.seconds_left, math.sqrt(probe.plan.effort)
-    points = min(probe.usual_points * scale, _FOR_THE_SWEEP * seconds / _LEAST_SECONDS)
-    points, n = round(max(points, _FEWEST_POINTS)), round(probe.usual_samples * scale)
+    points = min(probe.usual.points * scale, _FOR_THE_SWEEP * seconds / _LEAST_SECONDS)
+    points, n = round(max(points, _FEWEST_POINTS)), round(probe.usual.samples_at_each * scale)
     most = _MOST_SECONDS_IF_SLOW if probe.pace.is_slow else _MOST_SECONDS
     each = min(_FOR_THE_SWEEP * seconds / points, most * scale)
     try:
@@ -101,7 +101,7 @@ def _sweep(
             if score < math.log(_PLAIN):
                 break
     drawn = sum(suspect.n for suspect in suspects)
-    share = drawn / (probe.usual_points * probe.usual_samples)
+    share = drawn / (probe.usual.points * probe.usual.samples_at_each)
     probe.impl.record.sample_share = share if share < 0.5 or probe.plan.effort > 1 else 1.0
     probe.impl.record.compared += drawn
     return sorted(suspects, key=lambda suspect: suspect.score)
