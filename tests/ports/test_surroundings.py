@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from cascade_verify._support import platform
-from cascade_verify.cli._holding import holding
+from cascade_verify.cli._simulate import sole_writer_of
 from cascade_verify.ports.adapters import ImplementationError, ModuleImplementation, NoAnswerError
 from cascade_verify.ports.plan import OutOfTimeError
 
@@ -68,7 +68,7 @@ def test_a_filesystem_without_locks_gets_a_warning(tmp_path, monkeypatch, capsys
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr(fcntl, "flock", refuse)
-    with holding(tmp_path / "run.npz"):
+    with sole_writer_of(tmp_path / "run.npz"):
         assert "cannot be locked" in capsys.readouterr().err
 
 

@@ -1,10 +1,13 @@
 """cascade simulate"""
 
+import contextlib
 import dataclasses
+import glob
 import os
 import signal
 import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +16,6 @@ import click
 from .._support import clock
 from .._support.files import write_atomically
 from ._cluster import Cluster, ClusterError, connected
-from ._holding import holding
 from ._shared import COUNT, OUTPUT, parameters, progress, require_distinct
 
 if TYPE_CHECKING:
@@ -63,7 +65,7 @@ def simulate(
     # The file itself, and not a link to it, is what is held and replaced.
     out = out.resolve() if out and out.is_symlink() else out
     warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
-    with holding(out):
+    with sole_writer_of(out) if out else contextlib.nullcontext():
         saved = _saved_run(out, resume, overwrite)
         arguments = dataclasses.asdict(saved.settings) if saved else {}
         arguments |= {name: value for name, value in options.items() if value is not None}
@@ -83,6 +85,34 @@ def simulate(
     if plot:
         write_atomically(plot, runs.picture(run, steady, plot.suffix[1:].lower()))
     return 0
+
+
+@contextlib.contextmanager
+def sole_writer_of(out: Path) -> Iterator[None]:
+    """Keep other runs off this file. The lock is the kernel's, so it ends with its process."""
+    import filelock
+
+    marker = out.with_name(f".{out.name}.lock")
+    lock = filelock.FileLock(marker, blocking=False, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise click.ClickException(
+            f"{out} is in use by another `cascade simulate`; wait for it, or choose another --out"
+        ) from None
+    except OSError as error:
+        # Some network filesystems have no locks. The run is still saved atomically.
+        click.echo(f"warning: {out} cannot be locked ({error.strerror})", err=True)
+    try:
+        # A run that was killed while it was saving has left its draft.
+        for draft in out.parent.glob(f".{glob.escape(out.name)}.{'[0-9a-f]' * 8}.tmp"):
+            draft.unlink(missing_ok=True)
+        yield
+    finally:
+        # The marker goes while it is still locked. Windows refuses that, and removes it on release.
+        with contextlib.suppress(OSError):
+            marker.unlink()
+        lock.release()
 
 
 def _saved_run(out: Path | None, resume: bool, overwrite: bool) -> "SimulationResult | None":
