@@ -6,6 +6,7 @@ Requests and replies are pickles, each after its length, on copies of standard i
 
 import contextlib
 import copy
+import functools
 import importlib
 import importlib.machinery
 import inspect
@@ -15,6 +16,7 @@ import pickle
 import site
 import sys
 import tempfile
+import timeit
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
@@ -98,6 +100,27 @@ class Host:
     def method(self, handle: int, name: str, arguments: tuple[Any, ...]) -> Any:
         return getattr(self._results[handle], name)(*arguments)
 
+    def timed(self, function: str, calls: list[dict[str, Any]]) -> tuple[float, Any]:
+        """The seconds that these calls take, with nothing of ours between them; and the results."""
+        ready = [_bound(getattr(self._module, function), inputs) for inputs in calls]
+        results: list[Any] = []
+
+        def work() -> None:
+            results.extend([call() for call in ready])
+            # A lazy array, such as JAX's, is computed only when it is read.
+            for part in results[-1] if isinstance(results[-1], tuple) else results[-1:]:
+                if hasattr(part, "__array__"):
+                    np.asarray(part)
+
+        seconds = timeit.timeit(work, number=1)
+        return seconds, np.asarray([] if function == "simulate" else results, float)
+
+    def module_files(self) -> list[str]:
+        """Where the module came from, and then everything else that has been imported."""
+        modules = [self._module, *sys.modules.values()]
+        files = (vars(each).get("__file__") for each in modules if isinstance(each, ModuleType))
+        return [file for file in files if isinstance(file, str)]
+
     def _at_point(self, function: str, point: dict[str, Any]) -> float:
         try:
             return _real(self._call(function, point))
@@ -121,10 +144,15 @@ class Host:
 
 
 def _by_keyword(function: Any, inputs: dict[str, Any]) -> Any:
+    return _bound(function, inputs)()
+
+
+def _bound(function: Any, inputs: dict[str, Any]) -> "functools.partial[Any]":
     code = getattr(function, "__code__", None)
     positional = code.co_varnames[: code.co_posonlyargcount] if code else ()
     keywords = {name: value for name, value in inputs.items() if name not in positional}
-    return function(*(inputs[name] for name in positional if name in inputs), **keywords)
+    leading = [inputs[name] for name in positional if name in inputs]
+    return functools.partial(function, *leading, **keywords)
 
 
 def _real(value: Any) -> float:
