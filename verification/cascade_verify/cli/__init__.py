@@ -7,6 +7,7 @@ import traceback
 
 import click
 
+from ._bench import bench
 from ._check import check
 from ._figures import figures
 from ._fit import fit
@@ -18,7 +19,7 @@ from ._verify import verify
 
 
 @click.group(
-    commands=[init, verify, oracle, vectors, check, fit, simulate, figures],
+    commands=[init, verify, bench, oracle, vectors, check, fit, simulate, figures],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="driven-cascades")

@@ -1,0 +1,123 @@
+"""The user's git repository. Nothing here writes to it, to its index or to its working tree."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..._support.platform import join_command
+
+# A git hook sets these for its own repository, and they would misdirect us in any other folder.
+_SET_BY_HOOKS = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE")
+
+
+class GitError(ValueError):
+    """Git is missing, or could not do what was asked."""
+
+
+def _git(folder: Path, *words: str, **variables: str) -> str:
+    inherited = {name: x for name, x in os.environ.items() if name not in _SET_BY_HOOKS}
+    # Without this, even `git status` rewrites the index.
+    environment = inherited | {"GIT_OPTIONAL_LOCKS": "0"} | variables
+    try:
+        done = subprocess.run(["git", *words], cwd=folder, env=environment, capture_output=True)
+    except OSError as error:
+        raise GitError(f"cannot run git in {folder}: {error.strerror}") from None
+    if done.returncode:
+        raise GitError(done.stderr.decode(errors="replace").strip().removeprefix("fatal: "))
+    return os.fsdecode(done.stdout).removesuffix("\n")
+
+
+@dataclass(frozen=True)
+class Repository:
+    root: Path
+
+    @classmethod
+    def around(cls, folder: Path) -> "Repository":
+        return cls(Path(_git(folder, "rev-parse", "--show-toplevel")).resolve())
+
+    def commit(self, ref: str) -> str:
+        """The full hash. If there is no such commit, the error says what to fetch."""
+        try:
+            return _git(self.root, "rev-parse", "--verify", "--end-of-options", f"{ref}^{{commit}}")
+        except GitError:
+            raise GitError(f"{self.root} has no commit {ref!r}.{self._advice(ref)}") from None
+
+    def _advice(self, ref: str) -> str:
+        remotes = _git(self.root, "remote").split()
+        if not remotes:
+            has_commits = _git(self.root, "rev-list", "--max-count=1", "--all")
+            return "" if has_commits else " Nothing has been committed yet."
+        name = re.split(r"[~^]", ref)[0]
+        if name == ref and _git(self.root, "for-each-ref", f"refs/remotes/{remotes[0]}/{ref}"):
+            return f" Did you mean {remotes[0]}/{ref}?"
+        if _git(self.root, "rev-parse", "--is-shallow-repository") != "true":
+            return " If it exists only on the remote, run `git fetch` first."
+        fetch = join_command(["git", "fetch", *self._what_to_fetch(ref, name, remotes)])
+        return (
+            f" This is a shallow clone, so fetch it first:\n    {fetch}\n"
+            "In GitHub Actions, give actions/checkout the option `fetch-depth: 0`."
+        )
+
+    def _what_to_fetch(self, ref: str, name: str, remotes: list[str]) -> list[str]:
+        prefix, _, branch = name.partition("/")
+        remote = prefix if prefix in remotes else "origin" if "origin" in remotes else remotes[0]
+        depth = "--depth=1" if name == ref else "--unshallow"
+        if prefix in remotes:
+            return [depth, remote, f"+refs/heads/{branch}:refs/remotes/{name}"]
+        if re.fullmatch(r"[0-9a-f]{40,64}", name):
+            return [depth, remote, name]
+        if re.fullmatch(r"[0-9a-f]{4,}", name):
+            # A remote cannot be asked for an abbreviated hash, which may lie on any branch.
+            return ["--unshallow", remote, f"+refs/heads/*:refs/remotes/{remote}/*"]
+        if name in ("HEAD", "@", _git(self.root, "branch", "--show-current")):
+            return ["--unshallow", remote]
+        return [depth, remote, f"{name}:{name}"]
+
+    def export(self, commit: str, folder: Path) -> None:
+        """Write the files of a commit, and of those submodules that have been checked out.
+
+        An index of our own leaves no trace, as a worktree would, and unlike `git archive` it
+        keeps the files that are marked export-ignore.
+        """
+        folder.mkdir(parents=True, exist_ok=True)
+        settings = ("-c", "core.splitIndex=false", "-c", "core.sparseCheckout=false")
+        settings_and_no_hooks = (*settings, "-c", f"core.hooksPath={os.devnull}")
+        with tempfile.TemporaryDirectory() as scratch:
+            for words in (("read-tree", commit), ("checkout-index", "-a", f"--prefix={folder}/")):
+                _git(self.root, *settings_and_no_hooks, *words, GIT_INDEX_FILE=f"{scratch}/index")
+        for entry in filter(None, _git(self.root, "ls-tree", "-rz", commit).split("\0")):
+            _, kind, target, path = re.split(r"[ \t]", entry, maxsplit=3)
+            if kind == "commit" and (self.root / path / ".git").exists():
+                Repository(self.root / path).export(target, folder / path)
+
+    def copy_working_tree(self, folder: Path) -> None:
+        """Copy every file that git does not ignore, whether or not it has been committed."""
+        folder.mkdir(parents=True, exist_ok=True)
+        listed = _git(self.root, "ls-files", "-z", "--cached", "--others", "--exclude-standard")
+        for name in set(listed.split("\0")) - {""}:
+            source, copy = self.root / name, folder / name
+            if source.is_symlink() or source.is_file():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(source, copy, follow_symlinks=False)
+            elif (source / ".git").exists():
+                Repository(source).copy_working_tree(copy)
+
+    def commit_info(self, port_files: list[Path]) -> dict[str, Any]:
+        """As pytest-benchmark records it. A port that was never committed makes the tree dirty."""
+        commit, time, author_time = _git(self.root, "log", "-1", "--format=%H %cI %aI").split()[-3:]
+        changed = _git(self.root, "status", "--porcelain", "--untracked-files=no")
+        inside = [str(file) for file in port_files if file.is_relative_to(self.root)]
+        is_new = inside and _git(self.root, "ls-files", "--others", "--exclude-standard", *inside)
+        return {
+            "id": commit,
+            "time": time,
+            "author_time": author_time,
+            "dirty": bool(changed or is_new),
+            "project": self.root.name,
+            "branch": _git(self.root, "branch", "--show-current") or "(detached head)",
+        }

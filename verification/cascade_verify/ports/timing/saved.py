@@ -1,0 +1,212 @@
+"""Saved runs: pytest-benchmark's JSON, with our format version and a few facts added."""
+
+import json
+import math
+import platform
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..._support.files import write_atomically
+from ..options import CORE
+from .measure import Measurement, Timing
+from .repository import GitError
+
+FORMAT_VERSION = 1
+_FORMAT_KEY, _PORT_KEY = "driven_cascades_format", "driven_cascades_port"
+# What a run of `pytest benchmarks` times, since it names no port.
+_OWN_BENCHMARKS = "the benchmarks of driven-cascades"
+
+
+class ForeignRunError(ValueError):
+    """The file is a run of pytest-benchmark, but of someone else's benchmarks."""
+
+
+class Run(NamedTuple):
+    subject: str
+    machine: str
+    date: datetime
+    commit: str
+    is_dirty: bool
+    # For each item, in the fastest round: other work on a machine only ever adds time.
+    seconds: dict[str, float]
+    peer_of: dict[str, str]
+
+    @property
+    def version(self) -> str:
+        return self.commit + ("+dirty" if self.is_dirty else "")
+
+
+@dataclass
+class History:
+    """The runs of each subject on each machine, oldest first, and the files that were not used."""
+
+    series: dict[tuple[str, str], list[Run]] = field(default_factory=dict)
+    unreadable: list[str] = field(default_factory=list)
+    foreign: list[Path] = field(default_factory=list)
+
+
+def as_record(result: Measurement, machine: str | None = None) -> dict[str, Any]:
+    import pytest_benchmark
+
+    benchmarks = []
+    for function, timing in result.timings.items():
+        benchmarks.append(_benchmark(result.subject.name, function, timing, is_peer=False))
+        if result.comparison:
+            ratio = result.comparison.changes[function].ratio
+            benchmarks[-1]["extra_info"] |= {"against": result.reference, "ratio": ratio}
+        if function in result.core:
+            benchmarks.append(_benchmark(CORE, function, result.core[function], is_peer=True))
+    return {
+        "machine_info": _machine_info(machine),
+        "commit_info": _commit_info(result),
+        "benchmarks": benchmarks,
+        "datetime": datetime.now(UTC).isoformat(),
+        "version": pytest_benchmark.__version__,
+        _FORMAT_KEY: FORMAT_VERSION,
+        _PORT_KEY: {
+            "subject": result.subject.name,
+            "build_seconds": result.build_seconds,
+            "start_seconds": result.start_seconds,
+            "not_timed": result.failed | result.declined,
+        },
+    }
+
+
+def _benchmark(subject: str, function: str, timing: Timing, is_peer: bool) -> dict[str, Any]:
+    """Each value counts as an iteration, so that runs compare whatever the length of a call."""
+    from pytest_benchmark.stats import Stats
+
+    stats: Any = Stats()  # type: ignore[no-untyped-call, unused-ignore]
+    for seconds in timing.seconds:
+        stats.update(seconds)
+    return {
+        "group": function,
+        "name": f"{function}[{CORE}]" if is_peer else function,
+        "fullname": f"{subject}::{function}",
+        "params": None,
+        "param": None,
+        "extra_info": {
+            "items": 1,
+            "peer_of": function if is_peer else None,
+            "first_call_seconds": timing.first_call_seconds,
+            "excludes_protocol": timing.excludes_protocol,
+        },
+        "options": {"timer": "perf_counter", "min_rounds": len(timing.seconds), "warmup": True},
+        "stats": stats.as_dict() | {"data": timing.seconds, "iterations": timing.items},
+    }
+
+
+def _machine_info(name: str | None) -> dict[str, Any]:
+    from cpuinfo import get_cpu_info
+
+    return {
+        "node": name or platform.node(),
+        "processor": platform.processor(),
+        "machine": platform.machine(),
+        "python_compiler": platform.python_compiler(),
+        "python_implementation": platform.python_implementation(),
+        "python_implementation_version": platform.python_version(),
+        "python_version": platform.python_version(),
+        "python_build": platform.python_build(),
+        "release": platform.release(),
+        "system": platform.system(),
+        "cpu": get_cpu_info(),
+    }
+
+
+def _commit_info(result: Measurement) -> dict[str, Any]:
+    try:
+        return result.subject.repository().commit_info(result.subject.files)
+    except GitError:
+        unknown = {"time": None, "author_time": None, "dirty": False, "branch": "(unknown)"}
+        return {"id": "unversioned", "project": Path.cwd().name, **unknown}
+
+
+def write(path: Path, record: dict[str, Any]) -> None:
+    write_atomically(path, json.dumps(record, indent=1) + "\n")
+
+
+def save(storage: Path, record: dict[str, Any]) -> Path:
+    """Under the name that pytest-benchmark would give it, so that its commands find it."""
+    from pytest_benchmark.utils import get_machine_id
+
+    folder: Path = storage / get_machine_id()  # type: ignore[no-untyped-call, unused-ignore]
+    folder.mkdir(parents=True, exist_ok=True)
+    taken = [int(path.name[:4]) for path in folder.glob("[0-9][0-9][0-9][0-9]_*")]
+    moment = datetime.fromisoformat(record["datetime"])
+    stem = f"{max(taken, default=0) + 1:04}_{record['commit_info']['id'][:12]}"
+    path = folder / f"{stem}_{moment:%Y%m%d_%H%M%S_%f}.json"
+    write(path, record)
+    return path
+
+
+def load(path: Path) -> Run:
+    """Any fault in the file is a ValueError that names it."""
+    try:
+        data = json.loads(path.read_text(encoding="utf-8"))
+        version = data.get(_FORMAT_KEY)
+        if version == FORMAT_VERSION:
+            return _as_run(data)
+        is_foreign = version is None and "benchmarks" in data and "machine_info" in data
+    except KeyError as error:
+        raise ValueError(f"{path} is not a whole benchmark run: it lacks {error}") from None
+    except (OSError, ValueError, TypeError, AttributeError, ArithmeticError) as error:
+        raise ValueError(f"{path} cannot be read as a benchmark run: {error}") from None
+    problem = f"{path} is not a benchmark run of format version {FORMAT_VERSION}"
+    raise ForeignRunError(problem) if is_foreign else ValueError(problem)
+
+
+def _as_run(data: dict[str, Any]) -> Run:
+    seconds, peer_of = {}, {}
+    for each in data["benchmarks"]:
+        # A benchmark that does not use our fixture has neither of these facts.
+        name, facts = str(each["name"]), each["extra_info"]
+        seconds[name] = each["stats"]["min"] / facts.get("items", 1)
+        if not 0 < seconds[name] < math.inf:
+            raise ValueError(f"the time of {name} is {seconds[name]}")
+        if facts.get("peer_of"):
+            peer_of[name] = str(facts["peer_of"])
+    date = datetime.fromisoformat(data["datetime"])
+    commit = str(data["commit_info"].get("id", "unversioned"))
+    return Run(
+        str(data.get(_PORT_KEY, {}).get("subject", _OWN_BENCHMARKS)),
+        _machine_name(data["machine_info"]),
+        # pytest-benchmark 4 writes UTC without saying so.
+        date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC),
+        commit[:7] if len(commit) >= 40 else commit,
+        bool(data["commit_info"].get("dirty")),
+        seconds,
+        peer_of,
+    )
+
+
+def _machine_name(info: dict[str, Any]) -> str:
+    processor = info.get("cpu", {}).get("brand_raw") or info.get("machine")
+    python = ".".join(info.get("python_version", "").split(".")[:2])
+    parts = [info.get("node"), processor, python and f"Python {python}"]
+    return ", ".join(filter(None, parts)) or "an unnamed machine"
+
+
+def read_history(storage: Path) -> History:
+    """Ordered by the date recorded in each file, since copying a file changes its own."""
+    history, series = History(), defaultdict(list)
+    runs = []
+    for path in sorted(storage.rglob("*.json")):
+        try:
+            runs.append(load(path))
+        except ForeignRunError:
+            history.foreign.append(path)
+        except ValueError as error:
+            history.unreadable.append(str(error))
+    for run in sorted(runs, key=lambda run: run.date):
+        series[run.subject, run.machine].append(run)
+    history.series = dict(series)
+    return history
+
+
+def benchmark_names(runs: list[Run]) -> list[str]:
+    """Those of any of these runs, as some may have been subsets; peers are left out."""
+    return list(dict.fromkeys(x for run in runs for x in run.seconds if x not in run.peer_of))

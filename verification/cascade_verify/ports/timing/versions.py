@@ -1,0 +1,215 @@
+"""The working tree's port and an earlier commit's, each built and started in a folder of its own.
+
+The danger is that the earlier commit quietly runs today's code, through an absolute path or an
+editable install, and so can never show a regression. Such paths are redirected, or refused.
+"""
+
+import contextlib
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..._support import clock
+from ..._support.platform import join_command, split_command
+from ..adapters import DEFAULT_TIMEOUT, ImplementationError
+from .repository import GitError, Repository
+from .timers import Place, Port, TimedModule, TimedProgram
+
+WORKING_TREE = "the working tree"
+# The harness itself is loaded into a Python port's process, wherever it is installed.
+_HARNESS = Path(__file__).resolve().parents[2]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the user asked to time: a Python module or file, or else a command."""
+
+    name: str
+    is_program: bool = False
+    build: str | None = None
+    timeout: float = DEFAULT_TIMEOUT
+
+    @property
+    def words(self) -> list[str]:
+        return split_command(self.name) if self.is_program else [self.name]
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(word).resolve() for word in self.words if os.path.isfile(word)]  # noqa: PTH113
+
+    def repository(self) -> Repository:
+        """The one that holds a Python file, or else the one around the current folder."""
+        is_file = self.files and not self.is_program
+        return Repository.around(self.files[0].parent if is_file else Path.cwd())
+
+
+@dataclass
+class Version:
+    label: str
+    subject: Subject
+    name: str
+    place: Place = field(default_factory=Place)
+    build_seconds: float | None = None
+    # For a copy: the root of the repository, from which it must import nothing, and its own root.
+    original: Path | None = None
+    tree: Path | None = None
+
+    @contextlib.contextmanager
+    def started(self) -> Iterator[Port]:
+        kind = TimedProgram if self.subject.is_program else TimedModule
+        try:
+            port = kind(self.name, self.subject.timeout, self.place)
+        except ImplementationError as error:
+            if self.label == WORKING_TREE:
+                raise
+            raise ImplementationError(f"the port does not start at {self.label}: {error}") from None
+        with contextlib.closing(port):
+            yield port
+
+    def require_own_code(self, port: Port) -> None:
+        """Call this after the port's first calls, as a function may import more when it runs."""
+        if not (isinstance(port, TimedModule) and self.original and self.tree):
+            return
+        own, *others = port.module_files()
+        if not own.is_relative_to(self.tree):
+            raise ImplementationError(
+                f"at {self.label}, {self.subject.name} is imported from {own}, which is not that "
+                "version's source. Name its .py file, or put its folder on PYTHONPATH."
+            )
+        for file in others:
+            is_elsewhere = file.is_relative_to(self.tree) or file.is_relative_to(_HARNESS)
+            is_in_repository = file.is_relative_to(self.original) and not is_elsewhere
+            if is_in_repository and not _is_installed(file, self.original):
+                raise ImplementationError(
+                    f"at {self.label}, the port imports {file} from the working tree, so the "
+                    "comparison would be false. Commit it if it is new, and put the folder from "
+                    "which it is imported on PYTHONPATH."
+                )
+
+    def build(self, command: str) -> None:
+        began = clock.now()
+        with self.place.entered():
+            done = subprocess.run(
+                command, shell=True, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT, text=True, errors="replace",
+            )  # fmt: skip
+        if done.returncode:
+            raise ImplementationError(
+                f"the build of {self.label} failed with status {done.returncode}:\n"
+                f"{done.stdout.strip()[-2000:]}"
+            )
+        self.build_seconds = clock.now() - began
+
+
+@contextlib.contextmanager
+def working_tree(subject: Subject) -> Iterator[Version]:
+    """A port that must be built is copied first, so that the build leaves nothing behind."""
+    repository = None
+    if subject.build:
+        with contextlib.suppress(GitError):
+            repository = subject.repository()
+    if repository is None:
+        version = Version(WORKING_TREE, subject, subject.name)
+        if subject.build:
+            version.build(subject.build)
+        yield version
+        return
+    with _scratch(repository) as tree:
+        repository.copy_working_tree(tree)
+        yield _in_copy(WORKING_TREE, subject, repository.root, tree)
+
+
+@contextlib.contextmanager
+def at_commit(subject: Subject, ref: str) -> Iterator[Version]:
+    try:
+        repository = subject.repository()
+    except GitError as error:
+        raise GitError(f"--against needs the port to be in a git repository: {error}") from None
+    commit = repository.commit(ref)
+    label = commit[:7] if commit.startswith(ref) else f"{ref} ({commit[:7]})"
+    _require_inside(subject, repository.root)
+    with _scratch(repository) as tree:
+        repository.export(commit, tree)
+        yield _in_copy(label, subject, repository.root, tree)
+
+
+@contextlib.contextmanager
+def _scratch(repository: Repository) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder).resolve() / repository.root.name
+
+
+def _require_inside(subject: Subject, root: Path) -> None:
+    """A command such as `cargo run` names no file, and is taken to act on its folder."""
+    if not subject.is_program or not subject.words:
+        return
+    program, *arguments = subject.words
+    named = [program] if os.sep in program else []
+    named += [word for word in arguments if not word.startswith("-")]
+    if not any(Path(word).resolve().is_relative_to(root) for word in named):
+        raise ImplementationError(
+            f"{subject.name} names nothing inside {root}, so both versions would be the same "
+            "program. Give its path in the repository, and --build if it must be compiled."
+        )
+
+
+def _in_copy(label: str, subject: Subject, root: Path, tree: Path) -> Version:
+    here = Path.cwd().resolve()
+    folder = _moved(here, root, tree)
+    folder.mkdir(parents=True, exist_ok=True)
+    variables = {"PWD": str(folder), "PYTHONPATH": _python_path(subject, root, tree)}
+    version = Version(label, subject, subject.name, Place(folder, variables), None, root, tree)
+    if subject.build:
+        version.build(_redirected(subject.build, root, tree))
+    words = [_word_in_copy(word, version, root, tree) for word in subject.words]
+    version.name = join_command(words) if subject.is_program else words[0]
+    return version
+
+
+def _word_in_copy(word: str, version: Version, root: Path, tree: Path) -> str:
+    if not os.path.lexists(word) or not (os.sep in word or "." in word or Path(word).is_file()):
+        return _redirected(word, root, tree)
+    path = Path(word).parent.resolve() / Path(word).name
+    if not path.is_relative_to(root) or _is_installed(path, root):
+        return str(path)
+    if not (copy := _moved(path, root, tree)).exists():
+        how = "Commit it first"
+        if version.subject.build:
+            how = "The build did not make it"
+        elif version.subject.is_program:
+            how = "If it is compiled, give the command that makes it with --build"
+        raise ImplementationError(f"{word} does not exist at {version.label}. {how}.")
+    return str(copy) if os.sep in word or not version.subject.is_program else word
+
+
+def _python_path(subject: Subject, root: Path, tree: Path) -> str:
+    """The copy's counterparts of the repository's folders that Python searches, ahead of those."""
+    given = [x for x in os.environ.get("PYTHONPATH", "").split(os.pathsep) if x]
+    searched = [Path(entry).resolve() for entry in (*given, *sys.path) if entry]
+    searched = [x for x in searched if x.is_relative_to(root) and not _is_installed(x, root)]
+    if not subject.is_program and not subject.name.endswith(".py"):
+        package = subject.name.partition(".")[0]
+        searched += [
+            x for x in (Path.cwd().resolve(), root, root / "src") if (x / package).is_dir()
+        ]
+    moved = [str(_moved(folder, root, tree)) for folder in searched]
+    return os.pathsep.join(dict.fromkeys([*moved, *(str(Path(x).resolve()) for x in given)]))
+
+
+def _moved(path: Path, root: Path, tree: Path) -> Path:
+    return tree / path.relative_to(root) if path.is_relative_to(root) else path
+
+
+def _redirected(text: str, root: Path, tree: Path) -> str:
+    return re.sub(re.escape(str(root)) + r"(?![\w.-])", lambda _: str(tree), text)
+
+
+def _is_installed(path: Path, root: Path) -> bool:
+    """Whether it belongs to a virtual or conda environment that is kept inside the repository."""
+    folders = [x for x in (path, *path.parents) if x.is_relative_to(root) and x != root]
+    return any((x / mark).exists() for x in folders for mark in ("pyvenv.cfg", "conda-meta"))
