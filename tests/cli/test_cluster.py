@@ -9,6 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import cascade_core as core
+from cascade_verify.cli import _cluster
 
 START = "simulate --n 1e12 --k 1 --mu 10 --sigma 1 --eps 1e-2 --out run.npz --scheduler"
 
@@ -47,10 +48,30 @@ def test_each_wait_is_explained_and_the_run_outlives_the_scheduler(
     assert core.load_run(path).steps_done
 
 
-def test_a_worker_with_another_release_is_refused_by_name(cluster, cascade, tmp_path):
+def test_a_worker_with_another_core_is_refused_and_a_frozen_one_is_named(
+    cluster, cascade, tmp_path, monkeypatch, capsys
+):
     cluster.scale(1)
     with Client(cluster) as client:
         client.wait_for_workers(1)
-        (address,) = client.run(exec, "import cascade_core; cascade_core.__version__ = '0.0.1'", {})
-    assert f"{address} has 0.0.1" in cascade(START, cluster.scheduler_address, status=2)
-    assert not (tmp_path / "run.npz").exists()
+        ((address, pid),) = client.run(os.getpid).items()
+        watched = _cluster.Cluster(client, cluster.scheduler_address)
+        watched.wait_for_workers()
+
+        edit = "import cascade_core._version as v; v.source_hash = lambda: 'edited'"
+        client.run(exec, edit, {})
+        said = cascade(START, cluster.scheduler_address, status=2)
+        assert f"{address} has {core.__version__} (source edited)" in said
+        assert not (tmp_path / "run.npz").exists()
+
+        monkeypatch.setattr(_cluster, "_SILENT_SECONDS", 0.5)
+        monkeypatch.setattr(_cluster, "_WORKER_SECONDS", 0.5)
+        os.kill(pid, signal.SIGSTOP)
+        try:
+            # One has seen the worker alive, and the other finds it frozen from the start.
+            for each in (watched, _cluster.Cluster(client, cluster.scheduler_address)):
+                while f"{address} has not answered" not in capsys.readouterr().err:
+                    assert each.look() == (each is watched)
+                    time.sleep(0.1)
+        finally:
+            os.kill(pid, signal.SIGCONT)
