@@ -87,6 +87,8 @@ def test_null_for_infinity_is_named(cascade_here, tmp_path):
         ("os.kill(os.getpid(), signal.SIGTERM)", "killed by signal 15"),
         ("os.close(1); time.sleep(600)", "closed its output"),
         ("print('Loading...')", "other than a JSON object: 'Loading...'"),
+        ("""print('{"values":[1.5,-Inf]}')""", "bad token is -Inf, near character 16. JSON has no"),
+        ("""print('{"values":[1.0D+00]}')""", "bad token is 1.0D"),
         ("print('[1, 2]')", "other than a JSON object"),
         ("print('{\"values\": [1]}')", 'wrong length: 1 in "values", not 2'),
         ('print(\'{"values": "!!"}\')', 'without a readable "values"'),
@@ -109,6 +111,15 @@ def test_a_request_that_cannot_be_sent_is_discarded(program):
     with pytest.raises(ImplementationError, match="junk"):
         impl.size_mean(k=1, p=0.2)
     assert pipe.closed
+
+
+def test_a_program_that_reads_past_the_end_of_a_line_is_told_so():
+    """This is how Octave's fgetl behaves. The first start is given no time, to spare the wait."""
+    script = "import sys; sys.stdin.readline(); sys.stdin.read(1); print('{}', flush=True)"
+    with pytest.raises(ImplementationError, match="fgetl"):
+        ProgramImplementation(shlex.join([sys.executable, "-c", script]), start_within=0.1)
+    with pytest.raises(ImplementationError, match="Does it flush"):
+        ProgramImplementation("sleep 600", timeout=0.1)
 
 
 def test_a_program_that_never_returns_is_told_so_and_is_not_asked_about_flushing(cascade, program):

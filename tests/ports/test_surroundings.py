@@ -44,14 +44,19 @@ def test_a_program_gets_the_users_environment(cascade_here, tmp_path, monkeypatc
     assert "PASSED: 1 passed" in cascade_here("verify --only values --exec", command)
 
 
-@pytest.mark.parametrize("method", ["spawn", "fork"])
-def test_a_pool_works_under_any_name_and_does_not_hide_a_crash(tmp_path, method):
-    (tmp_path / "my.pooled-port.py").write_text(POOLED.format(method=method))
+@pytest.mark.parametrize("method", ["spawn", "fork", "forkserver"])
+def test_a_pool_works_under_any_name_leaves_no_litter_and_hides_no_crash(
+    tmp_path, method, monkeypatch
+):
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    (tmp_path / "beside.py").touch()
+    (tmp_path / "my.pooled-port.py").write_text("import beside" + POOLED.format(method=method))
     impl = ModuleImplementation(str(tmp_path / "my.pooled-port.py"))
     assert impl.tail_exponent(k=1, sigma=0.5) == 6
     with pytest.raises(ImplementationError, match="exited with status 3"):
         impl.tail_exponent(k=2, sigma=0.5)
     impl.close()
+    assert not (tmp_path / "__pycache__").exists()
 
 
 def test_a_python_without_lzma_or_bz2_can_verify():

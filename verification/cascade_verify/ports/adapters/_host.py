@@ -203,6 +203,7 @@ def _keep_bytecode_out_of_the_users_folders() -> None:
             write(self, path, *data, **mode)
 
     loader.set_data = set_data
+    sys.dont_write_bytecode = bool(os.environ.get("PYTHONDONTWRITEBYTECODE"))
 
 
 def _is_defined_in(module: ModuleType, value: Any) -> bool:

@@ -43,7 +43,8 @@ class ModuleImplementation(Implementation):
     def restart(self, deadline: Deadline = NEVER) -> None:
         if self._process:
             return
-        host = [sys.executable, "-P", str(Path(__file__).with_name("_host.py"))]
+        # multiprocessing passes -B on, so that the workers of a pool write no bytecode either.
+        host = [sys.executable, "-P", "-B", str(Path(__file__).with_name("_host.py"))]
         self._process = ChildProcess(host, _read_pickle, "the Python process", self._environment())
         arguments = (self._subject, FUNCTIONS, self._cache.name)
         try:

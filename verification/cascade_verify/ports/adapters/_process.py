@@ -18,7 +18,7 @@ _LOOK_SECONDS = 0.25
 
 
 class ChildProcess:
-    """`read_reply` takes one reply from its output, or nothing if that has ended."""
+    """A running program. `read_reply` reads one reply, or nothing if the output has ended."""
 
     def __init__(
         self,
@@ -31,9 +31,13 @@ class ChildProcess:
         try:
             # Its own process group, so that whatever it starts can be stopped with it.
             self._child = subprocess.Popen(
-                command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment,
+                command,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=pipe,
+                env=environment,
                 start_new_session=True,
-            )  # fmt: skip
+            )
         except OSError as error:
             raise ImplementationError(f"cannot start {command[0]}: {error.strerror}") from None
         self._kill = weakref.finalize(self, _kill_group, self._child)
@@ -50,7 +54,7 @@ class ChildProcess:
                 self._stderr = (self._stderr + chunk)[-_STDERR_KEPT:]
 
     def exchange(self, request: bytes, about: str, timeout: float, deadline: Deadline) -> bytes:
-        """The reply. Without one, the process is stopped and the error says why."""
+        """Send a request and give the reply. If none comes, stop the process and say why."""
         replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         # On a thread, since either pipe can block for ever.
         threading.Thread(target=lambda: replies.put(self._converse(request)), daemon=True).start()
@@ -116,9 +120,10 @@ class ChildProcess:
         self._kill()
 
 
-def _close_quietly(stream: IO[bytes]) -> None:
-    with contextlib.suppress(OSError):
-        stream.close()
+def _close_quietly(*streams: IO[bytes]) -> None:
+    for stream in streams:
+        with contextlib.suppress(OSError):
+            stream.close()
 
 
 def _kill_group(child: "subprocess.Popen[bytes]") -> None:
@@ -127,3 +132,8 @@ def _kill_group(child: "subprocess.Popen[bytes]") -> None:
             os.killpg(child.pid, signal.SIGKILL)
         child.kill()
     child.wait()
+    # Closing waits for any thread that is using the pipe, which an escaped descendant may hold.
+    closing = threading.Thread(target=_close_quietly, args=[child.stdin, child.stdout], daemon=True)
+    with contextlib.suppress(RuntimeError):  # no thread can start while Python is exiting
+        closing.start()
+        closing.join(timeout=1)

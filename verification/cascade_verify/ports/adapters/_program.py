@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import re
 from typing import IO, Any, NoReturn
 
 import numpy as np
@@ -20,6 +21,14 @@ PROTOCOL = 1
 # A million pairs of doubles written in full, twice over.
 _LONGEST_LINE = 128 * 2**20
 _ANSWERS = {"protocol", "values", "p", "declined"}
+_HELLO = {"op": "hello", "protocol": PROTOCOL}
+_SECONDS_FOR_A_SECOND_TRY = 5.0
+_FLUSH = "Does it flush each line? If it is only slow to start, raise --timeout."
+_READS_AHEAD = (
+    "It did answer when one more character followed the line, so it seems to read past the end of "
+    'a line before it replies. Octave\'s fgetl and fgets do that; read with input("", "s") instead.'
+)
+_BETWEEN_TOKENS = r"[\s,:\[\]{}]"
 
 
 class ProgramImplementation(Implementation):
@@ -48,19 +57,32 @@ class ProgramImplementation(Implementation):
             raise ImplementationError("the command is empty")
         self._timeout, self._point_by_point = timeout, point_by_point
         self._process: ChildProcess | None = None
-        self._first_start(start_within)
+        try:
+            self._first_start(start_within)
+        except NoAnswerError as error:
+            # Only here can a buffer be the cause: a program that has said hello does flush.
+            error.args = (f"{error}\n{_READS_AHEAD if self._reads_ahead() else _FLUSH}",)
+            raise
+
+    def _reads_ahead(self) -> bool:
+        """Try whether a program that did not answer hello does so if a space follows the line."""
+        process = self._start()
+        seconds = min(self._timeout, _SECONDS_FOR_A_SECOND_TRY)
+        try:
+            return bool(process.exchange(_as_line(_HELLO) + b" ", "hello", seconds, NEVER))
+        except ImplementationError:
+            return False
+        finally:
+            process.stop_because("was tried once more")
+
+    def _start(self) -> ChildProcess:
+        return ChildProcess(self._command, _read_line, "the program", users_environment())
 
     def restart(self, deadline: Deadline = NEVER) -> None:
         if self._process:
             return
-        self._process = ChildProcess(self._command, _read_line, "the program", users_environment())
-        try:
-            reply = self._ask({"op": "hello", "protocol": PROTOCOL}, "hello", deadline)
-        except NoAnswerError as error:
-            # Only here can a buffer be the cause: a program that has said hello does flush.
-            hint = "Does it flush each line? If it is only slow to start, raise --timeout."
-            error.args = (f"{error}\n{hint}",)
-            raise
+        self._process = self._start()
+        reply = self._ask(_HELLO, "hello", deadline)
         if _as_list(reply.get("protocol")) != [PROTOCOL]:
             self._give_up(f"speaks protocol {reply.get('protocol')!r:.20}, not {PROTOCOL}")
         offered = _as_list(reply.get("functions"))
@@ -73,21 +95,14 @@ class ProgramImplementation(Implementation):
     def _ask(self, request: dict[str, Any], about: str, deadline: Deadline) -> dict[str, Any]:
         self.restart(deadline)
         assert self._process is not None
-        text = json.dumps(request, separators=(",", ":")) + "\n"
         try:
-            line = self._process.exchange(text.encode(), about, self._timeout, deadline)
+            line = self._process.exchange(_as_line(request), about, self._timeout, deadline)
         except ImplementationError:
             self._process = None
             raise
         if len(line) >= _LONGEST_LINE:
             self._give_up(f"answered {about} with a line of more than {_LONGEST_LINE >> 20} MiB")
-        try:
-            reply = json.loads(line)
-        except (ValueError, RecursionError):
-            reply = None
-        if not isinstance(reply, dict):
-            start = line[:120].decode(errors="replace").rstrip()
-            self._give_up(f"answered {about} with something other than a JSON object: {start!r}")
+        reply = self._parse(line, about)
         # A library may write every field of a record, with null or nothing in those not used.
         if reply.get("error") or ("error" in reply and not reply.keys() & _ANSWERS):
             problem = f"answered {about} with an error: {reply['error']!s:.500}"
@@ -96,6 +111,21 @@ class ProgramImplementation(Implementation):
             raise RaisedError(f"the program {problem}", about, f"{reply['error']!s:.500}")
         if reply.get("declined") and request["op"] != "hello":
             raise DeclinedError(f"{about}: {reply['declined']!s:.300}")
+        return reply
+
+    def _parse(self, line: bytes, about: str) -> dict[str, Any]:
+        reply, hint = None, ""
+        try:
+            reply = json.loads(line)
+        except json.JSONDecodeError as error:
+            hint = _name_the_bad_token(error)
+        except (ValueError, RecursionError):
+            pass
+        if not isinstance(reply, dict):
+            start = line[:120].decode(errors="replace").rstrip()
+            self._give_up(
+                f"answered {about} with something other than a JSON object: {start!r}{hint}"
+            )
         return reply
 
     def _give_up(self, problem: str) -> NoReturn:
@@ -149,6 +179,22 @@ class ProgramImplementation(Implementation):
         if self._process:
             self._process.close()
             self._process = None
+
+
+def _as_line(request: dict[str, Any]) -> bytes:
+    return (json.dumps(request, separators=(",", ":")) + "\n").encode()
+
+
+def _name_the_bad_token(error: json.JSONDecodeError) -> str:
+    """Point to where a line that began as a JSON object ceased to be one."""
+    before, after = error.doc[: error.pos][-40:], error.doc[error.pos :][:40]
+    token = re.split(_BETWEEN_TOKENS, before)[-1] + re.split(_BETWEEN_TOKENS, after)[0]
+    if not (token and error.doc.lstrip().startswith("{")):
+        return ""
+    hint = f"\nThe bad token is {token}, near character {error.pos + 1}."
+    if re.fullmatch(r"[+-]?(inf(inity)?|nan?)(32|16)?", token, re.IGNORECASE):
+        hint += ' JSON has no such number; write the string "inf", "-inf" or "nan", in quotes.'
+    return hint
 
 
 def _read_line(stream: IO[bytes]) -> bytes:
