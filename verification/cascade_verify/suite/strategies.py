@@ -12,13 +12,21 @@ from hypothesis import strategies as st
 
 from ..model.catalogue import Grade, Inputs
 
+# Hypothesis mixes into its draws the constants that it finds in any module outside site-packages,
+# so its floats would depend on how we were installed, and on the user's own code. It leaves out
+# integers below 100, and no module has one in this range.
+_FIRST_STEP, _STEPS = 3**39, 2**20
+
 
 def short(value: float) -> float:
     return float(np.float32(value))
 
 
 def decades(low: float, high: float) -> st.SearchStrategy[float]:
-    return st.floats(math.log(low), math.log(high)).map(lambda log: short(math.exp(log)))
+    """Draw evenly in the logarithm. A failing example shrinks toward the end nearer to 1."""
+    near, far = sorted((low, high), key=lambda end: abs(math.log(end)))
+    steps = st.integers(_FIRST_STEP, _FIRST_STEP + _STEPS)
+    return steps.map(lambda step: short(near * (far / near) ** ((step - _FIRST_STEP) / _STEPS)))
 
 
 def one_of(*values: float) -> st.SearchStrategy[float]:
