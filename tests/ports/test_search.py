@@ -29,7 +29,7 @@ def test_a_fault_in_a_region_is_found_where_it_can_be_replayed(planted, run_chec
     trial = planted("sample_sizes", sampler)
     at = run_check(check, trial, 20).failed_findings[0].inputs
     assert at["k"] * at["p"] < 0.3
-    assert read_point(trial.replay(at).partition("--at=")[2]) == ("sample_sizes", at)
+    assert read_point(trial.replay(at).partition("--at=")[2].split()[0]) == ("sample_sizes", at)
 
 
 def test_each_way_of_calling_has_its_own_diagnosis(cascade_here, tmp_path):

@@ -3,7 +3,10 @@
 import json
 import re
 import shlex
+import shutil
 import signal
+import subprocess
+import sys
 import time
 from xml.etree import ElementTree
 
@@ -130,3 +133,76 @@ def test_plain_scipy_is_told_where_it_loses_its_digits(cascade, root, tmp_path):
     (found,) = Report.from_json((tmp_path / "r.json").read_text()).diagnoses
     assert "ordinary" in found.facts["sound_regimes"]
     assert found.is_only_a_description and found.facts["wrong"] > 10
+
+
+def test_a_bracket_in_the_install_path_is_no_obstacle(cascade, root, tmp_path, monkeypatch):
+    shutil.copytree(root / "verification/cascade_verify", tmp_path / "env[1]/cascade_verify")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "env[1]"))
+    (tmp_path / "port.py").write_text(RIGHT)
+    assert "PASSED: 1 passed" in cascade(f"{VALUES} port.py")
+
+
+def test_generated_examples_do_not_depend_on_the_constants_of_local_modules(tmp_path):
+    (tmp_path / "mine.py").write_text(f"CONSTANTS = {[x / 7 for x in range(-60, 60)]}")
+    program = """
+from cascade_verify.ports.chance import Chance
+from cascade_verify.results import CheckResult
+from cascade_verify.stats.judge import Judge
+from cascade_verify.suite import strategies
+def examples():
+    seen, judge = [], Judge(CheckResult(""), "strict")
+    for_all = Chance(1, "", deep=False).for_all(judge, point=strategies.points("strict"))
+    for_all(lambda point: seen.append(point))
+    return seen
+before = examples()
+import mine
+assert len(before) > 50 and examples() == before
+"""
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True)
+
+
+TYPED_AS_PRINTED = """
+import math
+def size_mean(k, p, x0):
+    return x0 / (1 - k * p) if k * p < 1 else math.inf
+def tail_exponent(k, sigma):
+    return 2 + 1 / (k * sigma**2) if k < 1e4 else 2.0
+def size_variance(k, p, x0):
+    return x0 * k * p / (1 - k * p) ** 3 if k * p < 1 else math.inf
+"""
+
+
+def test_ordinary_failures_come_first_and_the_papers_parameters_are_tried(cascade_here, tmp_path):
+    (tmp_path / "port.py").write_text(TYPED_AS_PRINTED.replace("x0):", "x0=2.0):", 1))
+    output = cascade_here(f"{VALUES} port.py --only calling --report r.html", status=1)
+    in_order = [
+        "Failures at ordinary parameters",
+        "DIAGNOSIS size_variance",
+        "Failures seen only in extreme ranges",
+        "tail_exponent is right at all of the paper's parameters",
+        "Failures of calling conventions",
+        "DIAGNOSIS size_mean",
+    ]
+    assert sorted(in_order, key=output.index) == in_order
+    assert output.count("is right at all") == 1
+    assert "<h2>Failures of calling conventions" in (tmp_path / "r.html").read_text()
+
+
+def test_a_fault_at_one_of_the_papers_parameters_is_no_extreme(cascade_here, tmp_path):
+    port = TYPED_AS_PRINTED.replace("if k < 1e4", "if k < 1e4 and (k, sigma) != (1.5, 0.35)")
+    (tmp_path / "port.py").write_text(port)
+    output = cascade_here("verify --only values*[tail_exponent] --impl port.py", status=1)
+    assert "wrong at the paper's parameters too" in output and "extreme" not in output
+
+
+@pytest.mark.parametrize(
+    ("point", "status", "ending"),
+    [
+        ("k=2,mu=10,sigma=0.5", 0, "PASSED: 1 passed\n"),
+        ("k=1e5,mu=10,sigma=0.01,eps=1e-4", 1, "FAILED: 1 failed\n"),
+        ("k=2,p=0.4", 1, "FAILED: 1 passed, 1 failed\n"),
+    ],
+)
+def test_formulas_are_checked_at_a_point(cascade_here, tmp_path, point, status, ending):
+    (tmp_path / "port.py").write_text(TYPED_AS_PRINTED)
+    assert cascade_here(f"verify --impl port.py --at {point}", status=status).endswith(ending)

@@ -1,8 +1,27 @@
 """`--at`: all the time spent at the user's own parameters."""
 
 from cascade_verify import stats
+from cascade_verify.model.catalogue import QUANTITIES
+from cascade_verify.ports.plan import OutOfTimeError
+from cascade_verify.ports.points import arguments_across
+from cascade_verify.ports.search.fresh import FreshCases
 from cascade_verify.ports.search.paths import PathProbe
-from cascade_verify.suite.harness import check
+from cascade_verify.suite.harness import check, for_each
+
+# The oracle takes a millisecond over a closed form, and up to a second over an integral.
+VALUES_OF_THE_VARIABLE = {"closed form": 64, "integral": 6}
+
+
+@for_each(QUANTITIES)
+def test_formula(impl, judge, plan, function, point):
+    """At the parameters given, its values match the oracle's over the range of its variable."""
+    fresh = FreshCases(impl, function, judge.grade, plan.is_single(function))
+    count = VALUES_OF_THE_VARIABLE[QUANTITIES[function].kind]
+    for inputs in arguments_across(function, point, count):
+        if answer := fresh.answer(inputs):
+            judge.case(*answer)
+    if not (judge.result.compared or impl.record.declined):
+        raise OutOfTimeError
 
 
 @check("(11), (20)", "sample_sizes", statistical=True)

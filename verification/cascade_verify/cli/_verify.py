@@ -15,7 +15,7 @@ from ._shared import COUNT, progress
 if TYPE_CHECKING:
     from ..ports.options import Options
 
-_MOST_POINTS, _FEW = 32, 4
+_FEW = 4
 
 
 @click.command()
@@ -105,24 +105,23 @@ def verify(
 
 
 def _meet(options: "Options", required: list[str]) -> tuple[list[str], bool]:
-    """Stop at once if there is nothing to check. Gives the remarks, and whether there is little."""
-    from ..ports.points import read_point
+    """Stop at once if there is nothing to check.
+
+    Otherwise give the remarks on what the port offers, and whether it will be quick to check.
+    """
+    from ..ports.points import read_points, why_nothing_at
     from ..results.text import printable
 
-    if len(options.at) > _MOST_POINTS:
-        raise click.UsageError(f"--at can be given at most {_MOST_POINTS} times")
-    samplers = {read_point(text).function for text in options.at}
+    read_points(options.at)
     if options.is_core:
         return [], False
     implementation = options.open()
     implementation.close()
-    problem = implementation.offer.why_nothing_to_check(options.subject)
-    if absent := samplers - implementation.functions:
-        problem = (
-            f"--at needs {' and '.join(sorted(absent))}, which {options.subject} does not offer"
-        )
+    offer = implementation.offer
+    problem = why_nothing_at(options.at, offer.functions, options.subject)
+    problem = problem or offer.why_nothing_to_check(options.subject)
     if problem and not required:
         raise click.ClickException(printable(problem))
     offered = [QUANTITIES.get(name) for name in implementation.functions]
     is_quick = len(offered) <= _FEW and all(x and x.kind == "closed form" for x in offered)
-    return implementation.offer.notes, is_quick
+    return offer.notes, is_quick

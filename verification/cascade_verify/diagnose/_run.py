@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from .._support.clock import Deadline
 from .._support.numbers import brief
-from ..model.catalogue import QUANTITIES, SAMPLERS
+from ..model.catalogue import QUANTITIES, SAMPLERS, Inputs
 from ..oracle.vectors import cases_by_id, in_single_precision
 from ..ports.adapters import ImplementationError
 from ..ports.chance import Chance
@@ -21,6 +21,7 @@ from ..ports.plan import (
     Profile,
     note_precision,
 )
+from ..ports.scope import Scope, fails_ordinarily, scope_of
 from ..ports.search.fresh import FreshCases
 from ..ports.search.paths import PathProbe
 from ..ports.search.sizes import SizeProbe
@@ -32,9 +33,14 @@ from ._boundaries import PASSES
 from ._error_patterns import Answer
 from ._formula_causes import prove_a_cause
 from ._formulas import describe_formula
+from ._paper import formula_at_the_paper, sampler_at_the_paper
 from ._samplers import describe_sampler, trials_of
 
 _MOST_SECONDS = 45.0
+# For one check's failure, when it is described alone.
+_MOST_SECONDS_FOR_ONE = 15.0
+# The share of a function's time that may go on trying it at the paper's parameters.
+_FOR_THE_PAPER = 0.5
 # A sampler gets this many times a formula's share of the time.
 _SAMPLERS_SHARE = 4
 _SHORT_REQUEST = 1000
@@ -67,18 +73,43 @@ def diagnose(report: Report, options: Options, began: float) -> None:
 
 
 def diagnose_values(report: Report) -> None:
+    """Add diagnoses to a report on a file of values, for which nothing more can be asked."""
     with contextlib.ExitStack() as stack:
         _Diagnoser(report, None, Deadline.after(_MOST_SECONDS), stack).run()
 
 
+@dataclasses.dataclass
+class _Learned:
+    """What took fresh answers to find out, by function."""
+
+    descriptions: dict[str, Diagnosis] = dataclasses.field(default_factory=dict)
+    at_the_paper: dict[str, str | None] = dataclasses.field(default_factory=dict)
+
+
+class RunningDiagnosis:
+    """Describes failures one at a time, as they occur. Each function is investigated only once."""
+
+    def __init__(self, options: Options) -> None:
+        self._options, self._learned = options, _Learned()
+
+    def add_to(self, report: Report) -> None:
+        deadline = Deadline.after(_MOST_SECONDS_FOR_ONE)
+        with contextlib.ExitStack() as stack:
+            _Diagnoser(report, self._options, deadline, stack, self._learned).run()
+
+
 class _Diagnoser:
+    """Accounts for each failed check once, trying the most specific explanations first."""
+
     def __init__(
         self,
         report: Report,
         options: Options | None,
         deadline: Deadline,
         stack: contextlib.ExitStack,
+        learned: _Learned | None = None,
     ) -> None:
+        self._learned = learned or _Learned()
         self._report, self._options, self._deadline, self._stack = report, options, deadline, stack
         self._chance = Chance(report.seed or 0, "diagnose", deep=False)
         self._left = [check for check in report.checks if check.status == "failed"]
@@ -86,31 +117,69 @@ class _Diagnoser:
         self._impl: Examinee | None = None
 
     def run(self) -> None:
+        self._keep_what_was_observed()
+        self._investigate_each_function()
+        self._describe_the_rest()
+        self._report.diagnoses = _joined(self._found)
+        for diagnosis in self._report.diagnoses:
+            self._add_what_holds_at_the_paper(diagnosis)
+        self._report.diagnoses.sort(key=lambda diagnosis: scope_of(diagnosis, self._report))
+
+    def _keep_what_was_observed(self) -> None:
         for check in self._left[:]:
             for finding in check.failed_findings[:1]:
                 if observed := _as_observed(finding):
                     self._keep(observed, check.functions[:1], [check])
+
+    def _investigate_each_function(self) -> None:
         functions = [x for x in (*QUANTITIES, *SAMPLERS) if self._checks_of(x)]
         shares = [_SAMPLERS_SHARE if name in SAMPLERS else 1 for name in functions]
         for index, function in enumerate(functions):
             deadline = self._deadline.share(shares[index] / sum(shares[index:]))
-            if function in QUANTITIES:
-                self._of_a_formula(function, deadline)
-            else:
-                self._of_a_sampler(function, deadline)
-        # Whatever is left is described by what its own check measured.
+            self._try_at_the_paper(function, deadline.share(_FOR_THE_PAPER))
+            describe = self._of_a_formula if function in QUANTITIES else self._of_a_sampler
+            if found := describe(function, deadline):
+                self._learned.descriptions[function] = found
+                self._keep(dataclasses.replace(found), [function], self._checks_of(function))
+
+    def _describe_the_rest(self) -> None:
+        """Whatever is left is described by what its own check measured."""
         for used in dict.fromkeys(tuple(check.functions) for check in self._left):
             own = [check for check in self._left if tuple(check.functions) == used]
             wrong = [finding for check in own[:2] for finding in check.failed_findings[:1]]
             facts = {"checks": [check.title for check in own[:2]], "passed": self._passed(used)}
             self._keep(Diagnosis("description", wrong=wrong, facts=facts), used, own)
-        self._report.diagnoses = _joined(self._found)
+
+    def _try_at_the_paper(self, function: str, deadline: Deadline) -> None:
+        """This is worth the time only for a function that has failed nowhere but at extremes."""
+        own = [check for check in self._checks_of(function) if check.functions == [function]]
+        telling = [check for check in own if check.failed_cases] or own
+        is_settled = not own or own[0].topic == "at" or any(map(fails_ordinarily, telling))
+        depends_on_calls = any(_way_of_calling(x) for check in own for x in check.failed_findings)
+        if is_settled or depends_on_calls or function in self._learned.at_the_paper:
+            return
+        remark = None
+        with contextlib.suppress(ImplementationError, OutOfTimeError):
+            if function in SAMPLERS:
+                remark = sampler_at_the_paper(self._probe(function, deadline))
+            else:
+                fresh = self._fresh_cases(function, deadline)
+                remark = formula_at_the_paper(fresh, telling[0], self._report.grade)
+        self._learned.at_the_paper[function] = remark
+
+    def _add_what_holds_at_the_paper(self, diagnosis: Diagnosis) -> None:
+        if scope_of(diagnosis, self._report) is Scope.CALLING:
+            return
+        explained = (x for x in self._report.checks if x.id in diagnosis.explains)
+        for function in dict.fromkeys(name for check in explained for name in check.functions):
+            if remark := self._learned.at_the_paper.get(function):
+                diagnosis.text += f"\n  {remark}"
 
     def _checks_of(self, function: str) -> list[CheckResult]:
         return [check for check in self._left if function in check.functions]
 
     def _passed(self, functions: Sequence[str]) -> list[str]:
-        """The topics in which every check of these functions passed."""
+        """List the topics in which every check of these functions passed."""
         own = [
             x
             for x in self._report.checks
@@ -139,7 +208,7 @@ class _Diagnoser:
         self._left = [check for check in self._left if check.id not in found.explains]
 
     def _examinee(self, deadline: Deadline) -> Examinee:
-        """In a process of its own, which is started at the first need."""
+        """Give the implementation, in a process of its own that is started at the first need."""
         if self._options is None or deadline.has_passed:
             raise OutOfTimeError
         if self._impl is None:
@@ -147,57 +216,68 @@ class _Diagnoser:
             self._stack.callback(self._impl.adapter.close)
         return self._impl.for_check(CheckResult(""), deadline, self._deadline)
 
-    def _of_a_formula(self, function: str, deadline: Deadline) -> None:
-        checks, grade = self._checks_of(function), self._report.grade
-        own = [x for x in self._report.checks if x.functions == [function]]
-        is_single = any(check.single_precision for check in own)
-        values = {name: got for check in own for name, got in check.values.items()}
-        cases = cases_by_id(values)
-        answers = [
-            Answer((is_single and in_single_precision(cases[name])) or cases[name], got, grade)
-            for name, got in values.items()
-        ]
-        fresh = None
-        with contextlib.suppress(ImplementationError, OutOfTimeError):
-            fresh = FreshCases(self._examinee(deadline.share(0.6)), function, grade, is_single)
-            for check in (check for check in checks if check.topic == "search"):
-                found = (
-                    fresh.answer(finding.inputs)
-                    for finding in check.failed_findings
-                    if finding.inputs
-                )
-                answers += [Answer(*each, grade) for each in found if each]
-        is_new = any(check.topic in ("values", "search") for check in checks)
-        if is_new and any(answer.is_wrong for answer in answers):
-            description = describe_formula(answers, fresh, self._chance.rng)
-            self._keep(
-                prove_a_cause(description, answers, _has_nulls(checks), deadline),
-                [function],
-                checks,
-            )
+    def _own_checks(self, function: str) -> list[CheckResult]:
+        return [check for check in self._report.checks if check.functions == [function]]
 
-    def _of_a_sampler(self, function: str, deadline: Deadline) -> None:
+    def _is_single(self, function: str) -> bool:
+        return any(check.single_precision for check in self._own_checks(function))
+
+    def _fresh_cases(self, function: str, deadline: Deadline) -> FreshCases:
+        impl = self._examinee(deadline)
+        return FreshCases(impl, function, self._report.grade, self._is_single(function))
+
+    def _stored_answers(self, function: str) -> list[Answer]:
+        """Collect the answers that the formula gave to the reference vectors."""
+        values = {x: got for check in self._own_checks(function) for x, got in check.values.items()}
+        cases = cases_by_id(values)
+        if self._is_single(function):
+            cases = {name: in_single_precision(cases[name]) or cases[name] for name in values}
+        return [Answer(cases[name], got, self._report.grade) for name, got in values.items()]
+
+    def _of_a_formula(self, function: str, deadline: Deadline) -> Diagnosis | None:
+        checks = self._checks_of(function)
+        if not any(check.topic in ("values", "search") for check in checks):
+            return None
+        if function in self._learned.descriptions:
+            return self._learned.descriptions[function]
+        answers, fresh = self._stored_answers(function), None
+        with contextlib.suppress(ImplementationError, OutOfTimeError):
+            fresh = self._fresh_cases(function, deadline.share(0.6))
+            for inputs in _found_by_a_search(checks):
+                if answer := fresh.answer(inputs):
+                    answers.append(Answer(*answer, self._report.grade))
+        if not any(answer.is_wrong for answer in answers):
+            return None
+        description = describe_formula(answers, fresh, self._chance.rng)
+        return prove_a_cause(description, answers, _has_nulls(checks), deadline)
+
+    def _of_a_sampler(self, function: str, deadline: Deadline) -> Diagnosis | None:
         checks = self._checks_of(function)
         leads = [(x, y) for x in checks for y in x.failed_findings[:1] if "k" in y.inputs]
         leads.sort(key=lambda lead: _simplest_first(*lead))
-        described = None
+        is_about_a_call = any(_way_of_calling(finding) for _, finding in leads)
+        if function in self._learned.descriptions and not is_about_a_call:
+            return self._learned.descriptions[function]
+        best = None
         with contextlib.suppress(ImplementationError, OutOfTimeError):
             probe = self._probe(function, deadline)
-            # First of all, while the process is fresh: is it right if it is called plainly?
-            for check, finding in leads:
-                if cause := _way_of_calling(finding):
-                    plain = [trial.p_value for trial in trials_of(probe, finding)]
-                    if plain and min(plain) > PASSES:
-                        self._keep(cause, [function], [check])
+            self._keep_ways_of_calling(probe, leads)
             findings = [finding for check, finding in leads if check in self._left]
-            for described in (
-                describe_sampler(probe, findings, _has_nulls(checks)) if findings else ()
-            ):
-                if not described.wrong and described.cause == "description":
-                    described = None
-                    break
-        if described:
-            self._keep(described, [function], self._checks_of(function))
+            # Each description improves on the last, which stands if the time runs out.
+            for best in describe_sampler(probe, findings, _has_nulls(checks)) if findings else ():
+                if not best.wrong and best.cause == "description":
+                    return None
+        return best
+
+    def _keep_ways_of_calling(
+        self, probe: SizeProbe | PathProbe, leads: Sequence[tuple[CheckResult, Finding]]
+    ) -> None:
+        """Blame the way of calling if the sampler is right when it is called plainly."""
+        for check, finding in leads:
+            if cause := _way_of_calling(finding):
+                plain = [trial.p_value for trial in trials_of(probe, finding)]
+                if plain and min(plain) > PASSES:
+                    self._keep(cause, [probe.function], [check])
 
     def _probe(self, function: str, deadline: Deadline) -> SizeProbe | PathProbe:
         impl = self._examinee(deadline)
@@ -208,6 +288,11 @@ class _Diagnoser:
         return (SizeProbe if function == "sample_sizes" else PathProbe)(
             impl, plan, self._chance.rng
         )
+
+
+def _found_by_a_search(checks: Sequence[CheckResult]) -> list[Inputs]:
+    searches = (check for check in checks if check.topic == "search")
+    return [x.inputs for check in searches for x in check.failed_findings if x.inputs]
 
 
 def _simplest_first(check: CheckResult, finding: Finding) -> tuple[bool, bool]:
@@ -243,8 +328,7 @@ def _way_of_calling(finding: Finding) -> Diagnosis | None:
 
 
 def _joined(found: Sequence[Diagnosis]) -> list[Diagnosis]:
-    """One diagnosis for all the functions that share a cause; those that explain most come
-    first."""
+    """Join the diagnoses that share a cause, and put first those that explain most."""
     groups: dict[object, list[Diagnosis]] = {}
     for index, each in enumerate(found):
         kinds = [finding.kind for finding in each.wrong if finding.kind in _OBSERVED]

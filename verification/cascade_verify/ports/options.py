@@ -100,5 +100,6 @@ class Options:
         return self.command_line("--only", check_id)
 
     def replay(self, point: Inputs) -> str:
-        """A line that checks a sampler at this point alone."""
-        return dataclasses.replace(self, at=(write_point(point),), budget=None).command_line()
+        """Write a command that checks a sampler, and no formula, at this point alone."""
+        at_the_point = dataclasses.replace(self, at=(write_point(point),), budget=None)
+        return at_the_point.reproduction("at.path" if "eps" in point else "at.sizes")

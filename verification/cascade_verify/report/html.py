@@ -15,7 +15,7 @@ from . import fits, plots
 from .digits import digits_table
 from .problems import grouped_problems, unexplained
 from .style import render
-from .topics import HEADINGS, LEGEND, summarise, topic_rows
+from .topics import HEADINGS, legend_for, summarise, topic_rows
 
 # Each picture takes a tenth of a second, which counts against the budget.
 _PICTURED, _CURVES = 2, 6
@@ -42,7 +42,7 @@ def _render(template: str, **names: Any) -> str:
 
 
 def _pictured(report: Report) -> Iterable[CheckResult]:
-    """A few checks of each topic, failures first."""
+    """Choose a few checks of each topic to draw, failures first."""
     drawn = [check for check in report.checks if check.histograms]
     for _, checks in itertools.groupby(drawn, key=lambda check: check.topic):
         ranked = sorted(checks, key=lambda check: check.status == "passed")
@@ -61,7 +61,7 @@ def as_html(report: Report) -> str:
         alone=sum(len(group.checks) for group in groups) == 1,
         known=[check for check in report.checks if check.status == "known"],
         headings=HEADINGS,
-        legend=LEGEND,
+        legend=legend_for(topic_rows(report), is_of_a_file=report.seed is None),
         topics=topic_rows(report),
         rows=[(check, summarise(check.id, [check])) for check in report.checks],
         regimes=REGIMES,

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..ports.scope import HEADINGS, Scope, fails_ordinarily, scope_of
 from ..results import CheckResult, Diagnosis, Report
 
 # Wrong values are usually the cause of the rest, and a search finds where a fault is plainest.
@@ -11,25 +12,34 @@ _TELLING = ("values", "search", "sampling", "paths", "calling")
 class Group(NamedTuple):
     diagnosis: Diagnosis | None
     checks: list[CheckResult]
+    # The first group of each scope has a heading, unless every failure is an ordinary one.
+    heading: str = ""
 
 
-def _most_telling_first(check: CheckResult) -> tuple[bool, bool, int]:
+def _most_telling_first(check: CheckResult) -> tuple[bool, bool, bool, int]:
+    is_only_extreme = not (check.failed_cases or fails_ordinarily(check))
     # A path is made of cascades, so any failure of the sizes is simpler than one of the path.
+    is_of_a_path = "sample_driven" in check.functions
     rank = _TELLING.index(check.topic) if check.topic in _TELLING else len(_TELLING)
-    return check.status != "failed", "sample_driven" in check.functions, rank
+    return check.status != "failed", is_only_extreme, is_of_a_path, rank
 
 
 def grouped_problems(report: Report) -> list[Group]:
-    """A group for each diagnosis, and a last one for whatever is unexplained."""
+    """Make a group for each diagnosis, by scope, and a last one for whatever is unexplained."""
     left = sorted(
         (x for x in report.checks if x.status in ("failed", "error")), key=_most_telling_first
     )
+    scoped = [(scope_of(diagnosis, report), diagnosis) for diagnosis in report.diagnoses]
+    has_headings = any(scope is not Scope.ORDINARY for scope, _ in scoped)
+    unused_headings = dict(HEADINGS) if has_headings else {}
     groups = []
-    for diagnosis in report.diagnoses:
+    for scope, diagnosis in sorted(scoped, key=lambda pair: pair[0]):
         if own := [check for check in left if check.id in diagnosis.explains]:
-            groups.append(Group(diagnosis, own))
+            groups.append(Group(diagnosis, own, unused_headings.pop(scope, "")))
             left = [check for check in left if check.id not in diagnosis.explains]
-    return [*groups, Group(None, left)] if left else groups
+    if left:
+        groups.append(Group(None, left, "Other problems" if has_headings else ""))
+    return groups
 
 
 def without_repeats(checks: list[CheckResult]) -> list[CheckResult]:

@@ -12,7 +12,7 @@ from ..results.text import biases, describe, printable, remarks_on, verdict_line
 from ..results.wording import plural
 from .digits import digits_table
 from .problems import Group, grouped_problems, unexplained, without_repeats
-from .topics import HEADINGS, LEGEND, summarise, topic_rows
+from .topics import HEADINGS, legend_for, summarise, topic_rows
 
 _STYLES = {"passed": "green", "failed": "bold red", "error": "bold red", "unsupported": "dim"}
 _CHECKS_DESCRIBED = 5
@@ -20,7 +20,7 @@ _SHORT = {"edge of support": "edge", "near-critical": "near p_c", "supercritical
 
 
 def new_table(*headings: str) -> Table:
-    """Names on the left and figures on the right."""
+    """Start a table that has names on the left and figures on the right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for i, heading in enumerate(headings):
         table.add_column(heading, justify="right" if i else "left", overflow="fold")
@@ -48,6 +48,8 @@ def _say(console: Console, text: str, style: str = "") -> None:
 
 def _show_group(group: Group, console: Console, verbose: bool) -> None:
     distinct = without_repeats(group.checks)
+    if group.heading:
+        _say(console, f"\n{group.heading}\n{'=' * len(group.heading)}", "bold")
     if group.diagnosis:
         _say(console, f"\nDIAGNOSIS {group.diagnosis.text}", "bold")
     else:
@@ -75,7 +77,8 @@ def _show_table(report: Report, console: Console, verbose: bool) -> None:
         table.add_row(*map(Text, texts), Text(status, _STYLES.get(status, "yellow")))
     _say(console, "")
     console.print(table)
-    console.print(Text(LEGEND, "dim"))
+    if legend := legend_for(rows, is_of_a_file=report.seed is None):
+        console.print(Text(legend, "dim"))
     for check in report.checks if verbose else ():
         if check.detectable_bias:
             _say(console, f"{check.id} would find {biases(check)}")

@@ -6,14 +6,16 @@ from typing import NamedTuple
 from ..results import CheckResult, Report, Status
 
 _WORST_FIRST: tuple[Status, ...] = (
-    "failed", "error", "known", "passed", "cut short", "declined", "unsupported",
-)  # fmt: skip
+    "failed",
+    "error",
+    "known",
+    "passed",
+    "cut short",
+    "declined",
+    "unsupported",
+)
 
 HEADINGS = ("passed", "worst error", "allowed", "least p-value", "verdict")
-LEGEND = (
-    "Errors are relative, for the value that came nearest to what is allowed. "
-    "A small p-value is tested again on a fresh sample; a file fails below 1e-6."
-)
 
 
 class Row(NamedTuple):
@@ -36,6 +38,18 @@ def summarise(name: str, checks: list[CheckResult]) -> Row:
     if sampled := [check.stages[-1] for check in supported if check.stages]:
         p_value = f"{min(sampled):.2g}" if min(sampled) > 1e-99 else "< 1e-99"
     return Row(name, f"{passed}/{len(supported)}", error, tolerance, p_value, status)
+
+
+def legend_for(rows: list[Row], is_of_a_file: bool) -> str:
+    """Explain those columns that hold something."""
+    sentences = []
+    if any(row.error for row in rows):
+        sentences.append("The worst error is the relative error that is largest for its tolerance.")
+    if any(row.p_value for row in rows) and is_of_a_file:
+        sentences.append("A file fails if its p-value is below 1e-6.")
+    elif any(row.p_value for row in rows):
+        sentences.append("A small p-value fails only if a fresh, larger sample confirms it.")
+    return " ".join(sentences)
 
 
 def topic_rows(report: Report) -> list[Row]:

@@ -15,6 +15,9 @@ from ..ports.plan import Examinee, Plan
 from ..results.findings import Finding, Kind, Part
 from ..stats.judge import Judge
 
+# The mark that every check has. `-m cascade_check` selects them.
+MARK = "cascade_check"
+
 
 def check(
     equation: str,
@@ -30,7 +33,7 @@ def check(
     check that can size its work to fit. Unless it is for `any_precision`, its formulas must work
     in doubles. Unless it is `of_the_law`, its pass does not count as a verdict on their values.
     """
-    return pytest.mark.check(
+    return pytest.mark.cascade_check(
         equation=equation,
         needs=needs,
         statistical=statistical,

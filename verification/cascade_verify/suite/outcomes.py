@@ -13,6 +13,13 @@ from ..results.findings import Finding, Kind, Part
 from ..stats.judge import Judge
 
 
+def unsupported(result: CheckResult, lacking: list[str]) -> CheckResult:
+    """Record that the implementation does not offer these functions, which the check needs."""
+    result.status, result.needs = "unsupported", lacking
+    result.message = f"needs {', '.join(lacking)}"
+    return result
+
+
 def conclude(judge: Judge, impl: Examinee, stop: Exception | None) -> CheckResult:
     """A failure that was already found stands, whatever happened next."""
     result = judge.result
