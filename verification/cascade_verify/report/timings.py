@@ -1,6 +1,6 @@
 """Timings for a person at a terminal: beside the core, against a commit, and from run to run."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from statistics import median
 
 from rich.console import Console
@@ -45,7 +45,7 @@ def show_measurement(result: Measurement, console: Console) -> None:
     _say(console, f"{built}Start-up ({what}) took {duration(result.start_seconds)}.\n")
     if result.comparison:
         bounded = {x for x, timing in result.timings.items() if not timing.excludes_protocol}
-        show_changes(result.comparison, console, "a value", bounded)
+        show_changes(result.comparison, console, bounded)
     elif result.timings:
         _show_beside_core(result, console)
     if not all(timing.excludes_protocol for timing in result.timings.values()):
@@ -78,13 +78,11 @@ def _length(timing: Timing) -> str:
     return "1 (no arrays)" if timing.convention == "scalars" else f"{timing.items:,}"
 
 
-def show_changes(
-    comparison: Comparison, console: Console, unit: str, bounded: set[str] | None = None
-) -> None:
+def show_changes(comparison: Comparison, console: Console, bounded: Collection[str] = ()) -> None:
     """The table of a comparison. The times of the `bounded` benchmarks are upper bounds."""
-    table = new_table("benchmark", f"before, {unit}", "now", "now / before", "")
+    table = new_table("benchmark", "before", "now", "now / before", "")
     for name, change in comparison.changes.items():
-        bound = "≤ " if name in (bounded or ()) else ""
+        bound = "≤ " if name in bounded else ""
         times = [bound + duration(median(side)) for side in (change.before, change.after)]
         remark = Text("REGRESSION", "bold red") if name in comparison.regressions else Text()
         if change.ratio < 1 / comparison.factor:
@@ -92,7 +90,9 @@ def show_changes(
         table.add_row(Text(name), *times, f"{change.ratio:.2f}×", remark)
     if comparison.changes:
         console.print(table)
-        console.print()
+        _say(
+            console, "\nEach time is for one value or cascade. The ratio is the median over pairs."
+        )
     _show_reasons("Not compared", comparison.left_out, console)
 
 

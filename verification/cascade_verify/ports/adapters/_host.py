@@ -6,7 +6,6 @@ Requests and replies are pickles, each after its length, on copies of standard i
 
 import contextlib
 import copy
-import functools
 import importlib
 import importlib.machinery
 import inspect
@@ -100,13 +99,19 @@ class Host:
     def method(self, handle: int, name: str, arguments: tuple[Any, ...]) -> Any:
         return getattr(self._results[handle], name)(*arguments)
 
-    def timed(self, function: str, calls: list[dict[str, Any]]) -> tuple[float, Any]:
-        """The seconds that these calls take, with nothing of ours between them; and the results."""
-        ready = [_bound(getattr(self._module, function), inputs) for inputs in calls]
+    def timed(self, function: str, inputs: dict[str, Any], each: str | None) -> tuple[float, Any]:
+        """The seconds that a call takes, or a call for every value of `each`; and the results."""
+        target = getattr(self._module, function)
+        # The call is written out as a user would write it. Unpacking a dictionary of arguments
+        # would take longer than a short formula does.
+        leading = [name for name in _positional_only(target) if name in inputs]
+        arguments = ", ".join([*leading, *(f"{x}={x}" for x in inputs if x not in leading)])
+        loop = f" for {each} in {each}" if each else ""
+        run = eval(f"lambda target, {', '.join(inputs)}: [target({arguments}){loop}]")
         results: list[Any] = []
 
         def work() -> None:
-            results.extend([call() for call in ready])
+            results.extend(run(target, **inputs))
             # A lazy array, such as JAX's, is computed only when it is read.
             for part in results[-1] if isinstance(results[-1], tuple) else results[-1:]:
                 if hasattr(part, "__array__"):
@@ -144,15 +149,14 @@ class Host:
 
 
 def _by_keyword(function: Any, inputs: dict[str, Any]) -> Any:
-    return _bound(function, inputs)()
-
-
-def _bound(function: Any, inputs: dict[str, Any]) -> "functools.partial[Any]":
-    code = getattr(function, "__code__", None)
-    positional = code.co_varnames[: code.co_posonlyargcount] if code else ()
+    positional = _positional_only(function)
     keywords = {name: value for name, value in inputs.items() if name not in positional}
-    leading = [inputs[name] for name in positional if name in inputs]
-    return functools.partial(function, *leading, **keywords)
+    return function(*(inputs[name] for name in positional if name in inputs), **keywords)
+
+
+def _positional_only(function: Any) -> tuple[str, ...]:
+    code = getattr(function, "__code__", None)
+    return code.co_varnames[: code.co_posonlyargcount] if code else ()
 
 
 def _real(value: Any) -> float:

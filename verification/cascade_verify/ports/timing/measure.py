@@ -127,10 +127,10 @@ def _take_turns(watch: Stopwatch, peer: Stopwatch | None, result: Measurement) -
 def against_commit(
     subject: Subject, expression: str | None, ref: str, factor: float, advance: Advance
 ) -> Measurement:
-    with at_commit(subject, ref) as reference, working_tree(subject) as candidate:
+    with at_commit(subject, ref) as reference, working_tree(subject, is_compared=True) as candidate:
         result = Measurement(subject, reference=reference.label)
         versions = _TwoVersions(reference, candidate, expression, result)
-        result.comparison = paired.compare(versions.start, factor, advance)
+        result.comparison = paired.compare(versions.start, factor, advance, fewest_starts=2)
     for function, change in result.comparison.changes.items():
         result.timings[function].seconds = change.after
     return result

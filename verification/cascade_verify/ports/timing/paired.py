@@ -73,10 +73,12 @@ def compare(
     start: Start,
     factor: float = DEFAULT_FACTOR,
     advance: Callable[[float, float], None] = lambda done, total: None,
+    fewest_starts: int = 1,
 ) -> Comparison:
+    """Where starting is cheap, a second start keeps one lucky process from hiding a regression."""
     comparison = Comparison(factor)
     suspects: list[str] | None = None
-    for _ in range(_MOST_STARTS):
+    for starts in range(1, _MOST_STARTS + 1):
         with _on_one_core(), start(suspects) as lineup:
             if suspects is None:
                 comparison.left_out |= lineup.left_out
@@ -87,7 +89,8 @@ def compare(
                     reason = lineup.left_out.get(name, "it is missing")
                     raise ValueError(f"{name} ran at first, but not in a fresh process: {reason}")
                 _measure(lineup.pairs[name], comparison.changes.setdefault(name, Change()))
-        suspects = [name for name in suspects if _is_in_doubt(comparison.changes[name], factor)]
+        if starts >= fewest_starts:
+            suspects = [name for name in suspects if _is_in_doubt(comparison.changes[name], factor)]
         if not suspects:
             break
     return comparison

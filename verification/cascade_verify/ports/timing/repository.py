@@ -13,6 +13,7 @@ from ..._support.platform import join_command
 
 # A git hook sets these for its own repository, and they would misdirect us in any other folder.
 _SET_BY_HOOKS = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE")
+_HASH = re.compile(r"[0-9a-f]{7,}")
 
 
 class GitError(ValueError):
@@ -57,11 +58,16 @@ class Repository:
             return f" Did you mean {remotes[0]}/{ref}?"
         if _git(self.root, "rev-parse", "--is-shallow-repository") != "true":
             return " If it exists only on the remote, run `git fetch` first."
-        fetch = join_command(["git", "fetch", *self._what_to_fetch(ref, name, remotes)])
-        return (
-            f" This is a shallow clone, so fetch it first:\n    {fetch}\n"
-            "In GitHub Actions, give actions/checkout the option `fetch-depth: 0`."
-        )
+        fetch = self._what_to_fetch(ref, name, remotes)
+        lines = [
+            " This is a shallow clone, so fetch it first:",
+            f"    git fetch {join_command(fetch)}",
+        ]
+        if fetch[-1] == name and not _HASH.fullmatch(name):
+            # It may be a branch or a tag, and git would store those under different names.
+            lines.append(f"Then give FETCH_HEAD in place of {name}.")
+        lines.append("In GitHub Actions, give actions/checkout the option `fetch-depth: 0`.")
+        return "\n".join(lines)
 
     def _what_to_fetch(self, ref: str, name: str, remotes: list[str]) -> list[str]:
         prefix, _, branch = name.partition("/")
@@ -69,14 +75,12 @@ class Repository:
         depth = "--depth=1" if name == ref else "--unshallow"
         if prefix in remotes:
             return [depth, remote, f"+refs/heads/{branch}:refs/remotes/{name}"]
-        if re.fullmatch(r"[0-9a-f]{40,64}", name):
-            return [depth, remote, name]
-        if re.fullmatch(r"[0-9a-f]{4,}", name):
+        if _HASH.fullmatch(name) and len(name) < 40:
             # A remote cannot be asked for an abbreviated hash, which may lie on any branch.
             return ["--unshallow", remote, f"+refs/heads/*:refs/remotes/{remote}/*"]
         if name in ("HEAD", "@", _git(self.root, "branch", "--show-current")):
             return ["--unshallow", remote]
-        return [depth, remote, f"{name}:{name}"]
+        return [depth, remote, name]
 
     def export(self, commit: str, folder: Path) -> None:
         """Write the files of a commit, and of those submodules that have been checked out.

@@ -17,9 +17,9 @@ from .workloads import Workload
 _RELATIVE_ERROR = 1e-3
 _FALSE_ALARM = 1e-9
 SAMPLE_LENGTH = 2000
-# Below this the cap matters. A path gets there only in a collapse, and leaves in some 100 steps.
+# Below this the cap matters. A path gets there only in a collapse.
 _LOWEST_POWER = 0.01
-SIMULATION = {"n": 50_000, "replicas": 16, "seed": 0}
+SIMULATION = {"n": 50_000, "replicas": 16, "seed": 1}
 # The median of those replicas' means of p has a standard error near 0.008.
 _MEAN_POWER_ERROR = 0.06
 
@@ -63,9 +63,10 @@ def check_sample(workload: Workload, length: int, arrays: list[Floats]) -> None:
     is_judged = powers > _LOWEST_POWER
     if is_judged.any():
         _check_law(sizes[is_judged], powers[is_judged], workload.fixed["k"])
-    if sizes.size == SAMPLE_LENGTH and is_driven:
-        if is_judged.mean() < 0.5:
-            raise WrongAnswerError("its path stays near p = 0, far from the steady state")
+    # A port may report p after its first drive, which is a step of about 0.002.
+    if is_driven and abs(arrays[0][0] - workload.fixed["p_start"]) > 0.05:
+        raise WrongAnswerError(f"its path begins at p = {arrays[0][0]:.3g}, far from p_start")
+    if is_driven and sizes.size == SAMPLE_LENGTH:
         _check_drive(powers, sizes, workload.fixed["sigma"], workload.fixed["eps"])
 
 

@@ -17,7 +17,7 @@ from .repository import GitError
 FORMAT_VERSION = 1
 _FORMAT_KEY, _PORT_KEY = "driven_cascades_format", "driven_cascades_port"
 # What a run of `pytest benchmarks` times, since it names no port.
-_OWN_BENCHMARKS = "the benchmarks of driven-cascades"
+OWN_BENCHMARKS = "the benchmarks of driven-cascades"
 
 
 class ForeignRunError(ValueError):
@@ -172,7 +172,7 @@ def _as_run(data: dict[str, Any]) -> Run:
     date = datetime.fromisoformat(data["datetime"])
     commit = str(data["commit_info"].get("id", "unversioned"))
     return Run(
-        str(data.get(_PORT_KEY, {}).get("subject", _OWN_BENCHMARKS)),
+        str(data.get(_PORT_KEY, {}).get("subject", OWN_BENCHMARKS)),
         _machine_name(data["machine_info"]),
         # pytest-benchmark 4 writes UTC without saying so.
         date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC),

@@ -13,8 +13,9 @@ from .timers import Convention, Port, Round, TimedModule
 from .workloads import Workload
 
 _GROWTH = 4
-# No longer call is tried after one that has kept us waiting for this long.
-_LONG_WAIT = 0.25
+# A call that takes the first of these many seconds is lengthened only while its fixed cost, such
+# as building a table, is still the greater part. One that takes the second is never lengthened.
+_LONG_WAIT, _LONGEST_WAIT = 0.25, 1.0
 # Reading and writing a request may take this many times the target for the computation in it.
 _WAIT_PER_TARGET = 5
 
@@ -36,7 +37,7 @@ class Stopwatch:
     def _first_call(self) -> float:
         """Attempts that fail count too, since a compiler is loaded during the first of them."""
         if not self.workload.varied:
-            return self._round(_GROWTH, seed=0).exchange_seconds
+            return self._round(_GROWTH, seed=1).exchange_seconds
         points, began = self.workload.landmarks(), clock.now()
         errors: dict[Convention, Exception] = {}
         for convention in self._port.conventions:
@@ -65,7 +66,7 @@ class Stopwatch:
             points = np.append(self.workload.points(max(items - landmarks.size, 0), 0), landmarks)
             sanity.check_formula(self.workload, points, self._evaluate(points).answers[0])
         elif self.workload.function != "simulate":
-            sanity.check_sample(self.workload, items, self._round(items, seed=0).answers)
+            sanity.check_sample(self.workload, items, self._round(items, seed=1).answers)
 
     def _evaluate(self, points: Floats) -> Round:
         load = self.workload
@@ -82,18 +83,18 @@ class Stopwatch:
 
     def calibrate(self, target_seconds: float) -> None:
         """Lengthen the call until it takes this long, and its fixed cost no longer dominates."""
-        items, before = _GROWTH, math.inf
+        items, before = 1, math.inf
         while True:
             rounds = [self._round(items, next(self._seeds)) for _ in range(3)]
             waited = min(each.exchange_seconds for each in rounds)
             has_own_time = _is_finely_timed(rounds)
             seconds = min(each.seconds or 0.0 for each in rounds) if has_own_time else waited
             is_long = seconds >= target_seconds or waited >= _WAIT_PER_TARGET * target_seconds
-            is_proportional = seconds >= 0.75 * _GROWTH * before
-            is_at_a_limit = waited >= _LONG_WAIT or items >= self.workload.most_items
+            is_proportional = seconds >= (2 if waited >= _LONG_WAIT else 3) * before
+            is_at_a_limit = waited >= _LONGEST_WAIT or items >= self.workload.most_items
             if is_at_a_limit or (is_long and is_proportional):
                 break
-            items, before = items * _GROWTH, seconds
+            items, before = min(items * _GROWTH, self.workload.most_items), seconds
         self.settle(items, has_own_time)
         # A port may take another route for a long array.
         self._check(items)
@@ -104,10 +105,10 @@ class Stopwatch:
         Two versions that are settled alike get the same arguments in each pair of calls.
         """
         self.items, self.excludes_protocol = items, excludes_protocol
-        self._round(items, seed=0)
+        self._round(items, seed=1)
         if not excludes_protocol:
-            empty = min(self._round(1, seed).exchange_seconds for seed in range(5))
-            full = min(self._round(items, seed).exchange_seconds for seed in range(2))
+            empty = min(self._round(1, seed).exchange_seconds for seed in range(1, 6))
+            full = min(self._round(items, seed).exchange_seconds for seed in (1, 2))
             # If one item is a large part of the whole, this is no measure of the round trip.
             self._round_trip = empty if empty < full / 8 else 0.0
         self._seeds = itertools.count(1000)

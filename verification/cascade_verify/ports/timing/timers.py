@@ -73,18 +73,16 @@ class TimedModule(ModuleImplementation):
         self, function: str, fixed: Arguments, varied: str, points: Floats, convention: Convention
     ) -> Round:
         fixed = self._taken_by(function, fixed)
-        if convention == "scalars":
-            calls = [{varied: point, **fixed} for point in points.tolist()]
-        elif convention == "array":
-            calls = [{varied: points, **fixed}]
-        else:
-            calls = [{varied: points} | {x: np.full(points.size, fixed[x]) for x in fixed}]
-        seconds, results = self._ask("timed", (function, calls), function)
+        if convention == "all arrays":
+            fixed = {name: np.full(points.size, value) for name, value in fixed.items()}
+        each = varied if convention == "scalars" else None
+        inputs = {varied: points.tolist() if each else points, **fixed}
+        seconds, results = self._ask("timed", (function, inputs, each), function)
         return Round([results.ravel()], seconds, seconds)
 
     def time_sampler(self, function: str, given: Arguments) -> Round:
         inputs = given if function == "simulate" else self.request(function, given)
-        seconds, results = self._ask("timed", (function, [inputs]), function)
+        seconds, results = self._ask("timed", (function, inputs, None), function)
         return Round(list(results[0] if results.ndim == 3 else results), seconds, seconds)
 
 

@@ -36,16 +36,25 @@ class Subject:
 
     @property
     def words(self) -> list[str]:
-        return split_command(self.name) if self.is_program else [self.name]
+        try:
+            return split_command(self.name) if self.is_program else [self.name]
+        except ValueError as error:
+            raise ImplementationError(f"cannot read the command: {error}") from None
 
     @property
     def files(self) -> list[Path]:
         return [Path(word).resolve() for word in self.words if os.path.isfile(word)]  # noqa: PTH113
 
     def repository(self) -> Repository:
-        """The one that holds a Python file, or else the one around the current folder."""
-        is_file = self.files and not self.is_program
-        return Repository.around(self.files[0].parent if is_file else Path.cwd())
+        """The one that holds a Python file. For a command, the current folder's is tried first."""
+        if self.files and not self.is_program:
+            return Repository.around(self.files[0].parent)
+        try:
+            return Repository.around(Path.cwd())
+        except GitError:
+            if not self.files:
+                raise
+            return Repository.around(self.files[-1].parent)
 
 
 @dataclass
@@ -67,7 +76,10 @@ class Version:
         except ImplementationError as error:
             if self.label == WORKING_TREE:
                 raise
-            raise ImplementationError(f"the port does not start at {self.label}: {error}") from None
+            problem = f"the port does not start at {self.label}: {error}"
+            if not self.subject.build:
+                problem += "\nThat version has only committed files. --build can make any others."
+            raise ImplementationError(problem) from None
         with contextlib.closing(port):
             yield port
 
@@ -107,21 +119,26 @@ class Version:
 
 
 @contextlib.contextmanager
-def working_tree(subject: Subject) -> Iterator[Version]:
+def working_tree(subject: Subject, is_compared: bool = False) -> Iterator[Version]:
     """A port that must be built is copied first, so that the build leaves nothing behind."""
     repository = None
-    if subject.build:
+    if subject.build or is_compared:
         with contextlib.suppress(GitError):
             repository = subject.repository()
-    if repository is None:
-        version = Version(WORKING_TREE, subject, subject.name)
-        if subject.build:
-            version.build(subject.build)
-        yield version
+    if repository and subject.build:
+        with _scratch(repository) as tree:
+            repository.copy_working_tree(tree)
+            yield _in_copy(WORKING_TREE, subject, repository.root, tree)
         return
-    with _scratch(repository) as tree:
-        repository.copy_working_tree(tree)
-        yield _in_copy(WORKING_TREE, subject, repository.root, tree)
+    # A Python module's process sees to this itself, but a program may be written in Python too.
+    variables = {"PYTHONDONTWRITEBYTECODE": "1"} if subject.is_program else {}
+    if repository:
+        # The source, and not a copy that was installed from it some time ago.
+        variables["PYTHONPATH"] = _python_path(subject, repository.root, repository.root)
+    version = Version(WORKING_TREE, subject, subject.name, Place(Path.cwd(), variables))
+    if subject.build:
+        version.build(subject.build)
+    yield version
 
 
 @contextlib.contextmanager
@@ -172,7 +189,10 @@ def _in_copy(label: str, subject: Subject, root: Path, tree: Path) -> Version:
 
 
 def _word_in_copy(word: str, version: Version, root: Path, tree: Path) -> str:
-    if not os.path.lexists(word) or not (os.sep in word or "." in word or Path(word).is_file()):
+    """One word of the command, or the Python file, as it must be spelled in the copy."""
+    is_file = os.path.isfile(word)  # noqa: PTH113 (pathlib raises if the word is very long)
+    is_path = is_file or (os.sep in word and os.path.lexists(word))
+    if not is_path or not (version.subject.is_program or word.endswith(".py")):
         return _redirected(word, root, tree)
     path = Path(word).parent.resolve() / Path(word).name
     if not path.is_relative_to(root) or _is_installed(path, root):
@@ -184,6 +204,8 @@ def _word_in_copy(word: str, version: Version, root: Path, tree: Path) -> str:
         elif version.subject.is_program:
             how = "If it is compiled, give the command that makes it with --build"
         raise ImplementationError(f"{word} does not exist at {version.label}. {how}.")
+    if copy.resolve().is_relative_to(root) and not copy.resolve().is_relative_to(tree):
+        raise ImplementationError(f"{word} is a link into the working tree; name what it leads to")
     return str(copy) if os.sep in word or not version.subject.is_program else word
 
 

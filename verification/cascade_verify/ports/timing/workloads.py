@@ -30,7 +30,8 @@ class Workload:
 
     @property
     def most_items(self) -> int:
-        return 4**8 if self.varied else 4**10
+        """A million is the longest sample that the protocol asks of a program."""
+        return 4**8 if self.varied else 10**6
 
     def points(self, count: int, seed: int) -> Floats:
         """New for each seed, so that no cache is timed; short, so that they are quick to read."""

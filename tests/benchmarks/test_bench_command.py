@@ -1,0 +1,172 @@
+"""`cascade bench` in a user's repository. The ports are real, and their times are made up."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cascade_verify.ports.timing import measure, paired
+from cascade_verify.ports.timing.repository import GitError, Repository
+from cascade_verify.ports.timing.stopwatch import Stopwatch
+
+MEAN = "def size_mean(k, p, x0, /): return x0 / (1 - k * p)\n"
+# The host times a call with timeit, so a port can decide what it will be found to cost.
+COSTS = "import timeit\ntimeit.timeit = lambda work, number: (work(), {})[1]\n"
+PROGRAM = """
+import json, sys
+from cost import SECONDS
+for line in sys.stdin:
+    args = json.loads(line).get("args", {"k": []})
+    values = [1 / (1 - k * args["p"][0]) for k in args["k"]]
+    reply = {"protocol": 1, "functions": ["size_mean"], "values": values, "seconds": SECONDS}
+    print(json.dumps(reply), flush=True)
+"""
+PYTHON = f"{shlex.quote(sys.executable)} -S"
+
+
+def git(*words, folder="."):
+    settings = ["-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    return subprocess.check_output(["git", *settings, *words], cwd=folder, text=True).strip()
+
+
+def write(files):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+
+
+def commit(files):
+    write(files)
+    git("add", ".")
+    git("commit", "-qm", "A step")
+
+
+def every_file():
+    return {x: (x.stat().st_mtime_ns, x.is_file() and x.read_bytes()) for x in Path().rglob("*")}
+
+
+@pytest.fixture
+def bench(cascade_here, monkeypatch):
+    """The command, in a new repository, with one start and calls of a fixed length."""
+    git("init", "-q", "--initial-branch=main")
+    monkeypatch.setattr(paired, "_MOST_STARTS", 1)
+    monkeypatch.setattr(paired, "_MOST_PAIRS", 2)
+    monkeypatch.setattr(Stopwatch, "calibrate", lambda watch, _: watch.settle(4, True))
+    monkeypatch.setattr("cpuinfo.get_cpu_info", dict)
+    return lambda words, *more, **status: cascade_here(f"bench {words}", *more, **status)
+
+
+def test_a_slower_helper_is_a_regression_and_the_repository_is_left_as_it_was(bench):
+    port = {"lib/port.py": "import helper\n" + MEAN, ".gitattributes": "lib export-ignore"}
+    commit(port | {"lib/helper.py": COSTS.format(0.001)})
+    write({"lib/helper.py": COSTS.format(0.0013)})
+    before = every_file()
+    said = bench("--impl lib/port.py --against HEAD", status=1)
+    assert "1.30×" in said and "REGRESSION: size_mean" in said
+    assert every_file() == before
+    assert "PASSED" in bench("--against HEAD --factor 1.4 --impl", Path("lib/port.py").resolve())
+
+
+@pytest.mark.parametrize("is_on_the_path", [False, True])
+def test_each_version_imports_its_own_package(bench, monkeypatch, is_on_the_path):
+    commit({"src/mine/__init__.py": COSTS.format(0.001) + MEAN, "port.py": "from mine import *"})
+    write({"src/mine/__init__.py": COSTS.format(0.002) + MEAN})
+    if is_on_the_path:
+        monkeypatch.setenv("PYTHONPATH", "src", prepend=os.pathsep)
+    assert "2.00×" in bench(
+        "--against HEAD --impl", "port.py" if is_on_the_path else "mine", status=1
+    )
+
+
+def test_a_commit_that_would_run_todays_code_is_refused(bench, tmp_path):
+    port = f"import sys; sys.path.insert(0, {str(tmp_path / 'lib')!r}); from helper import *"
+    commit({"port.py": port, "lib/helper.py": MEAN})
+    assert "from the working tree" in bench("--impl port.py --against HEAD", status=2)
+    assert "names nothing inside" in bench("--against HEAD --exec", sys.executable, status=2)
+
+
+def test_each_version_of_a_program_is_built_in_a_copy(bench, tmp_path):
+    commit({"source.txt": PROGRAM, "cost.py": "SECONDS = 1e-4", ".gitignore": "built.py"})
+    write({"cost.py": "SECONDS = 2e-4", "built.py": "stale"})
+    before, words = every_file(), ("--against HEAD --exec", f"{PYTHON} built.py")
+    build = (
+        f"{PYTHON} -c \"open(r'{tmp_path / 'built.py'}', 'w').write(open('source.txt').read())\""
+    )
+    assert "2.00×" in bench(*words, "--build", build, status=1)
+    assert "--build" in bench(*words, status=2)
+    assert "failed with status 3" in bench(*words, "--build", "exit 3", status=2)
+    assert every_file() == before
+
+
+def test_what_cannot_be_compared_is_named_and_is_no_pass(bench):
+    commit({"port.py": "def size_mean(k, p): return 1\ndef cutoff_rate(k, p): return 1"})
+    write({"port.py": MEAN + "def tail_exponent(k, sigma): return 2 + 1 / (k * sigma**2)"})
+    said = bench("--impl port.py --against HEAD", status=2)
+    assert "size_mean: at HEAD" in said and "cutoff_rate: the working tree lacks it" in said
+    assert "tail_exponent: HEAD" in said and "INCOMPLETE" in said
+
+
+def test_a_run_is_beside_the_core_and_pytest_benchmark_reads_it(bench, monkeypatch, capsys):
+    from pytest_benchmark import cli
+
+    wrong = "def cutoff_rate(k, p): return 1\ndef size_pdf(z, k, p): raise NotImplementedError"
+    commit({"core.py": COSTS.format(0.002) + MEAN})
+    write({"port.py": COSTS.format(0.008) + MEAN + wrong})
+    monkeypatch.setattr(measure, "CORE", "core.py")
+    said = bench("--impl port.py --save --json run.json --machine desk", status=1)
+    assert ["size_mean", "2", "ms", "500", "µs", "4×"] in [x.split()[:6] for x in said.split("\n")]
+    assert "FAILED: cutoff_rate gave" in said and "declined: size_pdf" in said
+
+    record = json.loads(Path("run.json").read_text())
+    assert record["commit_info"]["id"] == git("rev-parse", "HEAD")
+    assert "desk" in (history := bench("--history")) and "+dirty" in history
+    monkeypatch.setattr(sys, "argv", ["pytest-benchmark", "compare", "0001", "run.json"])
+    cli.main()
+    table = capsys.readouterr().out
+    assert "'size_mean': 4 tests" in table and "2,000.0000 (4.00)" in table
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("--impl a.py --exec a", "not both"),
+        ("--factor 2", "--factor needs --against"),
+        ("--against HEAD --factor nan", "finite"),
+        ("--history --against HEAD", "takes no --against"),
+        ("--history", "no saved run"),
+        ("--against HEAD", "Nothing has been committed"),
+        ("--impl a.py --json a.py", "named twice"),
+    ],
+)
+def test_bad_input_is_named(bench, words, said):
+    assert said in bench(words, status=2)
+
+
+@pytest.mark.parametrize("ref", ["HEAD~1", "origin/old", "old", "v1", "hash", "short hash"])
+def test_a_shallow_clone_is_told_a_fetch_that_works(bench, tmp_path, ref):
+    commit({"port.py": "old"})
+    old = git("rev-parse", "HEAD")
+    git("branch", "old")
+    git("tag", "-am", "The first", "v1")
+    commit({"port.py": "new"})
+    git("clone", "-q", "--depth=1", tmp_path.as_uri(), "clone")
+    clone, ref = Repository(tmp_path / "clone"), {"hash": old, "short hash": old[:8]}.get(ref, ref)
+    with pytest.raises(GitError, match="shallow") as refusal:
+        clone.commit(ref)
+    _, *fetch = shlex.split(str(refusal.value).splitlines()[1])
+    git(*fetch, folder="clone")
+    assert clone.commit("FETCH_HEAD" if "FETCH_HEAD" in str(refusal.value) else ref) == old
+
+
+def test_a_commit_is_exported_with_its_submodules(bench, tmp_path):
+    write({"inner/helper.py": "old"})
+    for words in ("init -q", "add .", "commit -qm one"):
+        git(*words.split(), folder="inner")
+    commit({})
+    write({"inner/helper.py": "new"})
+    Repository(tmp_path).export("HEAD", tmp_path / "out")
+    assert Path("out/inner/helper.py").read_text() == "old"
