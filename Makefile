@@ -6,7 +6,7 @@ HERE := "$(CURDIR)/$(BIN)/cascade"
 
 .PHONY: verify deep test lint ports mutants mutants-quick calibrate power accuracy acceleration \
 	escapes diagnoses theory theory-quick one_run intervals strata proofs proofs-quick \
-	references vectors figures bench bench-compare bench-history
+	references vectors figures bench bench-compare bench-history bench-study
 
 verify: $(READY)
 	$(BIN)/cascade verify
@@ -67,12 +67,16 @@ figures: $(READY)
 	cp build/figures/*.png docs/figures/
 
 bench: $(READY)
-	$(BIN)/pytest benchmarks -q --benchmark-autosave --benchmark-columns=min,median,rounds \
-		--benchmark-sort=name
-	$(BIN)/python -m benchmarks.tools.ratios
+	$(BIN)/pytest benchmarks -q -k "$(K)" --benchmark-autosave \
+		--benchmark-columns=min,median,rounds --benchmark-sort=name
+	$(BIN)/python -m benchmarks.tools.ratios $(if $(K),--only-ratios)
 
 bench-compare: $(READY)
-	$(BIN)/python -m benchmarks.tools.compare "$(REF)"
+	$(BIN)/python -m benchmarks.tools.compare -k "$(K)" $(if $(FACTOR),--factor $(FACTOR)) "$(REF)"
 
 bench-history: $(READY)
-	$(BIN)/python -m benchmarks.tools.history
+	mkdir -p .benchmarks
+	$(BIN)/cascade bench --history --plot .benchmarks/history.png
+
+bench-study: $(READY)
+	$(BIN)/python -m studies.regression_gate

@@ -1,7 +1,23 @@
+import shlex
+
 import pytest
 
 from benchmarks.tools.runs import FORMAT_VERSION
 from benchmarks.tools.stopwatch import WORK
+
+_PORT_OPTIONS = {"--impl": ("--impl", "--cascade-impl"), "--exec": ("--exec", "--cascade-exec")}
+
+
+def pytest_configure(config):
+    """These benchmarks call the core directly, so they would time it under a port's name."""
+    for flag, names in _PORT_OPTIONS.items():
+        for name in names:
+            port = config.getoption(name, None)
+            if port and port != "cascade_core":
+                raise pytest.UsageError(
+                    "The benchmarks in this folder time only cascade_core. To time your port, run\n"
+                    f"    {shlex.join(['cascade', 'bench', flag, port])}"
+                )
 
 
 @pytest.fixture
@@ -13,7 +29,7 @@ def measure(benchmark, request):
 
     def run(work, items=1, rounds=12, peer_of=None):
         benchmark.extra_info.update(items=items, peer_of=peer_of)
-        request.node.stash[WORK] = work  # for `make bench-compare`
+        request.node.stash[WORK] = work, items  # for `make bench-compare`
         return benchmark.pedantic(work, rounds=rounds, warmup_rounds=1)
 
     return run

@@ -4,7 +4,11 @@ import subprocess
 import sys
 import time
 
-from .runs import saved_runs
+import click
+
+from cascade_verify.ports.timing.saved import Run
+
+from .runs import latest_run
 
 _PEAK = """
 import resource, sys, cascade_core
@@ -20,14 +24,25 @@ def _python(code: str) -> tuple[str, float]:
     return output, time.perf_counter() - start
 
 
-def main() -> None:
-    run = saved_runs()[-1]
-    print(f"\n{'ours':<34}{'ns':>9}  {'peer':<30}{'ns':>9}{'ratio':>10}")
+def ratio_lines(run: Run) -> list[str]:
+    """A run chosen with -k may hold a peer without our benchmark, which gives no ratio."""
+    lines = [f"{'ours':<34}{'ns':>9}  {'peer':<30}{'ns':>9}{'ratio':>10}"]
     for peer, ours in run.peer_of.items():
-        mine, theirs = 1e9 * run.seconds[ours], 1e9 * run.seconds[peer]
-        names = ours.removeprefix("test_"), peer.removeprefix("test_peer_").partition("[")[0]
-        print(f"{names[0]:<34}{mine:9.3g}  {names[1]:<30}{theirs:9.3g}{theirs / mine:9.3g}×")
-    print()
+        if ours in run.seconds:
+            mine, theirs = 1e9 * run.seconds[ours], 1e9 * run.seconds[peer]
+            names = ours.removeprefix("test_"), peer.removeprefix("test_peer_").partition("[")[0]
+            lines.append(
+                f"{names[0]:<34}{mine:9.3g}  {names[1]:<30}{theirs:9.3g}{theirs / mine:9.3g}×"
+            )
+    return lines if len(lines) > 1 else ["This run holds no benchmark together with its peer."]
+
+
+@click.command()
+@click.option("--only-ratios", is_flag=True, help="Leave out memory and start-up.")
+def main(only_ratios: bool) -> None:
+    print("", *ratio_lines(latest_run()), "", sep="\n")
+    if only_ratios:
+        return
     for n in ("1e8", "1e9"):
         peak, seconds = _python(_PEAK.format(n=n))
         print(f"{n} cascades on every core: {seconds:.1f} s, peak memory {float(peak):.0f} MB")

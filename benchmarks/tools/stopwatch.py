@@ -11,66 +11,89 @@ from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 import pytest
 
 from .runs import ROOT
 
-# For each benchmark, a function that runs it once and returns the seconds taken.
-Stopwatches = dict[str, Callable[[], float]]
+# What a benchmark times, and the number of values or cascades in it.
+Work = tuple[Callable[[], object], float]
+WORK = pytest.StashKey[Work]()
+_work: dict[str, Work] = {}
 
-WORK = pytest.StashKey[Callable[[], object]]()
-_work: dict[str, Callable[[], object]] = {}
+# Peers are not ours to regress, two threads time the machine's other tenants, and the far tail's
+# speed is that of `test_stratified`.
+_GATED = "not peer and not two_threads and not far_tail"
+
+
+class Stopwatch(NamedTuple):
+    """`time` runs the benchmark once, and returns the seconds taken."""
+
+    time: Callable[[], float]
+    items: float
 
 
 @contextlib.contextmanager
-def stopwatches(tree: Path, only: Collection[str] | None) -> Iterator[Stopwatches]:
+def stopwatches(
+    tree: Path, expression: str, only: Collection[str] | None
+) -> Iterator[dict[str, Stopwatch]]:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        names, failed, log = process.submit(_prepare, tree, only).result()
+        items, failed, log = process.submit(_prepare, tree, expression, only).result()
         # An old commit may lack what a new benchmark calls; the working tree may not.
-        if not names or (failed and tree == ROOT):
-            raise click.ClickException(f"the benchmarks failed in {tree}:\n{log[-2000:]}")
+        if failed and tree == ROOT:
+            raise click.UsageError(f"the benchmarks did not run in {tree}:\n{log[-2000:]}")
 
         def seconds(name: str) -> float:
             return process.submit(_time, name).result()
 
-        yield {name: partial(seconds, name) for name in names}
+        yield {name: Stopwatch(partial(seconds, name), items[name]) for name in items}
 
 
 class _KeepWork:
+    def __init__(self, only: Collection[str] | None) -> None:
+        self._only = only
+
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
+        items[:] = [item for item in items if self._only is None or item.name in self._only]
+
     def pytest_runtest_makereport(self, item: pytest.Item, call: pytest.CallInfo[None]) -> None:
-        if call.when == "call" and not call.excinfo:
+        if call.when == "call" and not call.excinfo and WORK in item.stash:
             _work[item.name] = item.stash[WORK]
         elif call.excinfo and call.excinfo.errisinstance(pytest.skip.Exception):
             print(f"skipped {item.name}: {call.excinfo.value}", file=sys.stderr)
 
 
-def _prepare(tree: Path, only: Collection[str] | None) -> tuple[list[str], bool, str]:
+def _prepare(
+    tree: Path, expression: str, only: Collection[str] | None
+) -> tuple[dict[str, float], bool, str]:
     """Run each benchmark once, which compiles it and checks its answer."""
-    if hasattr(os, "sched_setaffinity"):
-        # Cores slow down separately, so both sides of a comparison must use the same one.
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     os.chdir(ROOT)
-    # `benchmarks` is already imported, so the tree supplies only the two packages.
-    sys.path[:0] = [str(tree), str(tree / "verification")]
-    # Peers are not ours to regress, two threads time the machine's other tenants, and the far
-    # tail's speed is that of `test_stratified`.
-    wanted = " or ".join(only) if only else "test"
-    options = [
-        "-k",
-        f"({wanted}) and not peer and not two_threads and not far_tail",
-        "--benchmark-disable",
-        "-q",
-    ]
+    _import_from(tree)
+    # The plugin that we install belongs to the working tree, and an old commit may lack it.
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    options = ["-q", "-p", "pytest_benchmark.plugin", "--benchmark-disable"]
+    options += ["-k", f"({expression}) and {_GATED}" if expression else _GATED]
     options += ["--confcutdir=benchmarks", "-o", "pythonpath=", "--continue-on-collection-errors"]
     with contextlib.redirect_stdout(io.StringIO()) as log:
-        status = pytest.main(["benchmarks", *options], plugins=[_KeepWork()])
+        status = pytest.main(["benchmarks", *options], plugins=[_KeepWork(only)])
     warnings.simplefilter("ignore")  # the benchmarks' own filters ended with pytest
-    return list(_work), bool(status), log.getvalue()
+    return {name: items for name, (_, items) in _work.items()}, bool(status), log.getvalue()
+
+
+def _import_from(tree: Path) -> None:
+    """The tree supplies the two packages. `benchmarks` is already imported, and stays today's."""
+    sys.path[:0] = [str(tree), str(tree / "verification")]
+    # Starting this process has imported the working tree's copy, which would be timed twice.
+    for name in list(sys.modules):
+        if name.partition(".")[0] in ("cascade_core", "cascade_verify"):
+            del sys.modules[name]
+    sys.meta_path[:] = [x for x in sys.meta_path if not x.__module__.startswith("cascade_verify")]
 
 
 def _time(name: str) -> float:
+    work, _ = _work[name]
     start = time.perf_counter()
-    _work[name]()
+    work()
     return time.perf_counter() - start
