@@ -4,8 +4,12 @@ import math
 
 import numba
 import numpy as np
-from scipy import stats
+from scipy import integrate, stats
 from scipy.stats import sampling
+
+# The nearest law with a closed form. It has the mean and variance of sizes at k = 1 and p = 0.9.
+_NEAREST = stats.invgauss(8.1, scale=10 / 8.1)
+INVERSE_GAUSSIAN = {"size_cdf": _NEAREST.cdf, "size_sf": _NEAREST.sf, "size_quantile": _NEAREST.ppf}
 
 
 @numba.njit(nogil=True)
@@ -27,6 +31,15 @@ def plain_loop(n, k, mu, sigma, eps, rng):
 
 def scipy_density(z, k, p, x0):
     return x0 / z * stats.gamma.pdf(z - x0, k * z, scale=p)
+
+
+def scipy_tails(density, sizes):
+    """The integral of a density above each size, by `quad` in ln z at its default tolerance."""
+
+    def weight(log_z):
+        return math.exp(log_z) * density(math.exp(log_z))
+
+    return [integrate.quad(weight, y, y + 20, epsabs=0)[0] for y in np.log(sizes)]
 
 
 def scipy_inversion(n, k, p, x0):

@@ -4,7 +4,6 @@ import functools
 
 import numpy as np
 import pytest
-import scipy.stats
 
 import cascade_core
 from benchmarks import peers
@@ -23,6 +22,10 @@ ARRAYS = {
     "size_cdf": (SIZES, (1.0, 0.9)), "size_sf": (SIZES, (1.0, 0.9)),
     "size_quantile": (LEVELS, (1.0, 0.9)), "averaged_sf": (SIZES, (1.0, 10.0, 0.5)),
 }  # fmt: skip
+SHORT = [1, 10, 200, 3000]
+# The hardest short array: it runs on until the tail underflows.
+WHOLE_TAIL = np.geomspace(1.001, 2e5, 10)
+PLOTTED_SIZES = np.geomspace(1.01, 1e7, 200)
 
 
 @pytest.mark.parametrize("name", QUANTITIES)
@@ -54,16 +57,53 @@ def test_array(measure, name):
     assert measure(lambda: getattr(cascade_core, name)(variates(), *law), 1e6, 4).min() > 0
 
 
-@pytest.mark.parametrize(
-    ("method", "name"), [("cdf", "size_cdf"), ("sf", "size_sf"), ("ppf", "size_quantile")]
-)
-def test_peer_scipy_invgauss(measure, method, name):
-    """The inverse Gaussian with the same mean and variance."""
-    function, n = (
-        getattr(scipy.stats.invgauss(8.1, scale=10 / 8.1), method),
-        10 ** (5 + (method != "ppf")),
+@pytest.mark.parametrize("name", peers.INVERSE_GAUSSIAN)
+def test_peer_scipy_invgauss(measure, name):
+    variates = ARRAYS[name][0]()[: 10**5 if name == "size_quantile" else None]
+    function = peers.INVERSE_GAUSSIAN[name]
+    assert measure(lambda: function(variates), variates.size, 4, f"test_array[{name}]").min() > 0
+
+
+@pytest.mark.parametrize("length", SHORT)
+@pytest.mark.parametrize("name", peers.INVERSE_GAUSSIAN)
+def test_short_array(measure, name, length):
+    function, variates = getattr(cascade_core, name), ARRAYS[name][0]()[:length]
+    assert measure(lambda: function(variates, 1.0, 0.9), length, 50).min() > 0
+
+
+@pytest.mark.parametrize("length", SHORT)
+@pytest.mark.parametrize("name", peers.INVERSE_GAUSSIAN)
+def test_peer_scipy_invgauss_short(measure, name, length):
+    function, variates = peers.INVERSE_GAUSSIAN[name], ARRAYS[name][0]()[:length]
+    ours = f"test_short_array[{name}-{length}]"
+    assert measure(lambda: function(variates), length, 50, ours).min() > 0
+
+
+def test_whole_tail(measure):
+    tails = measure(lambda: cascade_core.size_sf(WHOLE_TAIL, 1.0, 0.9), WHOLE_TAIL.size, 50)
+    assert tails[0] > tails[-1] == 0
+
+
+def test_peer_scipy_invgauss_whole_tail(measure):
+    function = peers.INVERSE_GAUSSIAN["size_sf"]
+    tails = measure(lambda: function(WHOLE_TAIL), WHOLE_TAIL.size, 50, "test_whole_tail")
+    assert tails[0] > tails[-1] == 0
+
+
+def test_averaged_tail_for_a_plot(measure):
+    tails = measure(lambda: cascade_core.averaged_sf(PLOTTED_SIZES, 1.0, 10.0, 0.5), 200, 4)
+    assert tails.min() > 0
+
+
+def test_peer_scipy_quad(measure):
+    sizes = PLOTTED_SIZES[::20]
+    tails = measure(
+        lambda: peers.scipy_tails(lambda z: cascade_core.averaged_pdf(z, 1.0, 10.0, 0.5), sizes),
+        sizes.size,
+        2,
+        "test_averaged_tail_for_a_plot",
     )
-    assert measure(lambda: function(ARRAYS[name][0]()[:n]), n, 4, f"test_array[{name}]").min() > 0
+    assert tails == pytest.approx(cascade_core.averaged_sf(sizes, 1, 10, 0.5), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("name", ["size_pdf", "size_cdf", "size_quantile"])

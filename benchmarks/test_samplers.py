@@ -30,6 +30,17 @@ def test_peer_scipy_inversion(measure):
     assert sizes.min() >= 1
 
 
+def test_sampler_set_up(measure):
+    nudges = itertools.count()
+    sizes = measure(lambda: cascade_core.sample_sizes(1, 1.0, 0.8 + 1e-12 * next(nudges), seed=1))
+    assert sizes.min() >= 1
+
+
+def test_peer_scipy_inversion_set_up(measure):
+    sizes = measure(lambda: peers.scipy_inversion(1, 1.0, 0.8, 1.0), peer_of="test_sampler_set_up")
+    assert sizes.min() >= 1
+
+
 def test_sample_driven(measure):
     assert measure(lambda: cascade_core.sample_driven(500_000, **PATH), 500_000)[0][0] == 0.9
 

@@ -30,7 +30,7 @@ def run(n, system, workers=1, replicas=1, **options):
 
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_exact(measure, system):
-    n = 2**16 if "large_k" in system else 2**21 if "figure" in system else 2**19
+    n = 2**21 if "figure" in system else 2**19
     assert measure(run(n, system), n).complete
 
 
@@ -89,17 +89,21 @@ def test_peer_one_thread(measure):
 
 def test_peer_random_numbers_alone(measure):
     """The floor: a drive, a proposal and its exponential for each cascade, and nothing else."""
-    from cascade_core._sampling import dynamics
+    from cascade_core._sampling import dynamics, random, table
 
     @numba.njit
-    def draw(blocks, model, supply):
+    def draw(blocks, model, quantiles, supply):
         for _ in range(blocks):
-            dynamics._refill_drives(model, supply)
-            dynamics._refill_proposals(model, supply)
+            dynamics._refill_drives(model, supply[0])
+            dynamics._refill_proposals(model, quantiles, supply[0])
 
     model = dynamics.new_model(*SYSTEMS["figure_4"])
-    supply = dynamics.new_supply(model, np.random.default_rng(1))
+    quantiles = table.quantile_table(model.k, 1 / model.k, 1.0)
+    supply = random.new_supply(np.random.default_rng(1))
     measure(
-        lambda: draw(4096, model, supply), 4096 * supply.drives.size, 12, "test_exact[figure_4]"
+        lambda: draw(4096, model, quantiles, supply),
+        4096 * random.BLOCK,
+        12,
+        "test_exact[figure_4]",
     )
-    assert supply.excesses.min() > 0
+    assert supply["excesses"].min() > 0

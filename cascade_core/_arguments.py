@@ -40,7 +40,7 @@ _RANGES = {
 def checked(name: str, value: Any, *, as_variate: bool = False) -> Floats:
     """The value as an array of doubles, or a ValueError that names it and its range."""
     low, high, infinite, nan = _VARIATE if as_variate else _RANGES[name]
-    if type(value) is float and low <= value <= high:
+    if type(value) in (float, np.float64) and low <= value <= high:
         return np.asarray(value)
     try:
         if value is None or np.ma.is_masked(value) or np.asarray(value).dtype.kind in "cSU":

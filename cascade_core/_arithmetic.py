@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     def fma(a: float, b: float, c: float) -> float: ...
     def bits_of(x: float) -> int: ...
     def float_from(bits: int) -> float: ...
+    def polynomial(x: float, coefficients: tuple[float, ...]) -> float: ...
 
 else:
 
@@ -32,6 +33,20 @@ else:
     def float_from(typing_context: Any, bits: Any) -> Any:
         return float64(int64), _reinterpret
 
+    @intrinsic
+    def polynomial(typing_context: Any, x: Any, coefficients: Any) -> Any:
+        """Sum an even number of ascending terms, as two Horner chains that run side by side."""
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            terms = [builder.extract_value(args[1], j) for j in range(len(coefficients))]
+            square, odd, even = builder.fmul(args[0], args[0]), terms.pop(), terms.pop()
+            while terms:
+                odd = builder.fma(odd, square, terms.pop())
+                even = builder.fma(even, square, terms.pop())
+            return builder.fma(odd, args[0], even)
+
+        return float64(float64, coefficients), emit
+
 
 # (atanh(v) − v)/v³ in powers of v², to 1e-17 for |v| ≤ 1/2.
 _ATANH_SERIES = tuple(1 / (2 * j + 3) for j in range(26))
@@ -43,17 +58,6 @@ _STIRLING_START = 10
 _LOG_SERIES = _ATANH_SERIES[:10]
 _EXP_SERIES = tuple(1 / math.factorial(j + 1) for j in range(14))
 _LN2_HIGH, _LN2_LOW = math.log(2), 2.3190468138462996e-17
-
-
-@inline
-def polynomial(x: float, coefficients: tuple[float, ...]) -> float:
-    """An even number of ascending coefficients, as two Horner chains that run side by side."""
-    square = x * x
-    even = odd = 0.0
-    for j in range(len(coefficients) - 2, -1, -2):
-        even = fma(even, square, coefficients[j])
-        odd = fma(odd, square, coefficients[j + 1])
-    return fma(odd, x, even)
 
 
 @inline
@@ -136,8 +140,7 @@ def times_exp(factor: float, exponent: float) -> float:
 
 
 @inline
-def log_add(a: float, b: float) -> float:
-    """ln(eᵃ + eᵇ)."""
-    if min(a, b) == -math.inf:
-        return max(a, b)
-    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
+def log_ratio(a: float, b: float) -> float:
+    """Return ln(a/b), corrected for the rounding of the quotient."""
+    ratio = a / b
+    return fast_log(ratio) + fma(-ratio, b, a) / a

@@ -1,19 +1,25 @@
-"""Compilation options and the on-disk cache, set once.
+"""How the core is compiled, and where the compiled code is cached.
 
-`fastmath` stays off everywhere: it breaks inf, NaN and the compensated arithmetic.
+A `kernel` can be called only from compiled code. An `entry_point` or a `ufunc` is called from
+Python. `fastmath` stays off everywhere: it breaks inf, NaN and the compensated arithmetic.
 """
 
 import functools
+import inspect
 import os
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import codegen, compiler, registry
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
 from ._version import source_hash
@@ -22,11 +28,69 @@ Floats = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CONFIG_LOCK = threading.RLock()
+_LONGEST_WAIT = 60.0  # seconds, in case the process that is compiling has been suspended
+
+
+class _LinkedOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A kernel's code, which is neither optimised nor assembled until an entry point links it.
+
+    `njit` would do both for each function, and again for each of its callers, which doubles the
+    time to compile the core. If numba renames these methods, only that saving is lost.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def kernel(function: Function, *, allocates: bool = False, inlined: bool = False) -> Function:
+    """Let compiled code call this function. Division by zero follows IEEE 754."""
+
+    @functools.cache
+    def compiled(*types: Any) -> Any:
+        flags, context = compiler.Flags(), registry.cpu_target.target_context
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.error_model, flags.nrt = "numpy", allocates
+        library = _LinkedOnly(context.codegen(), function.__name__)
+        result = compiler.compile_extra(
+            context.typing_context, context, function, types, None, flags, {}, library
+        )
+        if inlined:
+            library.get_function(result.fndesc.mangled_name).add_function_attribute("alwaysinline")
+        return result
+
+    def signature(*types: Any) -> Any:
+        return compiled(*map(numba.types.unliteral, types)).signature
+
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = compiled(*signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, arguments)
+
+    cast(Any, signature).pysig = inspect.signature(function)
+    type_callable(function)(lambda context: signature)
+    lower_builtin(function, numba.types.VarArg(numba.types.Any))(call)
+    return function
+
+
+def allocating(function: Function) -> Function:
+    """Make a kernel that may create arrays. Others do without the cost of counting references."""
+    return kernel(function, allocates=True)
+
+
+def inline(function: Function) -> Function:
+    """Make a kernel that is compiled into its caller, so that a loop around it can vectorise."""
+    return kernel(function, inlined=True)
 
 
 @contextmanager
 def _compiler_on() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for debugging the user's own code. Ours has no meaning uncompiled."""
+    """Override NUMBA_DISABLE_JIT, which is for the user's code. Ours has no meaning uncompiled."""
     with _CONFIG_LOCK:
         users_choice, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
         try:
@@ -35,30 +99,13 @@ def _compiler_on() -> Iterator[None]:
             numba.config.DISABLE_JIT = users_choice
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def jit(function: Function, **options: bool) -> Function:
+    """Compile an ordinary numba function, which Python and the user's compiled code can call."""
     with _compiler_on():
-        dispatcher = numba.njit(error_model="numpy", **options)(function)
+        dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if numba.config.DISABLE_JIT:
         dispatcher.compile = _compiler_on()(dispatcher.compile)
     return cast(Function, dispatcher)
-
-
-def kernel(function: Function) -> Function:
-    """Compile for use by other compiled code; division by zero follows IEEE 754."""
-    return _compiled(function)
-
-
-def hot(function: Function) -> Function:
-    """A kernel that allocates nothing, compiled without reference counting.
-
-    The atomic counts on its arrays would otherwise cost more than the work.
-    """
-    return _compiled(function, _nrt=False)
-
-
-def inline(function: Function) -> Function:
-    """A hot kernel compiled into its caller, so that the loop around the call can be vectorised."""
-    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def entry_point(function: Function) -> Function:
@@ -67,15 +114,15 @@ def entry_point(function: Function) -> Function:
     Give it one signature only: processes that cache different ones at once can mix them up.
     """
     with _cache() as cache:
-        compiled = cast(Any, _compiled(function, nogil=True, cache=cache))
+        compiled = cast(Any, jit(function, nogil=True, cache=cache))
     _make_harmless(compiled._cache)
+    compiled.compile = _one_process_at_a_time(function.__name__)(compiled.compile)
     return cast(Function, compiled)
 
 
 @functools.cache
-def ufunc(scalar_kernel: Any) -> Any:
-    """The broadcasting loop over a scalar kernel, built at its first use."""
-    function = scalar_kernel.py_func
+def ufunc(function: Any) -> Any:
+    """Return the broadcasting loop over a scalar kernel, which is built at its first use."""
     with _cache() as cache, _compiler_on():
         loop = numba.vectorize(cache=cache)(function)
     _make_harmless(loop._dispatcher.cache)
@@ -85,8 +132,27 @@ def ufunc(scalar_kernel: Any) -> Any:
     return loop
 
 
+@contextmanager
+def _one_process_at_a_time(name: str) -> Iterator[None]:
+    """Wait for a process that is compiling this function, so as to load its result instead."""
+    # Numba's own start-up would otherwise take place under the lock, even with a full cache.
+    with global_compiler_lock:
+        registry.cpu_target.target_context.refresh()
+    with ExitStack() as held:
+        if (folder := _cache_folder()) and hasattr(os, "lockf"):
+            deadline = time.monotonic() + _LONGEST_WAIT
+            with suppress(OSError):
+                file = held.enter_context((folder / f"{name}.lock").open("w"))
+                while time.monotonic() < deadline:
+                    with suppress(BlockingIOError, PermissionError):
+                        os.lockf(file.fileno(), os.F_TLOCK, 0)
+                        break
+                    time.sleep(0.02)
+        yield
+
+
 def _make_harmless(cache: Any) -> None:
-    """numba would raise if a file is truncated, or the disk is full. Compiling again will do."""
+    """Compile again if a cached file is damaged or the disk is full, where numba would raise."""
     load, save = cache.load_overload, cache.save_overload
 
     def load_or_forget(*arguments: Any) -> Any:
@@ -118,7 +184,7 @@ def _cache() -> Iterator[bool]:
 
 @functools.cache
 def _cache_folder() -> Path | None:
-    """A writable folder named after all our sources, as numba misses changes to callees."""
+    """Find a writable folder named after all our sources, as numba misses changes to callees."""
     package = Path(__file__).parent
     name = f"cascade_core-{source_hash()}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or "~/.cache"

@@ -12,11 +12,9 @@ from scipy import stats
 
 from ._laws import functions, summaries
 from ._laws.arrays import evaluate
-from ._laws.size_integrals import upper_quantile
+from ._laws.integrals import LOWER, UPPER
 
 __all__ = ["CascadeSize"]
-
-_LOWER, _UPPER = -1, 1
 
 
 def _where_valid(function: Any, *variate: Any, k: Any, power: Any, x0: Any) -> Any:
@@ -45,16 +43,13 @@ def _of_size(function: Any) -> Any:
     return _formula(lambda z, *law: function(np.where(z > 1e100, math.inf, z.clip(0)), *law))
 
 
-def _upper_quantile(q: Any, k: Any, p: Any, x0: Any) -> Any:
-    return evaluate(upper_quantile, q=q, k=k, p=p, x0=x0)
-
-
-def _log_of_tail(side: int) -> Any:
+def _log_of_tail(side: float) -> Any:
     return _of_size(lambda z, k, p, x0: summaries.log_of_tail(z - x0, k, p, x0, side))
 
 
-def _quantile_of_log(side: int) -> Any:
-    near, far = (_upper_quantile, functions.size_quantile)[::side]
+def _quantile_of_log(side: float) -> Any:
+    lower, upper = functions.size_quantile, summaries.upper_quantile
+    near, far = (lower, upper) if side == LOWER else (upper, lower)
 
     def quantile(log_q: Any, *law: Any) -> Any:
         log_q = np.minimum(log_q, 0)
@@ -76,11 +71,11 @@ class _SizeLaw:
 
     pdf, logpdf = _of_size(functions.size_pdf), _of_size(functions.size_logpdf)
     cdf, ccdf = _of_size(functions.size_cdf), _of_size(functions.size_sf)
-    logcdf, logccdf = _log_of_tail(_LOWER), _log_of_tail(_UPPER)
+    logcdf, logccdf = _log_of_tail(LOWER), _log_of_tail(UPPER)
     # A truncated distribution can ask for a probability that has been rounded to above 1.
     icdf = _formula(lambda q, *law: functions.size_quantile(q.clip(0, 1), *law))
-    iccdf = _formula(lambda q, *law: _upper_quantile(q.clip(0, 1), *law))
-    ilogcdf, ilogccdf = _quantile_of_log(_LOWER), _quantile_of_log(_UPPER)
+    iccdf = _formula(lambda q, *law: summaries.upper_quantile(q.clip(0, 1), *law))
+    ilogcdf, ilogccdf = _quantile_of_log(LOWER), _quantile_of_log(UPPER)
     entropy = _formula(lambda k, p, x0: evaluate(summaries.entropy, k=k, p=p, x0=x0))
     mode = _formula(summaries.mode)
 

@@ -6,11 +6,8 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import kernels
-from .arrays import Values, densities, evaluate, quantiles_by_panels, tail_by_panels
-
-_CDFS, _TAILS = tail_by_panels(kernels.size_cdf, +1), tail_by_panels(kernels.size_sf, -1)
-_AVERAGED_TAILS = tail_by_panels(kernels.averaged_sf, -1)
+from . import integrals, large_system, size_law
+from .arrays import Values, evaluate
 
 
 class NegativePowerWarning(UserWarning):
@@ -26,115 +23,115 @@ def _warn_of_negative_power(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> No
 
 def size_pdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The density ψ_p of a cascade's total size, equation (11)."""
-    return evaluate(kernels.size_pdf, densities, z=z, k=k, p=p, x0=x0)
+    return evaluate(size_law.size_pdf, z=z, k=k, p=p, x0=x0)
 
 
 def size_logpdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """ln ψ_p, which stays finite where the density underflows."""
-    return evaluate(kernels.size_logpdf, z=z, k=k, p=p, x0=x0)
+    return evaluate(size_law.size_logpdf, z=z, k=k, p=p, x0=x0)
 
 
 def size_pdf_asymptote(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The form (12) that ψ_p takes for large z."""
-    return evaluate(kernels.size_pdf_asymptote, z=z, k=k, p=p, x0=x0)
+    return evaluate(size_law.size_pdf_asymptote, z=z, k=k, p=p, x0=x0)
 
 
 def size_cdf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """P(Z ≤ z). Above p_c it rises only to the extinction probability."""
-    return evaluate(kernels.size_cdf, _CDFS, z=z, k=k, p=p, x0=x0)
+    return evaluate(integrals.size_cdf, z=z, k=k, p=p, x0=x0)
 
 
 def size_sf(z: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """P(Z > z), endless cascades included: ω of equation (19)."""
-    return evaluate(kernels.size_sf, _TAILS, z=z, k=k, p=p, x0=x0)
+    return evaluate(integrals.size_sf, z=z, k=k, p=p, x0=x0)
 
 
 def size_quantile(q: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """The inverse of `size_cdf`; inf beyond the mass of finite cascades."""
-    return evaluate(kernels.size_quantile, quantiles_by_panels, q=q, k=k, p=p, x0=x0)
+    return evaluate(integrals.size_quantile, q=q, k=k, p=p, x0=x0)
 
 
 def cutoff_rate(k: ArrayLike, p: ArrayLike) -> Values:
     """κ, the rate of the exponential cut-off, equation (13)."""
-    return evaluate(kernels.cutoff_rate, k=k, p=p)
+    return evaluate(size_law.cutoff_rate, k=k, p=p)
 
 
 def extinction_exponent(k: ArrayLike, p: ArrayLike) -> Values:
     """χ, equation (17): zero up to p_c and negative above."""
-    return evaluate(kernels.extinction_exponent, k=k, p=p)
+    return evaluate(size_law.extinction_exponent, k=k, p=p)
 
 
 def extinction_probability(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """exp(χ·x0), the chance that a cascade ends, equation (16)."""
-    return evaluate(kernels.extinction_probability, k=k, p=p, x0=x0)
+    return evaluate(size_law.extinction_probability, k=k, p=p, x0=x0)
 
 
 def survival_probability(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """1 − exp(χ·x0), the chance that a cascade never ends."""
-    return evaluate(kernels.survival_probability, k=k, p=p, x0=x0)
+    return evaluate(size_law.survival_probability, k=k, p=p, x0=x0)
 
 
 def size_mean(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """E Z, equation (14); inf from p_c up."""
-    return evaluate(kernels.size_mean, k=k, p=p, x0=x0)
+    return evaluate(size_law.size_mean, k=k, p=p, x0=x0)
 
 
 def size_variance(k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0) -> Values:
     """Var Z, from equations (14) and (15); inf from p_c up."""
-    return evaluate(kernels.size_variance, k=k, p=p, x0=x0)
+    return evaluate(size_law.size_variance, k=k, p=p, x0=x0)
 
 
 def size_moment(
     n: ArrayLike, k: ArrayLike, p: ArrayLike, x0: ArrayLike = 1.0, cap: ArrayLike = math.inf
 ) -> Values:
     """E min(Z, cap)ⁿ for a whole number n, equation (21); inf where it diverges."""
-    return evaluate(kernels.size_moment, n=n, k=k, p=p, x0=x0, cap=cap)
+    return evaluate(integrals.size_moment, n=n, k=k, p=p, x0=x0, cap=cap)
 
 
 def step_drift(p: ArrayLike, k: ArrayLike, mu: ArrayLike, eps: ArrayLike) -> Values:
     """A, the mean change of p from one cascade to the next, equation (28); −inf from p_c up."""
-    return evaluate(kernels.step_drift, p=p, k=k, mu=mu, eps=eps)
+    return evaluate(large_system.step_drift, p=p, k=k, mu=mu, eps=eps)
 
 
 def step_diffusion(
     p: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike, eps: ArrayLike
 ) -> Values:
     """B, the mean square of that change, equation (29); inf from p_c up."""
-    return evaluate(kernels.step_diffusion, p=p, k=k, mu=mu, sigma=sigma, eps=eps)
+    return evaluate(large_system.step_diffusion, p=p, k=k, mu=mu, sigma=sigma, eps=eps)
 
 
 def power_pdf(p: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """f, the steady density of p as ε → 0, equation (32)."""
-    return evaluate(kernels.power_pdf, p=p, k=k, mu=mu, sigma=sigma)
+    return evaluate(large_system.power_pdf, p=p, k=k, mu=mu, sigma=sigma)
 
 
 def power_cdf(p: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The integral of f up to p."""
-    return evaluate(kernels.power_cdf, p=p, k=k, mu=mu, sigma=sigma)
+    return evaluate(integrals.power_cdf, p=p, k=k, mu=mu, sigma=sigma)
 
 
 def averaged_pdf(z: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """ψ̄, the average of ψ_p under f over 0 < p < p_c, equation (34)."""
     _warn_of_negative_power(k, mu, sigma)
-    return evaluate(kernels.averaged_pdf, z=z, k=k, mu=mu, sigma=sigma)
+    return evaluate(large_system.averaged_pdf, z=z, k=k, mu=mu, sigma=sigma)
 
 
 def averaged_sf(z: ArrayLike, k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The integral of ψ̄ above z."""
     _warn_of_negative_power(k, mu, sigma)
-    return evaluate(kernels.averaged_sf, _AVERAGED_TAILS, z=z, k=k, mu=mu, sigma=sigma)
+    return evaluate(integrals.averaged_sf, z=z, k=k, mu=mu, sigma=sigma)
 
 
 def tail_exponent(k: ArrayLike, sigma: ArrayLike) -> Values:
     """2 + 1/(kσ²): far out, ψ̄ falls as z to minus this power, equation (42)."""
-    return evaluate(kernels.tail_exponent, k=k, sigma=sigma)
+    return evaluate(large_system.tail_exponent, k=k, sigma=sigma)
 
 
 def tail_amplitude(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The factor in front of that power, equation (43)."""
-    return evaluate(kernels.tail_amplitude, k=k, mu=mu, sigma=sigma)
+    return evaluate(large_system.tail_amplitude, k=k, mu=mu, sigma=sigma)
 
 
 def crossover_size(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> Values:
     """The size at which the tail (42) meets the critical asymptote √(k/2π)·z^(−3/2)."""
-    return evaluate(kernels.crossover_size, k=k, mu=mu, sigma=sigma)
+    return evaluate(large_system.crossover_size, k=k, mu=mu, sigma=sigma)

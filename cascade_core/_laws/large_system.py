@@ -11,7 +11,6 @@ from .._arithmetic import (
     times_exp,
 )
 from .._jit import kernel
-from .quadrature import integrator
 from .size_law import size_variance
 
 # √(2e), and what its rounding lost.
@@ -19,7 +18,7 @@ _ROOT_2E, _ROOT_2E_LOW = 2.331643981597124, 4.33312277800706e-17
 
 
 @kernel
-def _alpha(k: float, sigma: float) -> float:
+def alpha_of(k: float, sigma: float) -> float:
     """2/(kσ²), with the roundings corrected: it multiplies exponents of several hundred."""
     square = sigma * sigma
     product = k * square
@@ -51,39 +50,27 @@ def power_pdf(p: float, k: float, mu: float, sigma: float) -> float:
     s = distance(k, p)
     if s <= 0 or s == math.inf:
         return 0.0
-    alpha = _alpha(k, sigma)
+    alpha = alpha_of(k, sigma)
     factor, exponent = poisson_peak(alpha)
     spread = deviance(mu * s, scaled_distance_minus(k, p, mu, 1.0))
     return times_exp(k * alpha * mu * factor, fma(-alpha, spread, exponent))
 
 
 @kernel
-def _log_power_weight(mu_s: float, alpha: float) -> float:
+def log_power_weight(mu_s: float, alpha: float) -> float:
     """ln of the density of ln s under f."""
     factor, exponent = poisson_peak(alpha)
     return math.log(alpha * mu_s * factor) + exponent - alpha * deviance(mu_s, mu_s - 1)
 
 
-_log_power_mass = integrator(_log_power_weight)
-
-
 @kernel
-def power_cdf(p: float, k: float, mu: float, sigma: float) -> float:
-    s = distance(k, p)
-    if not s > 0:
-        return p if math.isnan(p) else 1.0
-    return min(math.exp(_log_power_mass(mu * s, math.inf, _alpha(k, sigma))), 1.0)
-
-
-@kernel
-def _log_averaged_weight(excess: float, parameters: tuple[float, float, float]) -> float:
+def log_averaged_weight(excess: float, k: float, mu: float, alpha: float) -> float:
     """ln of (z − 1)·ψ̄(z), by the trapezoid rule in v = ln(s/(1 − s)).
 
     The integrand is analytic and dies out at both ends, so the rule converges geometrically;
     the step is under half the width of the narrowest peak. For z near 1 there can be two
     peaks, one from f and one at p ≈ (z − 1)/k, so the sum does not stop at the first.
     """
-    k, mu, alpha = parameters
     z = 1 + excess
     shape = k * z
     step = min(0.1, 0.5 / math.sqrt(2 * alpha + 4 * k + 2))
@@ -114,38 +101,25 @@ def _log_averaged_weight(excess: float, parameters: tuple[float, float, float]) 
     return math.log(factor) + size_exponent + power_exponent + top
 
 
-_log_averaged_mass = integrator(_log_averaged_weight)
-
-
 @kernel
 def averaged_pdf(z: float, k: float, mu: float, sigma: float) -> float:
     if 1 < z < math.inf:
-        return times_exp(1 / (z - 1), _log_averaged_weight(z - 1.0, (k, mu, _alpha(k, sigma))))
+        return times_exp(1 / (z - 1), log_averaged_weight(z - 1.0, k, mu, alpha_of(k, sigma)))
     if z == 1 and k <= 1:
         return math.inf
     return z if math.isnan(z) else 0.0
 
 
 @kernel
-def averaged_sf(z: float, k: float, mu: float, sigma: float) -> float:
-    if math.isnan(z):
-        return z
-    alpha = _alpha(k, sigma)
-    if z <= 1:
-        return min(math.exp(_log_power_mass(1e-20 * min(mu, 1.0), mu, alpha)), 1.0)
-    return min(math.exp(_log_averaged_mass(z - 1.0, math.inf, (k, mu, alpha))), 1.0)
-
-
-@kernel
 def tail_exponent(k: float, sigma: float) -> float:
-    return 2 + _alpha(k, sigma) / 2
+    return 2 + alpha_of(k, sigma) / 2
 
 
 @kernel
 def tail_amplitude(k: float, mu: float, sigma: float) -> float:
     """By Legendre's duplication formula, (43) is μβ·r^α·βᵝe⁻ᵝ/Γ(β + 1), with β = α/2 and
     r = μ√(2e)/(kσ). As α multiplies ln r, the roundings in r are corrected."""
-    alpha = _alpha(k, sigma)
+    alpha = alpha_of(k, sigma)
     above, below = mu * _ROOT_2E, k * sigma
     r = above / below
     lost = fma(mu, _ROOT_2E, -above) + mu * _ROOT_2E_LOW - r * fma(k, sigma, -below)
@@ -157,7 +131,7 @@ def tail_amplitude(k: float, mu: float, sigma: float) -> float:
 @kernel
 def crossover_size(k: float, mu: float, sigma: float) -> float:
     """It is μ²/k times a function of α alone."""
-    alpha = _alpha(k, sigma)
+    alpha = alpha_of(k, sigma)
     factor, exponent = poisson_peak(alpha / 2)
     log_ratio = math.log(alpha * factor * math.sqrt(math.pi / 2)) + exponent
     return mu * mu / k * math.exp((2 * log_ratio + alpha * (1 + math.log(alpha))) / (1 + alpha))

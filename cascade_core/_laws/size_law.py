@@ -14,7 +14,7 @@ from .._arithmetic import (
     scaled_distance_minus,
     times_exp,
 )
-from .._jit import Floats, entry_point, inline, kernel
+from .._jit import Floats, allocating, entry_point, inline, kernel
 
 # (eʸ − 1 − y)/y² in powers of y, to 1e-18 for y ≤ 1.
 _EXP_SERIES = tuple(1 / math.factorial(j + 2) for j in range(18))
@@ -48,7 +48,7 @@ def _density_parts_anywhere(z: float, k: float, p: float, x0: float) -> tuple[fl
     return 1.0, (z if math.isnan(z) else -math.inf)
 
 
-@inline
+@kernel
 def size_pdf(z: float, k: float, p: float, x0: float) -> float:
     factor, exponent = _density_parts_anywhere(z, k, p, x0)
     return times_exp(factor, exponent)
@@ -73,6 +73,26 @@ def size_pdf_of_one_law(z: Floats, k: float, p: float, x0: float, out: Floats) -
 def size_logpdf(z: float, k: float, p: float, x0: float) -> float:
     factor, exponent = _density_parts_anywhere(z, k, p, x0)
     return math.log(factor) + exponent
+
+
+@inline
+def log_weight(excess: float, k: float, p: float, x0: float) -> float:
+    """Return ln of the density of ln(z − x0), without rounding z − x0 through z."""
+    gap = distance(k, p) * excess - k * p * x0
+    factor, exponent = density_parts(x0 + excess, excess, gap, k, p, x0)
+    return fast_log(factor * excess) + exponent
+
+
+@kernel
+def edge_width(k: float, p: float, x0: float) -> float:
+    """Return the z − x0 below which `edge_log_cdf` is exact in double precision."""
+    return 1e-20 * min(min(p, x0), 1 / k)
+
+
+@kernel
+def edge_log_cdf(log_excess: float, k: float, p: float, x0: float) -> float:
+    """Return ln of the cdf next to x0, where it is ((z − x0)/p)^(k·x0)/Γ(1 + k·x0)."""
+    return k * x0 * (log_excess - math.log(p)) - math.lgamma(1 + k * x0)
 
 
 @kernel
@@ -136,7 +156,7 @@ def size_variance(k: float, p: float, x0: float) -> float:
     return x0 * k * p * p / (s * s * s) if s > 0 else math.inf
 
 
-@kernel
+@allocating
 def uncapped_moment(n: int, k: float, p: float, x0: float) -> float:
     """E Zⁿ from the cumulants, by recurrences whose terms are all positive.
 
@@ -145,9 +165,10 @@ def uncapped_moment(n: int, k: float, p: float, x0: float) -> float:
     s = distance(k, p)
     if s <= 0:
         return math.inf
-    cumulants, moments = np.zeros(n + 1), np.zeros(n + 1)
-    cumulants[1], moments[0] = 1 / s, 1.0
+    cumulants, moments = np.empty(n + 1), np.empty(n + 1)
+    moments[0] = 1.0
     for order in range(1, n + 1):
+        cumulants[order], moments[order] = 1 / s if order == 1 else 0.0, 0.0
         binomial = 1.0
         for i in range(1, order):
             binomial = binomial * (order - i) / i

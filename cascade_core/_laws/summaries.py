@@ -9,11 +9,11 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from .._arithmetic import deviance, distance
-from .._jit import kernel, ufunc
-from .._sampling.table import density_grid
+from .._jit import allocating, kernel, ufunc
 from .arrays import evaluate
-from .quadrature import NODES, WEIGHTS
-from .size_integrals import edge_log_cdf, edge_width, log_tail, log_weight
+from .integrals import LOWER, UPPER, excess_quantile, log_tail, size_quantile, size_tail
+from .panels import FARTHEST, NODES, WEIGHTS, height, tabulate
+from .size_law import edge_log_cdf
 
 
 def cumulants(highest: int, k: float, p: float, x0: float) -> list[Fraction]:
@@ -53,21 +53,26 @@ def central_moment(order: int, k: float, p: float, x0: float, standardized: bool
         return math.inf
 
 
-@kernel
+@allocating
 def entropy(k: float, p: float, x0: float) -> float:
-    """−E ln ψ_p, in y = ln(z − x0). Below the grid, the density of y is a plain exponential."""
-    law, shape = (k, p, x0, 0.0), k * x0
-    grid, total = density_grid(law), 0.0
-    if grid[0] <= math.log(edge_width(k, p, x0)):
-        log_mass = edge_log_cdf(grid[0], k, p, x0)
-        total = math.exp(log_mass) * (grid[0] + 1 - 1 / shape - math.log(shape) - log_mass)
-    for cell in range(grid.size - 1):
-        width = grid[cell + 1] - grid[cell]
+    """Return −E ln ψ_p, integrated in y = ln(z − x0) over the panels of the cdf."""
+    tail, shape = size_tail(k, p, x0, LOWER, 0.0), k * x0
+    # Next to x0 the density of y is a plain exponential.
+    log_mass = edge_log_cdf(math.log(tail.end), k, p, x0)
+    total = math.exp(log_mass) * (math.log(tail.end) + 1 - 1 / shape - math.log(shape) - log_mass)
+    for panel in tabulate(tail, tail.end, FARTHEST, -40.0)[0]:
         for j in range(NODES.size):
-            y = grid[cell] + width * NODES[j]
-            height = log_weight(math.exp(y), law)
-            total += width * WEIGHTS[j] * math.exp(height) * (y - height)
+            excess = panel.start * math.exp(panel.width * NODES[j])
+            here = height(tail, excess)
+            total += panel.width * WEIGHTS[j] * math.exp(here) * (math.log(excess) - here)
     return total
+
+
+def upper_quantile(tail: Any, k: Any, p: Any, x0: Any) -> Any:
+    """Invert `size_sf`, also for tails that are too small to subtract from 1."""
+    excess = evaluate(excess_quantile, q=np.minimum(tail, 0.5), k=k, p=p, x0=x0, side=UPPER)
+    from_above = np.where(np.less(excess, 1e100), x0 + excess, math.inf)
+    return np.where(tail < 0.5, from_above, evaluate(size_quantile, q=1 - tail, k=k, p=p, x0=x0))
 
 
 @kernel
@@ -93,10 +98,10 @@ def mode(k: Any, p: Any, x0: Any) -> Any:
     return np.where((k * x0 > 1) & root.success, x0 + np.exp(root.x), x0)
 
 
-def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
+def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: float) -> Any:
     """ln P(Z − x0 ≤ excess) for side −1, or of the rest for +1. Near 1 it is from the other
     side."""
-    inside = np.clip(excess, 1e-300, 1e100)
+    inside = np.clip(excess, 1e-100, 1e100)
     near, far = (evaluate(log_tail, z=inside, k=k, p=p, x0=x0, side=each) for each in (side, -side))
     with np.errstate(all="ignore"):
         value = np.where(np.less(near, far), near, np.log1p(-np.exp(far)))
@@ -104,7 +109,7 @@ def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
     return np.select([excess <= 0, excess > 1e100], [at_edge, at_infinity], value)
 
 
-def far_quantile(log_q: Any, k: Any, p: Any, x0: Any, side: int) -> Any:
+def far_quantile(log_q: Any, k: Any, p: Any, x0: Any, side: float) -> Any:
     """The inverse of `log_of_tail`, as a size, for tails below the least double."""
 
     def misfit(log_excess: Any, log_q: Any, k: Any, p: Any, x0: Any) -> Any:

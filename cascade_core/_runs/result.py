@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from .._jit import Floats
 from .._laws.functions import size_moment, size_sf
+from .._sampling import tally
 from .._version import __version__, source_hash
-from . import strata, tally
+from . import strata
 from .replica import Replicas
 from .settings import RunSettings
 

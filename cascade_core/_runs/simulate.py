@@ -55,8 +55,13 @@ def simulate(
     """
     if resume is not None and seed is None:
         seed = resume.settings.seed
-    if resume is not None and method == "stratified" and levels is None:
-        levels, shares = resume.settings.levels, shares or resume.settings.shares
+    if resume is not None and (saved := resume.settings).method == method:
+        # Another release or machine could round a default differently, so the saved one stands.
+        burn_in = saved.burn_in if burn_in is None else burn_in
+        switch_point = saved.switch_point if switch_point is None else switch_point
+        time_step = saved.time_step if time_step is None else time_step
+        if levels is None:
+            levels, shares = saved.levels, shares or saved.shares
     settings = new_settings(
         n, k, mu, sigma, eps, seed, method, replicas, burn_in, p_start, switch_point, time_step,
         levels, shares,

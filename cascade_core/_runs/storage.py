@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from .._sampling.tally import REPLICA
 from .result import SimulationResult
 from .settings import RunSettings
-from .tally import REPLICA
 
 _FORMAT, _VERSION = "driven-cascades/run", 2
 _LARGEST_CONTENT = 200e6  # bytes; the most paths allowed come to 120 MB

@@ -1,20 +1,23 @@
-"""One path of the driven process, cascade by cascade.
+"""The steps of the driven process, cascade by cascade.
 
-The exact method rests on the tilt ψ_p(z) ∝ ψ_{p_c}(z)·exp(−κ(p)(z − x0)): propose from the
-critical law, which does not depend on p, and accept if an exponential variate exceeds κ(z − x0).
+The exact method rests on ψ_p(z) = ψ_{p_c}(z)·exp(−κ(p)·(z − 1))/(kp)^k. It proposes from the
+critical law, which does not depend on p, and accepts if an exponential variate exceeds κ(z − 1).
 Proposals, exponentials and the drive are made in blocks, which leaves little in the serial loop.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arithmetic import deviance, distance, fast_log
-from .._jit import Floats, hot, inline
-from .random import BLOCK, Words, fill_words, seeded_lanes, uniform
-from .table import fill_excesses, quantile_table
+from .._jit import Floats, inline, kernel
+from .large_k import by_inverse_gaussian
+from .random import BLOCK, fill_words, uniform
+from .table import fill_excesses
+
+# Below either of these, an inverse Gaussian proposal is rejected too often to be worth making.
+_LARGE_K, _LEAST_KP = 3.0, 0.03
 
 
 class Model(NamedTuple):
@@ -25,44 +28,21 @@ class Model(NamedTuple):
     # Between cascades p changes by rise·E₁ − fall·E₂, for standard exponentials E₁ and E₂.
     rise: float
     fall: float
-    # A cascade is drawn as this many independent ones, each from x0 = 1/pieces.
-    pieces: int
-    # The tilt is used while reach < kp < 1/reach; further out, too few proposals are accepted.
+    # The critical law gives the proposals above this kp. Below it, too few are accepted.
     reach: float
-
-
-class Supply(NamedTuple):
-    """Blocks of random variates, and how many drives and proposals have been used."""
-
-    table: Floats
-    lanes: Words
-    words: Words
-    drives: Floats
-    excesses: Floats
-    limits: Floats
-    used: NDArray[np.int64]
 
 
 def new_model(k: float, mu: float, sigma: float, eps: float) -> Model:
     root = math.sqrt(mu**2 + 2 * sigma**2 / eps)
-    # A piece is accepted with probability (kp)^(k/pieces): keep that near 1/2 at a typical p.
-    pieces = max(1, round(-1.5 * k * math.log1p(-1 / max(mu, 2.0))))
+    # At kp = exp(−depth) a size takes exp(k·depth) critical proposals. A generation costs about as
+    # much as three of them, and an inverse Gaussian size as much as twelve.
     depths = np.geomspace(1e-9, 30, 400)
-    log_proposals = math.log(pieces) + depths * k / pieces
-    # A generation costs about as much as three proposals.
-    worthwhile = log_proposals < np.log(3 * (1.5 + math.log1p(k) / depths))
-    reach = math.exp(-depths[worthwhile].max(initial=0.0))
-    return Model(k, mu, sigma, eps, eps * (root + mu) / 2, sigma**2 / (root + mu), pieces, reach)
+    other_cost = 12.0 if k >= _LARGE_K else 3 * (1.5 + math.log1p(k) / depths)
+    reach = math.exp(-depths[k * depths < np.log(other_cost)].max(initial=0.0))
+    return Model(k, mu, sigma, eps, eps * (root + mu) / 2, sigma**2 / (root + mu), reach)
 
 
-def new_supply(model: Model, rng: np.random.Generator) -> Supply:
-    table = quantile_table(model.k, 1 / model.k, 1 / model.pieces)
-    drives, excesses, limits = np.empty((3, BLOCK))
-    words = np.empty(BLOCK, np.uint64)
-    return Supply(table, seeded_lanes(rng), words, drives, excesses, limits, np.full(2, BLOCK))
-
-
-@hot
+@kernel
 def textbook_steps(
     p: float, powers: Floats, sizes: Floats, model: Model, rng: np.random.Generator
 ) -> float:
@@ -72,7 +52,7 @@ def textbook_steps(
         size = generation = 1.0
         # A Gamma draw of tiny shape underflows to zero, which ends the cascade.
         while generation > 0 and size < cap:
-            generation = rng.gamma(model.k * generation, p)
+            generation = p * rng.standard_gamma(model.k * generation)
             size += generation
         powers[i], sizes[i] = p, min(size, cap)
         wait = model.eps * rng.standard_exponential()
@@ -81,38 +61,33 @@ def textbook_steps(
     return p
 
 
-@hot
-def _refill_drives(model: Model, supply: Supply) -> None:
-    """A difference of two exponentials is one or the other, so one uniform is enough."""
+@kernel
+def _refill_drives(model: Model, supply: Any) -> None:
+    """Draw each drive from one uniform, as a difference of two exponentials is one or the other."""
     words, drives = supply.words, supply.drives
-    fill_words(supply.lanes, words)
+    fill_words(supply)
     total = model.rise + model.fall
     for i in range(BLOCK):
         u = uniform(words[i])
         rises = u < model.rise / total
         rescaled = u * (total / model.rise) if rises else (1 - u) * (total / model.fall)
         drives[i] = fast_log(rescaled) * (-model.rise if rises else model.fall)
+    supply.drives_used = 0
 
 
-@hot
-def _refill_proposals(model: Model, supply: Supply) -> None:
-    """Each proposal comes with the largest 2κ/k at which it is accepted."""
+@kernel
+def _refill_proposals(model: Model, table: Floats, supply: Any) -> None:
+    """Draw critical proposals, each with the largest 2κ/k at which it is accepted."""
     words, excesses, limits = supply.words, supply.excesses, supply.limits
-    fill_words(supply.lanes, words)
-    fill_excesses(supply.table, words, excesses)
-    fill_words(supply.lanes, words)
+    fill_words(supply)
+    fill_excesses(table, supply)
+    fill_words(supply)
     for i in range(BLOCK):
         limits[i] = -2 * fast_log(uniform(words[i])) / (model.k * excesses[i])
+    supply.excesses_used = 0
 
 
-@hot
-def _never_ends(k: float, kp: float, rng: np.random.Generator) -> bool:
-    """Whether an exponential falls below −χ = ky. As (eʸ − 1)/y = kp rises, no root is needed."""
-    y = rng.standard_exponential() / k
-    return math.expm1(y) < kp * y
-
-
-@hot
+@kernel
 def _by_generations(k: float, p: float, cap: float, rng: np.random.Generator) -> float:
     size = generation = 1.0
     while size < cap:
@@ -130,45 +105,42 @@ def _by_generations(k: float, p: float, cap: float, rng: np.random.Generator) ->
 
 
 @inline
-def _by_tilt(kp: float, s: float, model: Model, supply: Supply) -> float:
-    needed = 2 * deviance(1 / kp, s / kp)
-    size, wanted, proposal = 1.0, model.pieces, supply.used[1]
-    while wanted:
-        if proposal == BLOCK:
-            _refill_proposals(model, supply)
-            proposal = 0
-        # Arithmetic, not a branch, as the outcome is a coin toss when there are many pieces.
-        accepted = needed < supply.limits[proposal]
-        size += accepted * supply.excesses[proposal]
-        wanted -= accepted
-        proposal += 1
-    supply.used[1] = proposal
-    return size
-
-
-@inline
-def _any_size(p: float, model: Model, supply: Supply, rng: np.random.Generator) -> float:
-    """A cascade at any p; a value past the cap stands for the cap."""
+def _any_size(
+    p: float, model: Model, table: Floats, supply: Any, rng: np.random.Generator
+) -> float:
+    """Draw a cascade at any p. A value past the cap stands for the cap."""
     kp, s = model.k * p, distance(model.k, p)
     if p <= model.eps:
         return math.inf
-    if kp <= model.reach or kp * model.reach >= 1:
+    if kp <= model.reach:
+        if model.k >= _LARGE_K and kp > _LEAST_KP:
+            return by_inverse_gaussian(model.k, kp, supply)
         return _by_generations(model.k, p, p / model.eps, rng)
-    if s < 0 and _never_ends(model.k, kp, rng):
+    # Above p_c, ψ_p lies below the critical law, and what is rejected is the endless cascades.
+    if s < 0 and rng.standard_exponential() < model.k * math.log1p(-s):
         return math.inf
-    return _by_tilt(kp, s, model, supply)
+    needed = 2 * deviance(1 / kp, s / kp)
+    while True:
+        if supply.excesses_used == BLOCK:
+            _refill_proposals(model, table, supply)
+        i = supply.excesses_used
+        supply.excesses_used += 1
+        if needed < supply.limits[i]:
+            return float(1 + supply.excesses[i])
+        if s < 0:
+            return math.inf
 
 
-@hot
+@kernel
 def _common_steps(
-    p: float, done: int, powers: Floats, sizes: Floats, floor: float, model: Model, supply: Supply
+    p: float, done: int, powers: Floats, sizes: Floats, floor: float, model: Model, supply: Any
 ) -> tuple[float, int]:
-    """The usual case, in a loop that calls nothing; it returns at the first unusual cascade.
+    """Take the usual steps in a loop that calls nothing, and return at the first unusual one.
 
     Below p_c, 2κ/k lies between s²/kp and (s/kp)², which nearly always settles acceptance.
     """
     k, eps = model.k, model.eps
-    drive, proposal = supply.used[0], supply.used[1]
+    drive, proposal = supply.drives_used, supply.excesses_used
     room = min(powers.size - done, BLOCK - drive)
     drives, powers, sizes = supply.drives[drive:], powers[done:], sizes[done:]
     taken = 0
@@ -185,34 +157,34 @@ def _common_steps(
         elif s * s < bound:
             break
         proposal += 1
-    supply.used[0], supply.used[1] = drive + taken, proposal
+    supply.drives_used, supply.excesses_used = drive + taken, proposal
     return p, done + taken
 
 
-@hot
+@kernel
 def exact_steps(
     p: float,
+    done: int,
     powers: Floats,
     sizes: Floats,
     floor: float,
     model: Model,
-    supply: Supply,
+    table: Floats,
+    supply: Any,
     rng: np.random.Generator,
 ) -> tuple[float, int]:
-    """Fill the path, stopping early if p falls below `floor`; return the next p and the count."""
-    lowest = max(floor, model.reach / model.k, model.eps) * (1 + 1e-15)
-    done = 0
+    """Fill the path from `done` on, until p falls below `floor`; return p and the length filled."""
+    lowest = max(max(floor, model.eps), model.reach / model.k) * (1 + 1e-15)
     while True:
-        if model.pieces == 1 and p > lowest:
+        if p > lowest:
             p, done = _common_steps(p, done, powers, sizes, lowest, model, supply)
         if done == powers.size or not p >= floor:
             return p, done
-        size = _any_size(p, model, supply, rng)
-        if supply.used[0] == BLOCK:
+        size = _any_size(p, model, table, supply, rng)
+        if supply.drives_used == BLOCK:
             _refill_drives(model, supply)
-            supply.used[0] = 0
-        drive = supply.drives[supply.used[0]]
-        supply.used[0] += 1
+        drive = supply.drives[supply.drives_used]
+        supply.drives_used += 1
         if model.eps * size < p:
             powers[done], sizes[done] = p, size
             p += drive - model.eps * size
@@ -222,7 +194,7 @@ def exact_steps(
         done += 1
 
 
-@hot
+@kernel
 def diffusion_steps(
     p: float,
     powers: Floats,
@@ -231,7 +203,7 @@ def diffusion_steps(
     model: Model,
     rng: np.random.Generator,
 ) -> tuple[float, int]:
-    """Euler steps with the cascades' mean and mean square, until p reaches `ceiling` < p_c."""
+    """Take Euler steps with the cascades' mean and mean square, until p reaches `ceiling`."""
     done = 0
     while done < powers.size and p < ceiling:
         powers[done] = p

@@ -8,9 +8,11 @@ import numpy as np
 from .._arguments import checked, count, scalar
 from .._jit import Floats, entry_point
 from .._laws.functions import extinction_exponent
-from .dynamics import Model, Supply, exact_steps, new_model, new_supply
-from .random import BLOCK, Words, fill_words, seeded_lanes, uniform
+from .dynamics import new_model
+from .path import Method, take_steps
+from .random import BLOCK, Supply, fill_words, new_supply, uniform
 from .table import fill_excesses, quantile_table
+from .tally import REPLICA
 
 _MOST_SAMPLES = 1e9
 # Compiled loops ignore Ctrl-C, so they return to Python after this many values.
@@ -27,10 +29,10 @@ def sample_sizes(
     chi = float(extinction_exponent(k, p))
     # Given that it ends, a supercritical cascade has the law of this subcritical one.
     table = quantile_table(k, p / (1 - p * chi), x0)
-    lanes = seeded_lanes(np.random.default_rng(seed))
+    supply = new_supply(np.random.default_rng(seed))
     sizes = np.empty(n)
     for start in range(0, n, _BATCH):
-        _fill_sizes(sizes[start : start + _BATCH], table, lanes, x0, cap, -math.expm1(chi * x0))
+        _fill_sizes(sizes[start : start + _BATCH], table, supply, x0, cap, -math.expm1(chi * x0))
     return sizes
 
 
@@ -42,31 +44,24 @@ def sample_driven(
     model = new_model(scalar("k", k), scalar("mu", mu), scalar("sigma", sigma), scalar("eps", eps))
     p = scalar("p_start", p_start)
     rng = np.random.default_rng(seed)
-    supply = new_supply(model, rng)
-    powers, sizes = np.empty(n), np.empty(n)
+    table, supply = quantile_table(model.k, 1 / model.k, 1.0), new_supply(rng)
+    powers, sizes, no_tally = np.empty(n), np.empty(n), np.zeros(0, REPLICA)
     for start in range(0, n, _BATCH):
-        batch = slice(start, start + _BATCH)
-        p = _fill_path(p, powers[batch], sizes[batch], model, supply, rng)
+        path = powers[start : start + _BATCH], sizes[start : start + _BATCH]
+        p = take_steps(p, path[0].size, path, no_tally, Method(), model, table, supply, rng)
     return powers, sizes
 
 
 @entry_point
 def _fill_sizes(
-    sizes: Floats, table: Floats, lanes: Words, x0: float, cap: float, survival: float
+    sizes: Floats, table: Floats, supply: Supply, x0: float, cap: float, survival: float
 ) -> None:
-    words, excesses = np.empty(BLOCK, np.uint64), np.empty(BLOCK)
+    words, excesses = supply[0].words, supply[0].excesses
     for start in range(0, sizes.size, BLOCK):
         block = sizes[start : start + BLOCK]
-        fill_words(lanes, words)
-        fill_excesses(table, words, excesses)
+        fill_words(supply[0])
+        fill_excesses(table, supply[0])
         if survival > 0:
-            fill_words(lanes, words)
+            fill_words(supply[0])
         for i in range(block.size):
             block[i] = cap if uniform(words[i]) < survival else min(x0 + excesses[i], cap)
-
-
-@entry_point
-def _fill_path(
-    p: float, powers: Floats, sizes: Floats, model: Model, supply: Supply, rng: np.random.Generator
-) -> float:
-    return exact_steps(p, powers, sizes, -math.inf, model, supply, rng)[0]

@@ -48,17 +48,47 @@ def test_many_values_are_monotone_and_as_good_as_one(name, sign, law):
         )
 
 
-@pytest.mark.parametrize("name", ["size_cdf", "size_sf", "size_quantile", "averaged_sf"])
+@pytest.mark.parametrize(
+    "name", ["size_cdf", "size_sf", "size_quantile", "power_cdf", "averaged_sf"]
+)
 @pytest.mark.filterwarnings("ignore::cascade_core.NegativePowerWarning")
 def test_a_stored_case_holds_in_the_midst_of_many_neighbours(name):
     cases = [case for case in vectors.load_cases() if case.function == name]
-    # At the ends of its range, `averaged_sf` takes a second for each of the neighbours.
+    # At the ends of its range, `averaged_sf` takes seconds.
     for case in [x for x in cases if name != "averaged_sf" or x.regime != "anywhere"][::9]:
         variate, *law = case.inputs.values()
-        edge = 0.0 if name == "size_quantile" else case.inputs.get("x0", 1.0)
+        edge = 0.0 if name in ("size_quantile", "power_cdf") else case.inputs.get("x0", 1.0)
         neighbours = edge + (variate - edge) * np.linspace(0.7, 1.3, 400)
         many = np.append(variate, neighbours.clip(0, 1) if name == "size_quantile" else neighbours)
         assert case.passes(getattr(core, name)(many, *law)[0], "strict")
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        (1e6, 5e-7, 1),
+        (1e-6, 1e6, 1e-6),
+        (0.0705310681370941, 14.17814909672199, 1262.6128),
+        (2, 3, 9),
+    ],
+)
+def test_one_array_spans_both_far_tails(law):
+    mass = core.extinction_probability(*law)
+    sizes = core.size_quantile(mass * np.array([1e-250, 1e-30, 0.15, 0.85, 1 - 1e-12]), *law)
+    sizes = np.unique(np.append(sizes, law[2] + (sizes[-1] - law[2]) * np.array([1.02, 8])))
+    for name in ("size_cdf", "size_sf"):
+        for z, got in zip(sizes, getattr(core, name)(sizes, *law), strict=True):
+            if (exact := float(getattr(oracle, name)(z, *law, digits=16))) > 1e-300:
+                assert abs(got / exact - 1) < 1e-12 * max(1, -math.log(exact))
+
+
+@pytest.mark.parametrize(("name", "sign"), [("power_cdf", 1), ("averaged_sf", -1)])
+def test_the_large_systems_tails_are_monotone_between_adjacent_doubles(name, sign):
+    start = {"power_cdf": 0.9, "averaged_sf": 1 - 1e-14}[name]
+    variates = [-math.inf, *(start + 2.0**-53 * np.arange(500)), 3, 1e9, math.inf]
+    values = getattr(core, name)(variates, 1, 10, 0.5)
+    assert np.all(sign * np.diff(values) >= 0)
+    assert sorted(values[[0, -1]]) == pytest.approx([0, 1], abs=1e-12)
 
 
 @pytest.mark.parametrize("name", ["size_pdf", "size_cdf", "size_logpdf"])
@@ -76,7 +106,7 @@ def test_masks_are_kept_and_what_is_under_them_is_ignored(name):
 
 
 def test_long_arrays_of_parameters_are_taken_in_pieces_without_a_seam():
-    k = np.linspace(0.5, 2, 700).reshape(7, 100).T
+    k = np.linspace(0.5, 2, 2100).reshape(7, 300).T
     assert core.size_sf(3, k, 0.4).ravel().tolist() == [
         core.size_sf(3, each, 0.4) for each in k.ravel()
     ]

@@ -74,3 +74,13 @@ def test_the_source_hash_follows_edits_but_not_line_endings(root, tmp_path, monk
     with (copy / "_runs" / "tally.py").open("a") as file:
         file.write("edited = True")
     assert _version.source_hash.__wrapped__() != original
+
+
+@pytest.mark.skipif(not hasattr(os, "lockf"), reason="this system has no file locks")
+def test_processes_that_start_together_compile_once(tmp_path):
+    program = "import cascade_core; cascade_core.size_pdf([2, 3], 1, 0.5)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    command = [sys.executable, "-c", program]
+    processes = [subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) for _ in "ab"]
+    logs = b"".join(process.communicate()[0] for process in processes)
+    assert (logs.count(b"data saved"), logs.count(b"data loaded")) == (1, 1)

@@ -130,6 +130,10 @@ def test_kernels_can_be_called_from_compiled_code():
     assert hazard(3.0) == pytest.approx(float(expected), rel=3e-14)
 
 
+def test_an_integral_is_a_kernel_too():
+    assert kernels.size_sf(3.0, 1.0, 0.5, 1.5) == core.size_sf(3, 1, 0.5, 1.5)
+
+
 def test_samplers_take_any_seed_that_numpy_does():
     seeds = [7, np.random.SeedSequence(7), np.random.PCG64(7), np.random.default_rng(7)]
     assert len({core.sample_sizes(5, 1, 0.5, seed=seed).tobytes() for seed in seeds}) == 1

@@ -169,3 +169,13 @@ def test_resuming_under_an_edited_core_warns():
     edited = dataclasses.replace(starts[0], versions=starts[0].versions | {"core source": "0a1b"})
     with pytest.warns(core.VersionWarning, match=f"core source 0a1b, and this is {source_hash()}"):
         core.simulate(1e5, 1, 10, 1, 1e-2, resume=edited)
+
+
+@pytest.mark.filterwarnings("ignore::cascade_core.ShortRunWarning")
+def test_a_run_resumes_with_its_own_defaults_even_if_they_would_now_round_differently():
+    starts = []
+    core.simulate(1e4, **SMALL, seed=5, method="accelerated", on_progress=starts.append)
+    fresh = starts[0].settings
+    saved = dataclasses.replace(fresh, switch_point=np.nextafter(fresh.switch_point, 0))
+    unfinished = dataclasses.replace(starts[0], settings=saved)
+    assert core.simulate(1e4, **SMALL, method="accelerated", resume=unfinished).settings == saved

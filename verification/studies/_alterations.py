@@ -9,7 +9,7 @@ _LAW, _LIMIT, _DOUBLES, _SOLVER, _WALK = (
     for name in ("size_law", "large_system", "doubles", "flux_balance", "random_walk")
 )
 _CORE_LAW, _CORE_LIMIT, _CORE_INTEGRALS = (
-    f"cascade_core/_laws/{name}.py" for name in ("size_law", "large_system", "size_integrals")
+    f"cascade_core/_laws/{name}.py" for name in ("size_law", "large_system", "integrals")
 )
 _CLAIMS = "tests/test_paper_claims.py"
 # As a ratio of whole numbers, since the oracle's arguments are exact fractions.
@@ -77,7 +77,7 @@ ALTERATIONS: dict[str, list[Edit]] = {
     "ψ_p": _given(
         f"k, p = k {_MORE}, p * 20 / 21",
         (_LAW, "log_density"), (_DOUBLES, "weight"), (_DOUBLES, "edge_cdf"),
-        (_CORE_LAW, "density_parts"), (_CORE_INTEGRALS, "edge_log_cdf"),
+        (_CORE_LAW, "density_parts"), (_CORE_LAW, "edge_log_cdf"),
     ),
     "the asymptote": _in_both("size_pdf_asymptote"),
     "κ": _larger((_LAW, "kappa"), (_DOUBLES, "cutoff"), (_CORE_LAW, "cutoff_rate")),
@@ -92,17 +92,17 @@ ALTERATIONS: dict[str, list[Edit]] = {
     "the master equation": _given(f"sigma = sigma {_MORE}", (_SOLVER, "log_density")),
     "A": _in_both("step_drift", _LIMIT, _CORE_LIMIT),
     "B": _in_both("step_diffusion", _LIMIT, _CORE_LIMIT),
-    "α": _in_both("_alpha", _LIMIT, _CORE_LIMIT),
+    "α": _larger((_LIMIT, "_alpha"), (_CORE_LIMIT, "alpha_of")),
     "the height of f": _in_both("power_pdf", _LIMIT, _CORE_LIMIT),
     "the place of f": _given(
         "mu = mu * 11 / 10",
         (_LIMIT, "power_pdf"), (_LIMIT, "power_cdf"), (_CORE_LIMIT, "power_pdf"),
-        (_CORE_LIMIT, "power_cdf"),
+        (_CORE_INTEGRALS, "power_cdf"),
     ),
     "ψ̄": _given(
         "mu = mu * 11 / 10",
         (_LIMIT, "averaged_pdf"), (_LIMIT, "averaged_sf"), (_CORE_LIMIT, "averaged_pdf"),
-        (_CORE_LIMIT, "averaged_sf"),
+        (_CORE_INTEGRALS, "averaged_sf"),
     ),
     "(37)": _given(f"z = z {_MORE}", (_CLAIMS, "exponent_37")),
     "(38)": _larger((_CLAIMS, "integral_38")),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arithmetic import bits_of, distance
-from .._jit import Floats, hot, inline
+from .._jit import Floats, inline, kernel
 
 # Sizes: [0, 1), then four bins to each doubling, the last one open.
 _SIZE_BITS, _SIZE_BINS = 2, 4 * 56 + 1
@@ -54,15 +54,16 @@ def _power_bin(k: float, p: float) -> int:
     return _POWER_BINS - 1 - outward if s > 0 else _POWER_BINS + outward
 
 
-@hot
+@kernel
 def tally_cascades(
     replica: Any, powers: Floats, sizes: Floats, k: float, eps: float, bins: NDArray[np.uint32]
 ) -> None:
-    """`bins` is scratch space: finding them in a loop of its own lets that be vectorised."""
+    """Add cascades to the record. `bins` is scratch space, so that the first loop vectorises."""
     capped = 0
     for i in range(sizes.size):
         bins[i] = _power_bin(k, powers[i]) << 16 | _bin(sizes[i], 1.0, _SIZE_BITS, _SIZE_BINS)
-        capped += sizes[i] >= powers[i] / eps
+        if sizes[i] >= powers[i] / eps:
+            capped += 1
     size_counts, power_counts = replica.size_counts, replica.power_counts
     size_sum = power_sum = 0.0
     for i in range(sizes.size):
@@ -75,7 +76,7 @@ def tally_cascades(
     replica.capped += capped
 
 
-@hot
+@kernel
 def tally_diffusion(replica: Any, powers: Floats, k: float) -> None:
     counts = replica.diffusion_counts
     power_sum = 0.0

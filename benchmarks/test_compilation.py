@@ -1,0 +1,45 @@
+"""Compiling the whole core in a fresh process, beside compiling the plain loop."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+WHOLE_CORE = """
+import inspect, cascade_core as core
+typical = dict(z=[3, 4], q=[0.5, 0.6], n=2, k=1, p=0.5, x0=1, cap=9, mu=10, sigma=0.5, eps=1e-3)
+for name in core.kernels.__all__:
+    function = getattr(core, name)
+    function(*(typical[argument] for argument in inspect.signature(function).parameters))
+core.size_pdf(3, 1, 0.5), core.sample_sizes(1, 1, 0.5), core.sample_driven(1, 1, 10, 1, 1e-2, 0.5)
+for method in ("exact", "textbook", "accelerated", "stratified"):
+    core.simulate(1e5, 1, 10, 1, 1e-2, method=method, replicas=1)
+"""
+PLAIN_LOOP = """
+from benchmarks import peers
+peers.plain_loop(1, 1.0, 10.0, 1.0, 1e-2, peers.np.random.default_rng())
+"""
+
+pytestmark = pytest.mark.skipif(
+    "config.getoption('benchmark_disable') or hasattr(config, 'workerinput')",
+    reason="compiling afresh is slow, so it is done only when it is timed",
+)
+
+
+def run_without_a_cache(program):
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"CASCADE_CORE_CACHE_DIR": folder}
+        root = Path(__file__).parents[1]
+        subprocess.run([sys.executable, "-c", program], env=environment, cwd=root, check=True)
+        return list(Path(folder).rglob("*.nbc"))
+
+
+def test_compiling_the_core(measure):
+    assert measure(lambda: run_without_a_cache(WHOLE_CORE), rounds=1)
+
+
+def test_peer_compiling_the_plain_loop(measure):
+    assert not measure(lambda: run_without_a_cache(PLAIN_LOOP), 1, 1, "test_compiling_the_core")
