@@ -1,3 +1,4 @@
+import contextlib
 import shlex
 
 import pytest
@@ -5,19 +6,18 @@ import pytest
 from benchmarks.tools.runs import FORMAT_VERSION
 from benchmarks.tools.stopwatch import WORK
 
-_PORT_OPTIONS = {"--impl": ("--impl", "--cascade-impl"), "--exec": ("--exec", "--cascade-exec")}
-
 
 def pytest_configure(config):
     """These benchmarks call the core directly, so they would time it under a port's name."""
-    for flag, names in _PORT_OPTIONS.items():
-        for name in names:
-            port = config.getoption(name, None)
-            if port and port != "cascade_core":
-                raise pytest.UsageError(
-                    "The benchmarks in this folder time only cascade_core. To time your port, run\n"
-                    f"    {shlex.join(['cascade', 'bench', flag, port])}"
-                )
+    for kind in ("impl", "exec"):
+        ports = [config.getoption(flag, None) for flag in (f"--{kind}", f"--cascade-{kind}")]
+        with contextlib.suppress(ValueError):  # the key is unknown where our plugin is not loaded
+            ports.append(config.getini(f"cascade_{kind}"))
+        if port := next((x for x in ports if x and x != "cascade_core"), None):
+            raise pytest.UsageError(
+                "The benchmarks in this folder time only cascade_core. To time your port, run\n"
+                f"    {shlex.join(['cascade', 'bench', f'--{kind}', port])}"
+            )
 
 
 @pytest.fixture

@@ -101,7 +101,8 @@ def test_benchmarks_under_xdist_say_that_nothing_was_timed(root):
     assert "Nothing was timed" in finished.stdout
 
 
-def test_the_cores_benchmarks_refuse_a_port(root):
-    finished = run_pytest(root, "--impl=broken.py")
+@pytest.mark.parametrize("flag", ["--impl", "--override-ini=cascade_impl"])
+def test_the_cores_benchmarks_refuse_a_port(root, flag):
+    finished = run_pytest(root, f"{flag}=broken.py")
     assert finished.returncode == pytest.ExitCode.USAGE_ERROR
     assert "cascade bench --impl broken.py" in finished.stderr
