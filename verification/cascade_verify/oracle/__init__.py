@@ -1,10 +1,34 @@
-"""Reference values. Nothing here imports, or shares code with, the implementation under test.
+"""Reference values for the driven cascade model, to as many digits as you ask.
 
-Every function takes `digits=` (default 30) and returns an mpf good to that many, or raises
-`OracleError`. A float argument is that exact double; a string is that exact decimal.
+What to use when
+----------------
+To test your own formula
+    Call the function of the same name here, such as `size_pdf`, `survival_probability` or
+    `averaged_pdf`. It returns an mpmath number that is good to `digits=30`, or raises
+    `OracleError`.
+To plot a curve, or to fit one
+    Use the function of the same name in `cascade_core`, which works in doubles and is far
+    faster. The functions here take arrays too, but an integral can take a second for each value.
+To compare a simulation of a finite system with theory
+    `FiniteSystem` gives the steady state at finite ε, to about four digits. The paper's
+    `power_pdf` and `averaged_pdf` hold only in the limit ε → 0.
+To get a verdict on samples or a histogram
+    Use `cascade_verify.testing`. It is built on `SizeTable` and `PathTable`, which interpolate
+    the distribution of the size for millions of values at once.
 
-`FiniteSystem`, the chain, the tables and the module `doubles` work in doubles, and are held
-against the functions.
+A float argument stands for that exact double, and a string for that exact decimal. Arrays are
+broadcast as in NumPy, and a progress bar appears if they take more than two seconds. Nothing here
+imports `cascade_core`, or shares numerical code with it.
+
+Examples
+--------
+>>> from cascade_verify import oracle
+>>> from mpmath import nstr
+>>> nstr(oracle.survival_probability(k=1, p=2), 25)
+'0.7153318629591615383197743'
+>>> oracle.size_mean(k=1, p=[0.5, 0.75], x0=[[1], [3]]).astype(float)
+array([[ 2.,  4.],
+       [ 6., 12.]])
 """
 
 from . import _doubles
@@ -46,9 +70,32 @@ from ._tables import PathTable, SizeTable
 doubles = _doubles
 
 __all__ = [
-    "FiniteSystem", "OracleError", "PathTable", "SizeTable", "averaged_pdf", "averaged_sf",
-    "crossover_size", "cutoff_rate", "extinction_exponent", "extinction_probability", "power_cdf",
-    "power_pdf", "size_cdf", "size_laplace", "size_logpdf", "size_mean", "size_moment", "size_pdf",
-    "size_pdf_asymptote", "size_quantile", "size_sf", "size_variance", "step_diffusion",
-    "step_drift", "survival_probability", "tail_amplitude", "tail_exponent", "walk_probability",
-]  # fmt: skip
+    "FiniteSystem",
+    "OracleError",
+    "PathTable",
+    "SizeTable",
+    "averaged_pdf",
+    "averaged_sf",
+    "crossover_size",
+    "cutoff_rate",
+    "extinction_exponent",
+    "extinction_probability",
+    "power_cdf",
+    "power_pdf",
+    "size_cdf",
+    "size_laplace",
+    "size_logpdf",
+    "size_mean",
+    "size_moment",
+    "size_pdf",
+    "size_pdf_asymptote",
+    "size_quantile",
+    "size_sf",
+    "size_variance",
+    "step_diffusion",
+    "step_drift",
+    "survival_probability",
+    "tail_amplitude",
+    "tail_exponent",
+    "walk_probability",
+]

@@ -6,6 +6,7 @@ for that, the chain fluctuates more than the process does, which errs toward pas
 """
 
 import math
+import threading
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import NamedTuple, ParamSpec, TypeVar
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 from ..model.parameters import System, alpha_of
 from . import _doubles, _flux_balance
 from ._doubles import Floats
+from ._errstate import methods_never_raising
 
 _CELLS, _MOST_CELLS_FOR_THE_BULK, _CELLS_BELOW_ZERO = 240, 240, 24
 # The grid ends where f has thinned by these many factors of e.
@@ -32,22 +34,31 @@ _STARTS = 12
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _threads = cache(threadpoolctl.ThreadpoolController)
+# The limit on threads belongs to the process, so calls take turns. Of two that overlapped, the one
+# that began second and ended last would restore the other's limit, and leave it there for good.
+_TURN = threading.RLock()
 
 
 def _on_one_thread(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Matrices this small gain little from threads, and on a busy machine lose fivefold."""
+    """Run a method with BLAS on one thread.
+
+    Matrices this small gain little from threads, and on a busy machine they lose fivefold.
+    """
 
     @wraps(work)
     def limited(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with _threads().limit(limits=1):
+        with _TURN, _threads().limit(limits=1):
             return work(*args, **kwargs)
 
     return limited
 
 
 class Tally(NamedTuple):
-    """What a run counts. The edges cut the line into intervals, and `groups` gives each interval
-    the number of its counter, or −1 if it has none."""
+    """This says what a run counts.
+
+    The edges cut the line into intervals, and `groups` gives each interval the number of its
+    counter, or −1 if it has none.
+    """
 
     edges: Floats
     groups: NDArray[np.intp]
@@ -61,6 +72,7 @@ class Tally(NamedTuple):
         return np.asarray(np.bincount(self.groups[is_counted], by_interval[is_counted]), float)
 
 
+@methods_never_raising
 class Chain:
     """A step leads from one counted cascade to the next, past any that are not counted."""
 
@@ -88,7 +100,7 @@ class Chain:
         return np.maximum(np.maximum(self._before @ jumps, _LEAST_CHANCE) @ self._after, 0.0)
 
     def at_least(self, values: Floats, of_power: bool) -> Floats:
-        """Roughly P(p ≥ value), or P(size ≥ value), if every cascade is counted."""
+        """Estimate P(p ≥ value), or P(size ≥ value), if every cascade is counted."""
         above = np.cumsum(self.stationary[::-1])[::-1] - self.stationary / 2
         if of_power:
             return np.interp(values, self.nodes, above, left=1.0, right=0.0)
@@ -105,7 +117,7 @@ class Chain:
 
     @_on_one_thread
     def covariance(self, length: int, replicas: int = 1) -> Floats:
-        """Roughly that of the counts of so many runs of this length, with one unknown start."""
+        """Estimate the covariance of the counts of so many runs, which share an unknown start."""
         identity = np.eye(self.nodes.size)
         fundamental = np.linalg.inv(identity - self._step + self.stationary)
         # From each node: the counts that an endless run has in excess of its shares, and the
@@ -132,8 +144,10 @@ class Chain:
 
     @_on_one_thread
     def log_expectation(self, exponents: Floats, length: int) -> float:
-        """ln E exp(Σ exponents·counts) for a run of this length, from the start between 0 and p_c
-        that makes it greatest."""
+        """Return ln E exp(Σ exponents·counts) for a run of this length.
+
+        The run begins at whichever p between 0 and p_c makes that greatest.
+        """
         most = exponents.max()
         step = self._tilted(np.exp(exponents - most))
         values, log_scale = _power_times(step, length, np.ones(self.nodes.size), rescale=True)
@@ -143,7 +157,7 @@ class Chain:
 def _power_times(
     matrix: Floats, power: int, values: Floats, rescale: bool = False
 ) -> tuple[Floats, float]:
-    """matrix**power @ values, by repeated squaring; and ln of any factor that was taken out."""
+    """Return matrix**power @ values by repeated squaring, and ln of any factor taken out."""
     of_the_matrix = of_the_values = 0.0
     while power:
         if rescale:
@@ -161,12 +175,12 @@ def _power_times(
 
 
 def _cells_for_the_bulk(system: System) -> float:
-    """Enough to keep a cell near the mode of f below σ²/2μ, where drift and noise balance."""
+    """Count the cells that keep one at the mode of f below σ²/2μ, where drift equals noise."""
     return min(6 * math.sqrt(1 + alpha_of(system.k, system.sigma)), _MOST_CELLS_FOR_THE_BULK)
 
 
 def _nodes(system: System, cells: int) -> Floats:
-    """The solver's grid, with more nodes in the bulk of f, and some below zero."""
+    """Make the solver's grid, with more nodes in the bulk of f, and some below zero."""
     k, mu, sigma, _ = system
     alpha, top = alpha_of(k, sigma), _flux_balance.height_of_decay(*system, _E_FOLDS_ABOVE)
     fine = _flux_balance.grid(*system, top, 2000)
@@ -179,7 +193,7 @@ def _nodes(system: System, cells: int) -> Floats:
 
 
 def _sizes(system: System, powers: Floats, edges: Floats) -> tuple[Floats, Floats]:
-    """Sizes without a cap, from 1 to inf, and the chance of each at each of these powers."""
+    """Return a grid of uncapped sizes from 1 to inf, and their probabilities at each power."""
     k, beyond_the_cap = system.k, math.log(max(powers[-1] / system.eps, 1.0))
     panels = [
         np.arange(math.log(_LEAST_EXCESS), beyond_the_cap, min(0.5, 1 / math.sqrt(k))),
@@ -196,8 +210,10 @@ def _sizes(system: System, powers: Floats, edges: Floats) -> tuple[Floats, Float
 
 
 def _jumps(system: System, nodes: Floats, tally: Tally) -> tuple[Floats, Floats]:
-    """The chance, by counter, node and node, that a cascade from one lands at the other; and the
-    variance that splitting adds to the jumps from each."""
+    """Return the probability that a cascade from one node lands at another, for each counter.
+
+    The second result is the variance that splitting adds to the jumps from each node.
+    """
     n, zero, eps = nodes.size, _CELLS_BELOW_ZERO, system.eps
     layers = tally.groups.max() + 2
     groups, rows = tally.groups % layers, np.arange(zero + 1, n)
@@ -226,7 +242,7 @@ def _jumps(system: System, nodes: Floats, tally: Tally) -> tuple[Floats, Floats]
 
 
 def _overlaps(nodes: Floats, edges: Floats, groups: NDArray[np.intp], layers: int) -> Floats:
-    """The share of each node's own cell that lies in the intervals of each counter."""
+    """Return the fraction of each node's cell that lies in the intervals of each counter."""
     ends = np.concatenate([nodes[:1], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]])
     cuts = np.concatenate([[-math.inf], edges, [math.inf]])[:, None]
     overlaps = np.zeros((layers, nodes.size))
@@ -235,7 +251,10 @@ def _overlaps(nodes: Floats, edges: Floats, groups: NDArray[np.intp], layers: in
 
 
 def _drive(system: System, nodes: Floats, added_variance: Floats) -> Floats:
-    """(I − εD)⁻¹ for the generator D of the Brownian motion: its law after an exponential wait."""
+    """Return the transition matrix of the drive over an exponential wait.
+
+    It is (I − εD)⁻¹, where D is the generator of the Brownian motion.
+    """
     _, mu, sigma, eps = system
     widths = np.diff(nodes)
     below, above = np.append(widths[0], widths), np.append(widths, widths[-1])
@@ -251,7 +270,10 @@ def _inverse(matrix: Floats) -> Floats:
 
 
 def _stationary(step: Floats) -> Floats:
-    """By eliminating one node at a time. Nothing is subtracted, so no digits are lost."""
+    """Find the stationary distribution by eliminating one node at a time.
+
+    Nothing is subtracted, so no digits are lost.
+    """
     step = np.maximum(step, _LEAST_CHANCE)
     for last in range(len(step) - 1, 0, -1):
         step[:last, last] /= step[last, :last].sum()

@@ -5,12 +5,16 @@ import inspect
 import math
 import numbers
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from mpmath import libmp, mp
+
+from ._arrays import broadcast, evaluate_each
+from ._docstrings import with_common_sections
+from ._errstate import never_raising
 
 # Formulas receive Fractions (or an infinite float), so 1 − kp and z − x0 are exact, and they
 # return mpf. The three mix in arithmetic, which no static type describes; but before mpmath 1.4 a
@@ -20,7 +24,7 @@ Real = Any
 MOST_DIGITS = 1000
 _GUARD_DIGITS = (4, 9, 30, 90, 270)
 _LARGEST_EXPONENT = 1000
-_POSITIVE = {"k", "x0", "mu", "sigma", "eps", "delta"}
+_POSITIVE = {"k", "p", "x0", "mu", "sigma", "eps", "delta"}
 _MAY_BE_INFINITE = {"z", "cap"}
 
 # mpmath's precision is global: calls take turns, and each restores what it found.
@@ -28,37 +32,61 @@ _LOCK = threading.RLock()
 
 
 class OracleError(ArithmeticError):
-    """The oracle could not confirm a value to the digits asked for."""
+    """The oracle could not confirm a value to the digits asked for.
+
+    It raises this error in place of returning a value that may be wrong. Fewer digits may succeed.
+
+    Examples
+    --------
+    >>> issubclass(oracle.OracleError, ArithmeticError)
+    True
+    """
 
 
 def confirmed(formula: Callable[..., Real]) -> Callable[..., Real]:
-    """Give a formula `digits=`: evaluate it at rising precisions until two in a row agree."""
+    """Make a formula of exact numbers into a function of the oracle, with arrays and `digits=`."""
     signature = inspect.signature(formula)
     p_is_variate = next(iter(signature.parameters)) == "p"
 
+    def read(arguments: Mapping[str, Any]) -> dict[str, Real]:
+        inputs = {name: _exact(name, value) for name, value in arguments.items()}
+        for name, value in inputs.items():
+            if requirement := _unmet_requirement(name, value, p_is_variate):
+                shown = mp.nstr(mp.convert(value), 17)
+                raise ValueError(f"{name} must be {requirement}, got {shown}")
+        return inputs
+
     @functools.wraps(formula)
+    @never_raising
     def evaluate(*args: Any, digits: int = 30, **kwargs: Any) -> Real:
         if not (isinstance(digits, numbers.Integral) and 1 <= digits <= MOST_DIGITS):
             raise ValueError(f"digits must be a whole number from 1 to {MOST_DIGITS}, got {digits}")
         bound = signature.bind(*args, **kwargs)
         bound.apply_defaults()
-        inputs = {name: _exact(name, value) for name, value in bound.arguments.items()}
-        for name, value in inputs.items():
-            _validate(name, value, p_is_variate)
-        previous = None
-        for guard in _GUARD_DIGITS:
-            with _LOCK, mp.workdps(max(digits, 8) + guard):
-                value = _apply(formula, inputs)
-                if previous is not None and _agree(previous, value, digits):
-                    return +value
-            previous = value
-        raise OracleError(f"{formula.__name__} could not be confirmed to {digits} digits")
+        calls, shape = broadcast(bound.arguments)
+        # Every element is read first, so that a bad one is not found after minutes of work.
+        exact = list(map(read, calls))
+        values = evaluate_each(formula.__name__, lambda x: _confirm(formula, x, digits), exact)
+        return values.reshape(shape) if shape else values[0]
 
+    evaluate.__doc__ = with_common_sections(formula)
     digits = inspect.Parameter("digits", inspect.Parameter.KEYWORD_ONLY, default=30)
     evaluate.__signature__ = signature.replace(  # type: ignore[attr-defined]
         parameters=[*signature.parameters.values(), digits]
     )
     return evaluate
+
+
+def _confirm(formula: Callable[..., Real], inputs: dict[str, Real], digits: int) -> Real:
+    """Evaluate a formula at rising precisions until two in a row agree."""
+    previous = None
+    for guard in _GUARD_DIGITS:
+        with _LOCK, mp.workdps(max(digits, 8) + guard):
+            value = _apply(formula, inputs)
+            if previous is not None and _agree(previous, value, digits):
+                return +value
+        previous = value
+    raise OracleError(f"{formula.__name__} could not be confirmed to {digits} digits")
 
 
 def _apply(formula: Callable[..., Real], inputs: dict[str, Real]) -> Real:
@@ -83,7 +111,7 @@ def _agree(rough: Real, fine: Real, digits: int) -> bool:
 
 
 def _exact(name: str, value: Any) -> Real:
-    """A float is that very double; a string or Decimal is that very decimal."""
+    """Convert a float to that very double, and a string or Decimal to that very decimal."""
     try:
         number = Decimal(value) if isinstance(value, str) else value
         if number != number:
@@ -104,18 +132,18 @@ def _exact(name: str, value: Any) -> Real:
         ) from None
 
 
-def _validate(name: str, value: Real, p_is_variate: bool) -> None:
-    is_free = name in _MAY_BE_INFINITE or (name == "p" and p_is_variate)
-    if not is_free and abs(value) == math.inf:
-        requirement = "finite"
-    elif (name in _POSITIVE or (name == "p" and not p_is_variate)) and value <= 0:
-        requirement = "positive"
-    elif name == "q" and not 0 <= value <= 1:
-        requirement = "from 0 to 1"
-    elif name == "cap" and value < 0:
-        requirement = "at least 0"
-    elif name == "n" and (value % 1 or not 0 <= value <= 50):
-        requirement = "a whole number from 0 to 50"
-    else:
-        return
-    raise ValueError(f"{name} must be {requirement}, got {mp.nstr(mp.convert(value), 17)}")
+def _unmet_requirement(name: str, value: Real, p_is_variate: bool) -> str | None:
+    """Say what an argument must be, if this value is not that."""
+    if name == "p" and p_is_variate:
+        return None
+    if name not in _MAY_BE_INFINITE and abs(value) == math.inf:
+        return "finite"
+    if name in _POSITIVE and value <= 0:
+        return "positive"
+    if name == "q" and not 0 <= value <= 1:
+        return "from 0 to 1"
+    if name == "cap" and value < 0:
+        return "at least 0"
+    if name == "n" and (value % 1 or not 0 <= value <= 50):
+        return "a whole number from 0 to 50"
+    return None

@@ -16,14 +16,14 @@ Floats = NDArray[np.float64]
 
 
 def gauss_rule(edges: Floats, order: int) -> tuple[Floats, Floats]:
-    """Gauss-Legendre points and weights, with a row for each cell between the edges."""
+    """Return Gauss-Legendre points and weights, with a row for each cell between the edges."""
     nodes, weights = scipy.special.roots_legendre(order)
     half = np.diff(edges)[:, None] / 2
     return edges[:-1, None] + half * (1 + nodes), half * weights
 
 
 def log_critical_weight(excess: Floats, k: float, x0: float) -> Floats:
-    """ln of the density of ln(z − x0) at p_c."""
+    """Return the logarithm of the density of ln(z − x0) at p_c."""
     n = k * (x0 + excess)
     small, large = np.minimum(n, 100.0), np.maximum(n, 100.0)
     log_peak = np.where(
@@ -42,13 +42,13 @@ def cutoff(k: float, p: ArrayLike) -> Floats:
 
 
 def weight(excess: Floats, k: float, p: ArrayLike, x0: float) -> Floats:
-    """The density of ln(z − x0); excess and p broadcast."""
+    """Return the density of ln(z − x0). The arguments excess and p broadcast."""
     tilt = cutoff(k, p) * excess + k * x0 * np.log(k * np.asarray(p, float))
     return np.asarray(np.exp(log_critical_weight(excess, k, x0) - tilt))
 
 
 def _root(kp: Floats) -> Floats:
-    """y = −χ/k, where (eʸ − 1)/y = kp puts it between ln kp and twice that."""
+    """Solve (eʸ − 1)/y = kp for y = −χ/k, which lies between ln kp and twice that."""
     kp = np.maximum(kp, 1.0)
     low, high = np.log(kp), 2 * np.log(kp)
     for _ in range(55 if low.any() else 0):
@@ -63,13 +63,15 @@ def survival(k: float, p: ArrayLike, x0: float) -> Floats:
 
 
 def dual_power(k: float, p: ArrayLike) -> Floats:
-    """The p up to p_c that has the law of the cascades that end."""
+    """Return the p, at most p_c, whose cascades are distributed as the finite ones at this p."""
     return np.asarray(p * np.exp(-_root(k * np.asarray(p, float))))
 
 
 def support(k: float, p: ArrayLike, x0: float, lowest: ArrayLike, e_folds: float) -> Floats:
-    """The range of ln(z − x0), from `lowest` up, beyond which the finite cascades have thinned by
-    this many factors of e. Above p_c they have the law of the dual."""
+    """Return the range of ln(z − x0), from `lowest` up, in which finite cascades fall.
+
+    Beyond it, their density has fallen by the given number of factors of e.
+    """
     kp = np.minimum(k * dual_power(k, p), 1 - 1e-15)
     highest = math.log(x0 * (1 + k * x0) * 1e22 + 1e22 / k)
     mean = np.clip(np.log(x0 * kp / (1 - kp)), lowest, highest)
@@ -87,7 +89,7 @@ def support(k: float, p: ArrayLike, x0: float, lowest: ArrayLike, e_folds: float
 
 
 def tail_bound(excess: float, k: float, p: float, x0: float, side: int) -> float:
-    """Chernoff's bound on the chance of a finite size below (side −1) or above (+1) x0 + excess."""
+    """Return Chernoff's bound for a finite size below (side −1) or above (+1) x0 + excess."""
     kp = k * float(dual_power(k, p))
     is_above_the_mean = excess * (1 - kp) > x0 * kp
     if excess <= 0 or is_above_the_mean != (side > 0):
@@ -97,13 +99,13 @@ def tail_bound(excess: float, k: float, p: float, x0: float, side: int) -> float
 
 
 def edge_cdf(log_excess: ArrayLike, k: float, p: ArrayLike, x0: float) -> Floats:
-    """P(Z − x0 ≤ excess), so near x0 that only the first generation counts."""
+    """Return P(Z − x0 ≤ excess), for an excess so small that only the first generation counts."""
     log_cdf = k * x0 * (log_excess - np.log(p)) - math.lgamma(1 + k * x0)
     return np.asarray(np.exp(np.minimum(log_cdf, 0.0)))
 
 
 def cdf_of_each(excess: Floats, k: float, p: Floats) -> Floats:
-    """P(Z − 1 ≤ excess) for x0 = 1, each at its own p and by its own quadrature, to about 1e-5."""
+    """Return P(Z − 1 ≤ excess) at x0 = 1, to about 1e-5, with a quadrature for each p."""
     lowest = np.log(1e-7 * np.minimum(p, min(1, 1 / k)))
     low, high = support(k, p, 1.0, lowest, 20)
     top = np.clip(np.log(excess), low, high)
@@ -114,7 +116,7 @@ def cdf_of_each(excess: Floats, k: float, p: Floats) -> Floats:
 
 
 def exceedance(z: Floats, k: float, p: Floats) -> Floats:
-    """P(Z > z) for x0 = 1 and each p, with one z > 1 for all or one for each."""
+    """Return P(Z > z) at x0 = 1 for each p, with one z > 1 for all or one for each."""
     # Panels start narrow, for a z that is already deep in the cut-off.
     widest = min(0.5, 1.5 / math.sqrt(k))
     span = 55 + math.log(max(k, 1) / min(z.min() - 1, 1))
@@ -127,13 +129,13 @@ def exceedance(z: Floats, k: float, p: Floats) -> Floats:
 
 
 def limit_power_sf(p: Floats, k: float, mu: float, sigma: float) -> Floats:
-    """The mass of f, equation (32), above each p."""
+    """Return the mass of f, equation (32), above each p."""
     alpha = alpha_of(k, sigma)
     return np.asarray(scipy.special.gammainc(alpha + 1, alpha * mu * np.maximum(1 - k * p, 0)))
 
 
 def limit_size_sf(z: Floats, k: float, mu: float, sigma: float) -> Floats:
-    """P(size ≥ z) under f, equation (34), to about 1e-4. A size is 0 where p < 0."""
+    """Return P(size ≥ z) under f, equation (34), to about 1e-4. A size is 0 where p < 0."""
     alpha = alpha_of(k, sigma)
     distance = scipy.stats.gamma(alpha + 1, scale=1 / (alpha * mu))
     panels = np.append(np.geomspace(1e-9, 1, 30), distance.ppf(scipy.special.expit(range(-12, 13))))

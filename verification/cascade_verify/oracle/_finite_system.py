@@ -11,25 +11,74 @@ from ..model.parameters import SOLVER_RANGES, require_within
 from . import _flux_balance
 from ._confirm import OracleError
 from ._doubles import Floats
+from ._errstate import methods_never_raising
 from ._steady_state import SteadyState
 
 _CELLS = (256, 512, 1024, 2048, 4096, 8192)
 
 
 class ErrorEstimate(NamedTuple):
-    """Relative changes under the last refinement of the grid; the true errors are smaller."""
+    """The relative changes at the last doubling of the grid. The true errors are smaller.
+
+    Attributes
+    ----------
+    mean_power : float
+        The change in the mean of p.
+    size_sf : float
+        The largest change in P(size > z), for sizes up to half the cap at p_c at which that
+        probability is above 1e-30.
+
+    Examples
+    --------
+    >>> print(oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2).error.size_sf < 1e-4)
+    True
+    """
 
     mean_power: float
-    # The largest over sizes up to half the cap at p_c, where size_sf is above 1e-30.
     size_sf: float
 
 
+@methods_never_raising
 class FiniteSystem:
-    """The law of p, and of the size min(Z, max(p, 0)/ε), without simulation. It works in doubles.
+    """The steady state of the driven process at finite ε, found without simulation.
 
-    The grid is doubled until `error.size_sf` is below `tolerance` and `error.mean_power` below a
-    tenth of it, or until it has 8192 cells; so read `error` if the parameters are extreme.
-    Methods take a number or an array.
+    It solves the master equation (22) for the density of p, in doubles. The size of a cascade
+    is min(Z, max(p, 0)/ε), where Z has the density ψ_p with x0 = 1.
+
+    Parameters
+    ----------
+    k : float
+        The shape of the offspring distribution; p_c = 1/k.
+    mu, sigma : float
+        The mean rate and the noise of the drive.
+    eps : float
+        The inverse of the system's size.
+    tolerance : float, default 1e-4
+        The grid is doubled until `error.size_sf` is below this and `error.mean_power` is
+        below a tenth of it, or until it has 8192 cells. So read `error` if the parameters
+        are extreme.
+
+    Attributes
+    ----------
+    error : ErrorEstimate
+        The relative changes in `mean_power` and `size_sf` at the last doubling.
+    cells : int
+        The number of cells in the finest grid.
+    observed_order : float
+        The order of convergence that the last three grids showed.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is outside the range in which the solver is known to converge.
+    OracleError
+        If the finest grid is still too coarse.
+
+    Examples
+    --------
+    >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+    >>> print(f"{system.mean_power:.3f} {system.mass_above_critical:.3f}")
+    0.633 0.166
     """
 
     def __init__(
@@ -63,7 +112,7 @@ class FiniteSystem:
         self.observed_order = self._order(*solutions[-3:])
 
     def stored(self) -> dict[str, Any]:
-        """The solution as plain data, from which `restored` needs no solving."""
+        """Return the solution as plain data, for `restored`."""
         states = [[x.nodes.tolist(), x.log_f.tolist()] for x in (self._coarse, self._fine)]
         known = {"cells": self.cells, "observed_order": self.observed_order}
         tails = [sorted(x.tails.items()) for x in (self._coarse, self._fine)]
@@ -71,6 +120,7 @@ class FiniteSystem:
 
     @classmethod
     def restored(cls, k: float, mu: float, sigma: float, eps: float, data: dict[str, Any]) -> Self:
+        """Rebuild a system from what `stored` returned, without solving it again."""
         system = cls.__new__(cls)
         system.k, system.mu, system.sigma, system.eps = k, mu, sigma, eps
         system._coarse, system._fine = (
@@ -92,61 +142,205 @@ class FiniteSystem:
 
     @staticmethod
     def _order(coarse: Floats, middle: Floats, fine: Floats) -> float:
-        """The order of convergence of f on the last three grids, before extrapolation."""
+        """Estimate the order of convergence of f from three grids, before extrapolation."""
         first = np.abs(np.exp(middle[::2]) - np.exp(coarse)).sum()
         second = np.abs(np.exp(fine[::4]) - np.exp(middle[::2])).sum()
         return math.log2(first / second)
 
     @property
     def mean_power(self) -> float:
+        """This is the mean of p just before a cascade."""
         return self._fine.mean_power
 
     @property
     def mean_size(self) -> float:
-        """Found by integrating `size_sf`. In a steady state it is μ, so this tests the solver."""
+        """This is the integral of `size_sf`. In a steady state it is μ, so it tests the solver."""
         return self._fine.mean_size
 
     @property
     def mass_above_critical(self) -> float:
+        """This is the probability that p is above p_c = 1/k."""
         return self._fine.sf(1 / self.k)
 
     @property
     def mass_below_zero(self) -> float:
+        """This is the probability that p is below 0, where a cascade has size 0."""
         return self._fine.mass_below_zero
 
     @property
     def cap_probability(self) -> float:
-        """The share of cascades whose size is the cap, those of size 0 at p ≤ 0 included."""
+        """This is the fraction of cascades whose size is the cap, counting those at p ≤ 0."""
         return self._fine.cap_probability
 
     def power_pdf(self, p: ArrayLike) -> Any:
+        """Return the stationary density of p, which tends to f(p) as ε → 0.
+
+        Parameters
+        ----------
+        p : float or array_like
+            The propagation power.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The density.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(f"{system.power_pdf(0.5):.3f}")
+        0.879
+        """
         return _each(lambda x: float(self._fine.pdf(np.array(x))), p)
 
     def power_cdf(self, p: ArrayLike) -> Any:
+        """Return P(power ≤ p), the cumulative distribution function of p.
+
+        Parameters
+        ----------
+        p : float or array_like
+            The propagation power.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(f"{system.power_cdf(0.5):.3f}")
+        0.373
+        """
         return _each(self._fine.cdf, p)
 
     def power_sf(self, p: ArrayLike) -> Any:
+        """Return P(power > p), which keeps its digits where it is small.
+
+        Parameters
+        ----------
+        p : float or array_like
+            The propagation power.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(f"{system.power_sf(0.5):.3f}")
+        0.627
+        """
         return _each(self._fine.sf, p)
 
     def power_quantile(self, q: ArrayLike) -> Any:
+        """Return the p at which P(power ≤ p) = q.
+
+        Parameters
+        ----------
+        q : float or array_like
+            A probability, from 0 to 1.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The propagation power.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(f"{system.power_quantile(0.5):.3f}")
+        0.633
+        """
         if np.any((np.asarray(q) < 0) | (np.asarray(q) > 1)):
             raise ValueError("q must be from 0 to 1")
         return _each(self._fine.quantile, q)
 
     def size_sf(self, z: ArrayLike) -> Any:
-        """P(size > z)."""
+        """Return P(size > z), averaged over the stationary distribution of p.
+
+        Parameters
+        ----------
+        z : float or array_like
+            The size of a cascade.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(f"{system.size_sf(10):.3f}")
+        0.108
+        """
         return _each(self._fine.size_sf, z)
 
     def size_pdf(self, z: ArrayLike) -> Any:
-        """The density of the size; the atom at zero is `mass_below_zero`."""
+        """Return −d/dz P(size > z), the density of the size.
+
+        Parameters
+        ----------
+        z : float or array_like
+            The size of a cascade.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The density. It leaves out the sizes of 0, whose fraction is `mass_below_zero`.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(f"{system.size_pdf(2):.3f}")
+        0.184
+        """
         return _each(self._fine.size_pdf, z)
 
     def size_sf_error(self, z: ArrayLike) -> Any:
-        """An absolute error for `size_sf(z)`: its last change, and the mass near the grid's top."""
+        """Estimate the absolute error of `size_sf`.
+
+        Parameters
+        ----------
+        z : float or array_like
+            The size of a cascade.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The change at the last doubling of the grid, plus the mass near the grid's top.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(system.size_sf_error(10) < 1e-4)
+        True
+        """
         near_top = _flux_balance.height_of_decay(self.k, self.mu, self.sigma, self.eps, 40)
         return abs(self.size_sf(z) - _each(self._coarse.size_sf, z)) + self._fine.sf(near_top)
 
     def power_cdf_error(self, p: ArrayLike) -> Any:
+        """Estimate the absolute error of `power_cdf`.
+
+        Parameters
+        ----------
+        p : float or array_like
+            The propagation power.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The change at the last doubling of the grid.
+
+        Examples
+        --------
+        >>> system = oracle.FiniteSystem(k=1, mu=10, sigma=1, eps=1e-2)
+        >>> print(system.power_cdf_error(0.5) < 1e-4)
+        True
+        """
         return abs(self.power_cdf(p) - _each(self._coarse.cdf, p))
 
 

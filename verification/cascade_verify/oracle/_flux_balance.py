@@ -23,7 +23,7 @@ class GridTooCoarseError(ArithmeticError):
 
 
 def height_of_decay(k: float, mu: float, sigma: float, eps: float, e_folds: float) -> float:
-    """The p by which endless cascades alone have thinned f by this many factors of e."""
+    """Return the p at which endless cascades alone have lowered f by so many factors of e."""
     p = (1 + np.geomspace(1e-12, 1e12, 5000)) / k
     loss = 2 * _doubles.survival(k, p, 1.0) / eps
     decay_rate = loss / (mu + np.sqrt(mu**2 + sigma**2 * loss))
@@ -31,7 +31,7 @@ def height_of_decay(k: float, mu: float, sigma: float, eps: float, e_folds: floa
 
 
 def grid(k: float, mu: float, sigma: float, eps: float, top: float, cells: int) -> Floats:
-    """Nodes from 0 to `top`, equally spaced in a smooth map, so that refinements nest."""
+    """Return nodes from 0 to `top`, equally spaced in a smooth map, so that refinements nest."""
     # f turns over within about (εkσ²/4)^(1/3) of kp = 1, and feels that for several times as far.
     layer = min(6 * (eps * k * sigma**2 / 4) ** (1 / 3), 2 / mu, 0.3)
 
@@ -54,7 +54,7 @@ def grid(k: float, mu: float, sigma: float, eps: float, top: float, cells: int) 
 
 
 class _Jumps:
-    """Integrals of P(Z > z) at any p, from one set of quadrature points in ln(z − 1)."""
+    """This integrates P(Z > z) at any p, from one set of quadrature points in ln(z − 1)."""
 
     def __init__(self, k: float) -> None:
         self.k = k
@@ -67,7 +67,9 @@ class _Jumps:
     def stop_loss(
         self, p: float, rate: float, survival: float, z: Floats, near: int
     ) -> tuple[Floats, float]:
-        """E(min(Z, z[near]) − z)⁺ continued over all the ascending z, and E min(Z, z[near])²."""
+        """Return E(min(Z, z[near]) − z)⁺, continued over all the ascending z, and E min(Z,
+        z[near])².
+        """
         cells = self.excess.shape[1]
         if rate > 0:
             underflows = (600 - self.k * math.log(min(self.k * p, 1))) / rate
@@ -101,7 +103,7 @@ class _Jumps:
 
 
 def _hermite(x: Floats, y: Floats, slope: Floats, at: Floats) -> Floats:
-    """SciPy's CubicHermiteSpline, without a set-up that would cost more than all the rest."""
+    """Interpolate as SciPy's CubicHermiteSpline does, without its costly set-up."""
     i = np.minimum(np.searchsorted(x, at, side="right"), x.size - 1) - 1
     width = x[i + 1] - x[i]
     t = (at - x[i]) / width
@@ -111,7 +113,7 @@ def _hermite(x: Floats, y: Floats, slope: Floats, at: Floats) -> Floats:
 
 
 def log_density(k: float, mu: float, sigma: float, eps: float, nodes: Floats) -> Floats:
-    """ln f at the nodes, normalised together with its tail exp(2μp/σ²) below zero."""
+    """Return ln f at the nodes, normalised together with its tail exp(2μp/σ²) below zero."""
     widths = np.diff(nodes)
     shares = (np.append(widths, 0) + np.append(0, widths)) / 2
     # Exponential fitting keeps the drive's rates positive however wide a cell is.
@@ -122,7 +124,7 @@ def log_density(k: float, mu: float, sigma: float, eps: float, nodes: Floats) ->
     survivals = _doubles.survival(k, nodes[1:], 1.0)
 
     def jumps_from(i: int) -> tuple[Floats, float]:
-        """The rate at which node i crosses each cell below it, and half the variance added."""
+        """Give the rate at which node i crosses each cell below, and half the added variance."""
         if i == 0:
             return np.empty(0), 0.0
         z = (nodes[i] - nodes[i::-1]) / eps

@@ -31,7 +31,10 @@ class TooManyTermsError(OracleError):
 def integrate_against_decay(
     log_a: LogFactor, log_b: LogFactor, least: Real, most: Real, bits: int
 ) -> Real:
-    """Any peak lies at a t between `least` and `most`, and a κ between their inverses."""
+    """Integrate a(κ)·b(t)·exp(−κt) over all positive κ and t.
+
+    Any peak must lie at a t between `least` and `most`, and a κ between their inverses.
+    """
     a, b, e_folds = _by_logarithm(log_a), _by_logarithm(log_b), bits * math.log(2)
     first, last = math.log(least) - 5, math.log(most) + 5
     lattice = _Lattice(a, b, _FIRST_STEP, (-last, -first), (first, last), e_folds)
@@ -42,14 +45,13 @@ def integrate_against_decay(
 
 
 def _by_logarithm(log_factor: LogFactor) -> Callable[[int, float], Real]:
-    """ln of x times the factor, at ln x = index·step."""
+    """Give the function that returns ln of x times the factor, at ln x = index·step."""
     at = functools.cache(lambda y: y + log_factor(mp.exp(y)))
     return lambda index, step: at(mp.fmul(index, step, exact=True))
 
 
 class _Lattice:
-    """The nodes at one step, widened from the given spans until the terms outside are
-    negligible."""
+    """This holds the nodes at one step, widened until the terms outside them are negligible."""
 
     def __init__(
         self, a: Real, b: Real, step: float, down: Real, across: Real, e_folds: float
@@ -69,7 +71,7 @@ class _Lattice:
         self._spans = _span(self._rows, rows, step), _span(self._columns, columns, step)
 
     def _survey(self) -> None:
-        """The height of each term: by how many factors of e it is above the negligible."""
+        """Find by how many factors of e each term is above what is negligible."""
         if len(self._rows) * len(self._columns) > _MOST_TERMS:
             raise TooManyTermsError("the double integral needs too many terms")
         self._log_a = np.array([float(self._a(i, self.step)) for i in self._rows])

@@ -17,7 +17,7 @@ _MOST_PANELS = 2000
 
 
 def integrate_exp(log_f: LogIntegrand, low: Real, high: Real, peaks_in: tuple[Real, Real]) -> Real:
-    """∫ exp(log_f) from low to high, either of which may be infinite.
+    """Integrate exp(log_f) from low to high, either of which may be infinite.
 
     log_f must fall monotonically outside `peaks_in`, and its peaks be a few units apart.
     """
@@ -43,7 +43,7 @@ def integrate_exp(log_f: LogIntegrand, low: Real, high: Real, peaks_in: tuple[Re
 
 
 def _climb(log_f: LogIntegrand, left: Real, right: Real) -> Real:
-    """A point whose height is within about one of the greatest in the interval."""
+    """Find a point whose height is within about 1 of the greatest in the interval."""
     if left == right:
         return left
     for _ in range(mp.prec):
@@ -75,7 +75,7 @@ def _descend(log_f: LogIntegrand, y: Real, end: Real, total: Real, bits: int) ->
 
 
 def _panel(log_f: LogIntegrand, start: Real, stop: Real, scale: Real, bits: int) -> Real:
-    """The integral to within about scale·2^−bits, or None if the panel is too wide for that."""
+    """Integrate to within about scale·2^−bits, or return None if the panel is too wide for that."""
     working, width = mp.prec, stop - start
     log_scale = mp.log(scale / abs(width))
 

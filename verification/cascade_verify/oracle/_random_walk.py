@@ -7,9 +7,17 @@ from ._confirm import Real, confirmed, spare_bits_for
 
 @confirmed
 def walk_probability(steps: Real, start: Real, k: Real, p: Real, delta: Real) -> Real:
-    """Equation (A23): the chance that the walk of spacing δ, from `start`, ends at `steps`.
+    """Return the probability that the appendix's walk ends after so many steps, equation (A23).
 
-    With steps = z/δ and start = x0/δ, this over δ tends to ψ_p(z) as δ → 0.
+        (start/steps)·Γ(a + j)/(Γ(a)·j!)·(1 − q)^a·q^j
+
+    Here j = steps − start, q = 1 − δ/p and a = steps·δ·kp/(p − δ). With steps = z/δ and
+    start = x0/δ, the result divided by δ tends to ψ_p(z) as δ → 0.
+
+    Examples
+    --------
+    >>> print(oracle.walk_probability(steps=200, start=100, k=1, p=0.5, delta=0.01))
+    0.0027088669893168
     """
     if steps % 1 or start % 1 or start < 1:
         raise ValueError("steps and start must be whole numbers, and start at least 1")

@@ -10,7 +10,7 @@ from ._quadrature import integrate_exp
 
 
 def log_density(excess: Real, k: Real, p: Real, x0: Real) -> Real:
-    """ln ψ_p at z = x0 + excess, equation (11)."""
+    """Return ln ψ_p at z = x0 + excess, equation (11)."""
     with spare_bits_for(excess + x0, k), spare_bits_for(1 / p):
         excess, k, p, x0 = map(mp.convert, (excess, k, p, x0))
         z = x0 + excess
@@ -20,7 +20,7 @@ def log_density(excess: Real, k: Real, p: Real, x0: Real) -> Real:
 
 
 def kappa(k: Real, p: Real) -> Real:
-    """Equation (13)."""
+    """Return the cut-off rate κ, equation (13)."""
     if k * p == 1:
         return mp.zero
     with spare_bits_for((1 - k * p) ** -2):
@@ -28,7 +28,10 @@ def kappa(k: Real, p: Real) -> Real:
 
 
 def _laplace_exponent(lam: Real, k: Real, p: Real) -> Real:
-    """The largest root of q − k·ln(1 + pq) = λ; at λ = 0 it is −χ, equations (17) and (A35)."""
+    """Return the largest root of q − k·ln(1 + pq) = λ.
+
+    At λ = 0 it is −χ, equations (17) and (A35).
+    """
     if lam == 0 and k * p <= 1:
         return mp.zero
     # W₋₁ has a square-root singularity at p_c, and its result then cancels against 1/p.
@@ -43,7 +46,7 @@ def _log_mass(k: Real, p: Real, x0: Real) -> Real:
 
 
 def _integral(low: Real, high: Real, k: Real, p: Real, x0: Real, n: int = 0) -> Real:
-    """∫ zⁿ ψ_p dz, taken in y = ln(z − x0) from low to high."""
+    """Integrate zⁿ·ψ_p(z), in the variable y = ln(z − x0), from low to high."""
 
     def log_integrand(y: Real) -> Real:
         excess = mp.exp(y)
@@ -57,7 +60,10 @@ def _integral(low: Real, high: Real, k: Real, p: Real, x0: Real, n: int = 0) -> 
 
 
 def _log_of(excess: Real) -> Real:
-    """With bits to spare, as far out the density falls by many factors of e in a rounding."""
+    """Take a logarithm with bits to spare.
+
+    Far out, the density falls by many factors of e within one rounding.
+    """
     with mp.extraprec(600):
         return mp.log(excess)
 
@@ -72,19 +78,50 @@ def _log_density_anywhere(z: Real, k: Real, p: Real, x0: Real) -> Real:
 
 @confirmed
 def size_logpdf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """ln ψ_p(z), equation (11). At z = x0 it is the limit from above."""
+    """Return the natural logarithm of the density of a cascade's size, equation (11).
+
+        ln ψ_p(z) = ln(x0/z) + (kz − 1)·ln(z − x0) − (z − x0)/p − kz·ln p − ln Γ(kz)
+
+    It is −inf below x0, and at z = x0 it is the limit from above.
+
+    Examples
+    --------
+    >>> print(oracle.size_logpdf(z=1e6, k=1, p=0.5))
+    -306873.461644008
+    """
     return _log_density_anywhere(z, k, p, x0)
 
 
 @confirmed
 def size_pdf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """ψ_p(z), equation (11)."""
+    """Return ψ_p(z), the probability density of a cascade's size, equation (11).
+
+        ψ_p(z) = x0·(z − x0)^(kz − 1)·exp(−(z − x0)/p) / (z·p^(kz)·Γ(kz))
+
+    It is 0 below x0, and at z = x0 it is the limit from above. Above p_c = 1/k its integral
+    is less than 1, because some cascades never end.
+
+    Examples
+    --------
+    >>> print(oracle.size_pdf(z=2, k=1, p=0.5))
+    0.270670566473225
+    """
     return mp.exp(_log_density_anywhere(z, k, p, x0))
 
 
 @confirmed
 def size_pdf_asymptote(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """Equation (12)."""
+    """Return the form that ψ_p(z) takes for large z, equation (12).
+
+        x0·√(k/2π)·exp(x0·(1/p − k))·z^(−3/2)·exp(−κz)
+
+    κ is `cutoff_rate`.
+
+    Examples
+    --------
+    >>> print(oracle.size_pdf_asymptote(z=100, k=1, p=1))
+    0.000398942280401433
+    """
     if z <= 0 or z == math.inf:
         return mp.zero
     with spare_bits_for(z + x0, k + 1 / p):
@@ -94,31 +131,83 @@ def size_pdf_asymptote(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
 
 @confirmed
 def cutoff_rate(k: Real, p: Real) -> Real:
-    """κ, equation (13)."""
+    """Return κ, the rate of the exponential cut-off of ψ_p, equation (13).
+
+        κ = k·ln(kp) + (1 − kp)/p
+
+    It is 0 at p_c = 1/k, and positive on both sides.
+
+    Examples
+    --------
+    >>> print(oracle.cutoff_rate(k=1, p=0.5))
+    0.306852819440055
+    """
     return kappa(k, p)
 
 
 @confirmed
 def extinction_exponent(k: Real, p: Real) -> Real:
-    """χ, equation (17)."""
+    """Return χ, the logarithm of the extinction probability at x0 = 1, equation (17).
+
+        χ = 1/p + k·W₋₁(−exp(−1/(kp))/(kp))
+
+    W₋₁ is the lower branch of the Lambert W function. χ is 0 up to p_c = 1/k, and negative
+    above it.
+
+    Examples
+    --------
+    >>> print(oracle.extinction_exponent(k=1, p=2))
+    -1.25643120862617
+    """
     return -_laplace_exponent(0, k, p)
 
 
 @confirmed
 def extinction_probability(k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """The mass of ψ_p, equation (16)."""
+    """Return the probability that a cascade ends, equation (16).
+
+        P(Z < ∞) = ∫ ψ_p(z) dz = exp(χ·x0)
+
+    χ is `extinction_exponent`.
+
+    Examples
+    --------
+    >>> print(oracle.extinction_probability(k=1, p=2))
+    0.284668137040838
+    """
     return mp.exp(_log_mass(k, p, x0))
 
 
 @confirmed
 def survival_probability(k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """The chance of an endless cascade."""
+    """Return the probability that a cascade never ends, from equation (16).
+
+        P(Z = ∞) = 1 − exp(χ·x0)
+
+    χ is `extinction_exponent`, which is given by the Lambert W function.
+
+    Examples
+    --------
+    >>> print(oracle.survival_probability(k=1, p=2))
+    0.715331862959162
+    """
     return -mp.expm1(_log_mass(k, p, x0))
 
 
 @confirmed
 def size_laplace(lam: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """E[exp(−λZ); Z < ∞], which diverges for λ < −κ."""
+    """Return the Laplace transform of the density of a cascade's size.
+
+        E[exp(−λZ); Z < ∞] = exp(−x0·q)
+
+    q is the largest root of q − k·ln(1 + pq) = λ. The transform is inf for λ < −κ, where κ
+    is `cutoff_rate`.
+
+    Examples
+    --------
+    >>> print(oracle.size_laplace(lam=1, k=1, p=0.5))
+    0.205342928389945
+    """
     if kappa(k, p) + lam < 0:
         return mp.inf
     return mp.exp(-x0 * _laplace_exponent(lam, k, p))
@@ -126,14 +215,24 @@ def size_laplace(lam: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
 
 @confirmed
 def size_cdf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """P(Z ≤ z); at z = inf, the mass of the finite cascades."""
+    """Return the cumulative distribution function of a cascade's size.
+
+        P(Z ≤ z) = ∫ ψ_p(t) dt, from x0 to z
+
+    At z = inf it is the probability that the cascade ends.
+
+    Examples
+    --------
+    >>> print(oracle.size_cdf(z=2, k=1, p=0.5))
+    0.694050625182906
+    """
     if z == math.inf:
         return mp.exp(_log_mass(k, p, x0))
     return _integral(-mp.inf, _log_of(z - x0), k, p, x0) if z > x0 else mp.zero
 
 
 def omega(z: Real, k: Real, p: Real, x0: Real) -> Real:
-    """Equation (19)."""
+    """Return P(Z > z), equation (19)."""
     if z <= x0:
         return mp.one
     finite = _integral(_log_of(z - x0), mp.inf, k, p, x0) if z < math.inf else 0
@@ -142,13 +241,33 @@ def omega(z: Real, k: Real, p: Real, x0: Real) -> Real:
 
 @confirmed
 def size_sf(z: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """ω, equation (19): P(Z > z), endless cascades included."""
+    """Return ω(z), the probability that a cascade is larger than z, equation (19).
+
+        P(Z > z) = 1 − exp(χ·x0) + ∫ ψ_p(t) dt, from z to ∞
+
+    The first part counts the cascades that never end.
+
+    Examples
+    --------
+    >>> print(oracle.size_sf(z=100, k=1, p=0.5))
+    1.59755855502445e-16
+    """
     return omega(z, k, p, x0)
 
 
 @confirmed
 def size_quantile(q: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """The z at which `size_cdf` is q; inf beyond the mass of the finite cascades."""
+    """Return the size below which a cascade ends with probability q.
+
+        P(Z ≤ z) = q
+
+    It is inf if q is at least the probability that the cascade ends.
+
+    Examples
+    --------
+    >>> print(oracle.size_quantile(q=0.5, k=1, p=0.5))
+    1.49972928859021
+    """
     with mp.extraprec(100):
         beyond = mp.exp(_log_mass(k, p, x0)) - q if k * p > 1 else mp.convert(1 - q)
     if q == 0 or beyond <= 0:
@@ -186,24 +305,54 @@ def size_quantile(q: Real, k: Real, p: Real, x0: Real = 1.0) -> Real:
 
 @confirmed
 def size_mean(k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """Equation (14)."""
+    """Return the mean size of a cascade, equation (14).
+
+        E Z = x0/(1 − kp)
+
+    It is inf from p_c = 1/k up.
+
+    Examples
+    --------
+    >>> print(oracle.size_mean(k=1, p=0.75))
+    4.0
+    """
     return x0 / (1 - k * p) if k * p < 1 else mp.inf
 
 
 def mean_square(k: Real, p: Real, x0: Real) -> Real:
-    """Equation (15)."""
+    """Return E Z², equation (15)."""
     return (x0**2 * (1 - k * p) + x0 * k * p**2) / (1 - k * p) ** 3
 
 
 @confirmed
 def size_variance(k: Real, p: Real, x0: Real = 1.0) -> Real:
-    """Equation (15) less the square of (14), in exact rational arithmetic."""
+    """Return the variance of a cascade's size, from equations (14) and (15).
+
+        Var Z = x0·k·p²/(1 − kp)³
+
+    It is inf from p_c = 1/k up.
+
+    Examples
+    --------
+    >>> print(oracle.size_variance(k=1, p=0.75))
+    36.0
+    """
     return mean_square(k, p, x0) - (x0 / (1 - k * p)) ** 2 if k * p < 1 else mp.inf
 
 
 @confirmed
 def size_moment(n: Real, k: Real, p: Real, x0: Real = 1.0, cap: Real = math.inf) -> Real:
-    """E min(Z, cap)ⁿ, equation (21)."""
+    """Return the n-th moment of the size of a cascade that is stopped at a cap, equation (21).
+
+        E min(Z, cap)ⁿ = capⁿ·P(Z > cap) + ∫ zⁿ·ψ_p(z) dz, from x0 to cap
+
+    Without a cap, and for n ≥ 1, it is inf from p_c = 1/k up. n can be at most 50.
+
+    Examples
+    --------
+    >>> print(oracle.size_moment(n=2, k=1, p=0.5))
+    6.0
+    """
     n = int(n)
     if n == 0 or cap <= x0:
         return cap**n
@@ -214,7 +363,10 @@ def size_moment(n: Real, k: Real, p: Real, x0: Real = 1.0, cap: Real = math.inf)
 
 
 def _moment_by_lagrange(n: int, k: Real, p: Real, x0: Real) -> Real:
-    """The λⁿ term of exp(−x0·q(λ)), by Lagrange inversion of λ = q − k·ln(1 + pq). Exact."""
+    """Return E Zⁿ exactly, from the λⁿ term of exp(−x0·q(λ)).
+
+    The term is found by Lagrange inversion of λ = q − k·ln(1 + pq).
+    """
     lambda_over_q = [1 - k * p] + [k * (-p) ** (j + 1) / (j + 1) for j in range(1, n)]
     series = [Fraction(-x0) ** (j + 1) / math.factorial(j) for j in range(n)]
     for _ in range(n):

@@ -13,7 +13,7 @@ _PANELS = 256
 
 
 class SteadyState:
-    """ln f at nodes from p = 0 up, joined by a spline, with f ∝ exp(p/depth) below zero."""
+    """This is f as a spline through ln f at nodes from p = 0 up, and exp(p/depth) below zero."""
 
     def __init__(self, k: float, eps: float, depth: float, nodes: Floats, log_f: Floats) -> None:
         self.k, self.eps, self.depth, self.nodes = k, eps, depth, nodes
@@ -63,7 +63,7 @@ class SteadyState:
         return float(high)
 
     def _rule_above(self, lowest: float) -> tuple[Floats, Floats]:
-        """Points p above `lowest`, and their probabilities."""
+        """Return quadrature points p above `lowest`, and their probabilities."""
         edges = self.nodes[:: max(1, self.nodes.size // _PANELS)]
         edges = edges[edges > lowest]
         # The law of a size just above 1 is not smooth at the lower end.
@@ -72,7 +72,7 @@ class SteadyState:
         return points.ravel(), (self.pdf(points) * weights).ravel()
 
     def size_sf(self, z: float) -> float:
-        """A size exceeds z only if its cap does too, so only p > εz counts."""
+        """Return P(size > z). The cap must exceed z too, so only p > εz counts."""
         if z <= 1 or self.eps * z >= self.nodes[-1]:
             return self.sf(self.eps * z) if z >= 0 else 1.0
         if z not in self.tails:
@@ -81,7 +81,7 @@ class SteadyState:
         return self.tails[z]
 
     def size_pdf(self, z: float) -> float:
-        """Cascades that end at z, and those that a cap of z stops."""
+        """Return the density of the cascades that end at z, or that a cap of z stops."""
         if z <= 0 or self.eps * z >= self.nodes[-1]:
             return 0.0
         at_cap = np.array([self.eps * z])
@@ -103,7 +103,10 @@ class SteadyState:
 
     @functools.cached_property
     def mean_size(self) -> float:
-        """The integral of `size_sf`, which the solver never uses: it should come out as μ."""
+        """This is the integral of `size_sf`.
+
+        The solver never uses it, and it should come out as μ.
+        """
         top = self.nodes[-1] / self.eps
         sizes, weights = _doubles.gauss_rule(np.linspace(0, min(top, 1), 9), 4)
         if top > 1:

@@ -7,13 +7,17 @@ import scipy
 
 from . import _doubles
 from ._doubles import Floats
+from ._errstate import methods_never_raising
 
 # A cubic spline is disturbed for a few cells by the end of its grid.
 _MARGIN = 16
 
 
 def _cumulative(log_ratios: Floats, k: float, p: float, x0: float) -> Floats:
-    """P(Z − x0 ≤ p·eʷ) along a grid of w that starts where only the first generation counts."""
+    """Return P(Z − x0 ≤ p·eʷ) along a grid of w.
+
+    The grid must start where only the first generation counts.
+    """
     points, weights = _doubles.gauss_rule(log_ratios, 2)
     cells = (_doubles.weight(p * np.exp(points), k, p, x0) * weights).sum(axis=1)
     edge = math.exp(k * x0 * log_ratios[0] - math.lgamma(1 + k * x0))
@@ -21,7 +25,7 @@ def _cumulative(log_ratios: Floats, k: float, p: float, x0: float) -> Floats:
 
 
 def _log_ratio_grid(shape: float, lowest: float, highest: float) -> Floats:
-    """Equal steps in w = ln((z − x0)/p), from where the cdf is a plain power or is negligible."""
+    """Make equal steps in w = ln((z − x0)/p), from where the cdf is a plain power or negligible."""
     step = 0.04 / math.sqrt(max(shape, 1.0))
     first = max(lowest, (math.lgamma(1 + shape) - 42) / shape)
     return first + step * np.arange(-_MARGIN, max(highest - first, 0) / step + _MARGIN)
@@ -36,10 +40,25 @@ def _interpolate(coefficients: Floats, *positions: Floats) -> Floats:
     return np.asarray(np.clip(values, 0.0, 1.0))
 
 
+@methods_never_raising
 class SizeTable:
-    """P(Z − x0 ≤ excess) at one p, for an excess from 1e-12·x0 up.
+    """A fast table of the distribution of a cascade's size at one p, good to about 1e-7.
 
-    The grid covers only the law's own mass, at its own width, so any law takes about 2 ms.
+    It interpolates P(Z − x0 ≤ excess), for an excess from 1e-12·x0 up. Its grid covers only
+    the range in which sizes fall, so any table takes about 2 ms to make.
+
+    Parameters
+    ----------
+    k, p : float
+        The shape and the scale of the offspring distribution.
+    x0 : float
+        The size of the first generation.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> oracle.SizeTable(k=1, p=0.5, x0=1).cdf(np.array([1.0])).round(5)
+    array([0.69405])
     """
 
     def __init__(self, k: float, p: float, x0: float) -> None:
@@ -55,26 +74,28 @@ class SizeTable:
         self._law, self._cells = (k, p, x0), cells
 
     def cdf(self, excess: Floats) -> Floats:
+        """Return P(Z − x0 ≤ excess) for each element of an array."""
         return _interpolate(self._coefficients, _position(np.log(excess), self._grid))
 
     def sf(self, excess: Floats) -> Floats:
-        """P(Z − x0 > excess), summed from the top so that a small tail keeps its digits."""
+        """Return P(Z − x0 > excess), summed from the top so that a small tail keeps its digits."""
         finite = scipy.ndimage.spline_filter(np.append(np.cumsum(self._cells[::-1])[::-1], 0.0))
         beyond = _interpolate(finite, _position(np.log(excess), self._grid))
         return np.asarray(beyond + _doubles.survival(*self._law))
 
     @property
     def nodes(self) -> Floats:
-        """The excesses of its grid, which follows the law's own mass."""
+        """These are the values of z − x0 at the points of the grid."""
         return np.asarray(np.exp(self._grid))
 
     def rough_quantile(self, q: Floats) -> Floats:
-        """An excess at which the cdf is about q, for placing the edges of cells."""
+        """Return an excess at which the cdf is about q, for placing the edges of bins."""
         return np.asarray(np.exp(np.interp(q, self._cumulative, self._grid)))
 
 
+@methods_never_raising
 class EachCdf:
-    """What a `PathTable` gives, for any k, with nothing to set up but at 5 µs a value."""
+    """This gives what a `PathTable` does, for any k, with no set-up but at 5 µs a value."""
 
     def __init__(self, k: float) -> None:
         self._k = k
@@ -85,8 +106,29 @@ class EachCdf:
         return np.concatenate([np.empty(0), *values])
 
 
+@methods_never_raising
 class PathTable:
-    """P(Z − 1 ≤ excess) for x0 = 1, any p from ε to `highest`, and an excess from 1e-12 to p/ε."""
+    """A fast table of the distribution of a cascade's size at every p of a driven path.
+
+    It interpolates P(Z − 1 ≤ excess) at x0 = 1, for an excess from 1e-12 to p/ε, and is good
+    to about 1e-7.
+
+    Parameters
+    ----------
+    k : float
+        The shape of the offspring distribution.
+    eps : float
+        The inverse of the system's size, which is also the least p in the table.
+    highest : float
+        The greatest p in the table.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> table = oracle.PathTable(k=1, eps=1e-2, highest=2)
+    >>> table.cdf(excess=np.array([1.0]), p=np.array([0.5])).round(5)
+    array([0.69405])
+    """
 
     def __init__(self, k: float, eps: float, highest: float) -> None:
         self._k = k
@@ -105,5 +147,6 @@ class PathTable:
         return np.arcsinh(np.log(self._k * p) / self._scale)
 
     def cdf(self, excess: Floats, p: Floats) -> Floats:
+        """Return P(Z − 1 ≤ excess) for each excess, at the p in the same position."""
         rows = _position(self._stretch(p), self._rows)
         return _interpolate(self._coefficients, rows, _position(np.log(excess / p), self._columns))

@@ -9,9 +9,9 @@ from . import FiniteSystem
 
 
 def departure_size(system: FiniteSystem, limit_sf: Callable[[float], float]) -> float:
-    """The size at which the system's P(size > z) is twice that of the ε → 0 limit.
+    """Find the size at which the system's P(size > z) is twice that of the ε → 0 limit.
 
-    NaN if that does not happen within a factor of 30 of ε^(−2/3)/k.
+    The result is NaN if that does not happen within a factor of 30 of ε^(−2/3)/k.
     """
 
     def excess_ratio(log_z: float) -> float:
