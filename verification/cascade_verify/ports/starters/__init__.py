@@ -11,9 +11,14 @@ _WORKING = "size_mean"
 
 
 def starter(language: str) -> str:
-    template = resources.files(__package__) / f"{FILES[language]}.j2"
+    others = [each for each in QUANTITIES.values() if each.name != _WORKING]
+    return render(f"{FILES[language]}.j2", others=others)
+
+
+def render(name: str, **values: object) -> str:
+    """Fill in one of the templates in this folder."""
+    template = (resources.files(__package__) / name).read_text(encoding="utf-8")
     environment = jinja2.Environment(
         trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
     )
-    others = [each for each in QUANTITIES.values() if each.name != _WORKING]
-    return environment.from_string(template.read_text(encoding="utf-8")).render(others=others)
+    return environment.from_string(template).render(**values)
