@@ -20,13 +20,18 @@ _FUNCTIONS = [*QUANTITIES, "size_laplace", "walk_probability", "finite_system"]
 @click.option("--steps", metavar="NUMBER", help="z/δ, for walk_probability")
 @click.option("--start", metavar="NUMBER", help="x0/δ, for walk_probability")
 @click.option("--delta", metavar="NUMBER", help="δ, for walk_probability")
-@click.option("--digits", type=int, help="Significant digits. [default: 30]")
+@click.option("--digits", type=int, help="The number of significant digits, 30 by default.")
 @click.option("--exact", is_flag=True, help="Read the inputs as decimals, not as doubles.")
 def oracle(function: str, digits: int | None, exact: bool, **options: str | None) -> int:
     """Print a reference value.
 
-    finite_system prints the steady state at finite --eps, with P(size > z) for --z and the cdf
-    of p for --p.
+    Give the function's name, and an option for each of its arguments. finite_system prints the
+    steady state at finite --eps, with P(size > z) for --z and the cdf of p for --p.
+
+    \b
+    Examples:
+      cascade oracle survival_probability --k 1 --p 2 --digits 50
+      cascade oracle finite_system --k 1 --mu 10 --sigma 1 --eps 1e-2 --z 10
     """
     from mpmath import mp
 

@@ -22,30 +22,39 @@ if TYPE_CHECKING:
     from cascade_core import SimulationResult
 
 _CHECKPOINT_SECONDS = 2.0
+_METHODS = ("exact", "textbook", "accelerated", "stratified")
 _PICTURES = (".png", ".svg", ".pdf")
 _BESIDE_THE_RUN = "-"
 
 
 @click.command()
-@click.option("--n", type=COUNT, help="Cascades (or steps) in all, such as 1e10.")
+@click.option("--n", type=COUNT, help="The number of cascades (or steps) in all, such as 1e10.")
 @parameters("k", "mu", "sigma", "eps")
-@click.option("--seed", type=COUNT, help="[default: a fresh one, which is recorded]")
-@click.option("--method", type=click.Choice(["exact", "textbook", "accelerated", "stratified"]))
-@click.option("--replicas", type=COUNT, help="Independent paths that share the run. [default: 16]")
-@click.option("--burn-in", type=COUNT, help="Steps that each replica discards first.")
-@click.option("--p-start", type=float, help="[default: a draw from f for each replica]")
-@click.option("--switch-point", type=float, help="p_s of the accelerated method.")
-@click.option("--time-step", type=float, help="δt of the accelerated method.")
-@click.option("--workers", type=COUNT, help="Threads. [default: one for each core]")
+@click.option("--seed", type=COUNT, help="The random seed. By default a fresh one is recorded.")
+@click.option(
+    "--method",
+    type=click.Choice(_METHODS),
+    metavar="METHOD",
+    help=f"One of {', '.join(_METHODS)}. The default is exact.",
+)
+@click.option("--replicas", type=COUNT, help="The number of independent paths, 16 by default.")
+@click.option("--burn-in", type=COUNT, help="The number of steps that each replica discards first.")
+@click.option("--p-start", type=float, help="The first p. By default each replica draws it from f.")
+@click.option("--switch-point", type=float, help="The p_s of the accelerated method.")
+@click.option("--time-step", type=float, help="The δt of the accelerated method.")
+@click.option("--workers", type=COUNT, help="The number of threads, by default one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--out", type=OUTPUT, help="Keep the run in this .npz, saved every few seconds.")
 @click.option("--resume", is_flag=True, help="Carry on with the run in --out, or just show it.")
 @click.option("--overwrite", is_flag=True, help="Replace the run in --out.")
 @click.option("--csv", type=OUTPUT, help="Export the histograms.")
 @click.option(
-    "--plot", type=OUTPUT, is_flag=False, flag_value=_BESIDE_THE_RUN,
+    "--plot",
+    type=OUTPUT,
+    is_flag=False,
+    flag_value=_BESIDE_THE_RUN,
     help="Draw the run over theory, to this picture or to a PNG beside --out.",
-)  # fmt: skip
+)
 def simulate(
     workers: int | None,
     scheduler: str | None,
@@ -56,21 +65,21 @@ def simulate(
     plot: Path | None,
     **options: Any,
 ) -> int:
-    """Simulate the driven process, and show the result beside theory."""
-    if plot == Path(_BESIDE_THE_RUN):
-        plot = (out or Path("run")).with_suffix(".png")
-    if plot and plot.suffix.lower() not in _PICTURES:
-        raise click.UsageError(f"--plot must end in one of {', '.join(_PICTURES)}")
+    """Simulate the driven process, and show the result beside theory.
+
+    \b
+    Examples:
+      cascade simulate --n 1e8 --k 1 --mu 10 --sigma 0.5 --eps 1e-5 --out run.npz --plot
+      cascade simulate --out run.npz --resume
+    """
+    plot = _picture_file(plot, out)
     require_distinct(out, csv, plot)
     # The file itself, and not a link to it, is what is held and replaced.
     out = out.resolve() if out and out.is_symlink() else out
     warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
     with sole_writer_of(out) if out else contextlib.nullcontext():
         saved = _saved_run(out, resume, overwrite)
-        arguments = dataclasses.asdict(saved.settings) if saved else {}
-        arguments |= {name: value for name, value in options.items() if value is not None}
-        if missing := [f"--{n}" for n in ("n", "k", "mu", "sigma", "eps") if n not in arguments]:
-            raise click.UsageError(f"simulate needs {', '.join(missing)}")
+        arguments = _arguments(saved, options)
         with connected(scheduler) as cluster:
             run = _run(arguments | {"workers": workers, "resume": saved}, out, cluster)
 
@@ -85,6 +94,23 @@ def simulate(
     if plot:
         write_atomically(plot, runs.picture(run, steady, plot.suffix[1:].lower()))
     return 0
+
+
+def _picture_file(plot: Path | None, out: Path | None) -> Path | None:
+    if plot == Path(_BESIDE_THE_RUN):
+        return (out or Path("run")).with_suffix(".png")
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise click.UsageError(f"--plot must end in one of {', '.join(_PICTURES)}")
+    return plot
+
+
+def _arguments(saved: "SimulationResult | None", options: dict[str, Any]) -> dict[str, Any]:
+    """Combine the options that were given with the settings of the run that is resumed."""
+    arguments = dataclasses.asdict(saved.settings) if saved else {}
+    arguments |= {name: value for name, value in options.items() if value is not None}
+    if missing := [f"--{n}" for n in ("n", "k", "mu", "sigma", "eps") if n not in arguments]:
+        raise click.UsageError(f"simulate needs {', '.join(missing)}")
+    return arguments
 
 
 @contextlib.contextmanager

@@ -1,6 +1,5 @@
 """cascade verify"""
 
-import math
 import signal
 import time
 from pathlib import Path
@@ -14,36 +13,71 @@ from ._shared import COUNT, progress
 
 if TYPE_CHECKING:
     from ..ports.options import Options
+    from ..results import Report
 
 _FEW = 4
+_LIMITS = {"budget": (1, 1e6), "timeout": (0.01, 1e5), "workers": (0, 64)}
 
 
 @click.command()
-@click.option("--impl", metavar="MODULE", help="A module name or .py file. [default: cascade_core]")
-@click.option("--exec", "command", metavar="COMMAND", help="A program that speaks the protocol.")
 @click.option(
-    "--budget", type=click.FloatRange(1, 1e6), metavar="SECONDS",
-    help="End in about this time, with the sharpest verdict that it buys. [default: up to 240]",
-)  # fmt: skip
-@click.option(
-    "--at", multiple=True, metavar="PARAMETERS",
-    help="Check a sampler only here, as in k=30,p=0.02 or k=1,mu=10,sigma=1,eps=1e-4; repeatable.",
-)  # fmt: skip
-@click.option("--grade", type=click.Choice(GRADES), help="[default: strict only for cascade_core]")
-@click.option("--seed", type=COUNT, default=0, show_default=True, help="Any seed should pass.")
-@click.option("--deep", is_flag=True, help="25 times the samples, to find biases 5 times smaller.")
-@click.option(
-    "--only", multiple=True, metavar="CHECK", help="Only this topic or check; repeatable."
+    "--impl",
+    metavar="MODULE",
+    help="Your Python module, or its .py file. Without this or --exec, cascade_core is verified.",
 )
 @click.option(
-    "--require", multiple=True, metavar="NAME",
-    help="Fail unless this function is there and is checked; repeatable, or `all`.",
-)  # fmt: skip
-@click.option("--workers", type=click.IntRange(0, 64), help="Processes; 0 runs without xdist.")
+    "--exec",
+    "command",
+    metavar="COMMAND",
+    help="The command that starts your program, in any language; see `cascade init`.",
+)
 @click.option(
-    "--timeout", type=click.FloatRange(0.01, 1e5), default=30.0, show_default=True,
-    help="Seconds that an implementation has for each answer.",
-)  # fmt: skip
+    "--budget",
+    type=float,
+    metavar="SECONDS",
+    help="End in about this time, with the largest samples that it allows. By default a port "
+    "gets up to 240 seconds, and the core has no limit.",
+)
+@click.option(
+    "--at",
+    multiple=True,
+    metavar="PARAMETERS",
+    help="Check formulas and samplers only at these parameters, such as k=30,p=0.02 or "
+    "k=1,mu=10,sigma=1,eps=1e-4. It can be repeated.",
+)
+@click.option(
+    "--grade",
+    type=click.Choice(GRADES),
+    help="How many digits are required. The default is standard for a port, strict for the core.",
+)
+@click.option("--seed", type=COUNT, default=0, show_default=True, help="Any seed should pass.")
+@click.option("--deep", is_flag=True, help="Draw 25 times the samples, for biases 5 times smaller.")
+@click.option(
+    "--only",
+    multiple=True,
+    metavar="CHECK",
+    help="Run only this topic or check, such as values or sampling. It can be repeated.",
+)
+@click.option(
+    "--require",
+    multiple=True,
+    metavar="NAME",
+    help="Fail unless this function is there and is checked. It can be repeated, or be `all`.",
+)
+@click.option(
+    "--workers",
+    type=int,
+    metavar="N",
+    help="The number of worker processes; 0 runs one check at a time. The default is up to 4.",
+)
+@click.option(
+    "--timeout",
+    type=float,
+    default=30.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="The time that your code has for each answer.",
+)
 @output_options
 def verify(
     impl: str | None,
@@ -59,7 +93,16 @@ def verify(
     timeout: float,
     **output_flags: Any,
 ) -> int:
-    """Run the suite on cascade_core, or on your own implementation."""
+    """Verify your own implementation, or cascade_core.
+
+    The exit status is 0 if it passed, 1 if a check failed, and 2 if the input was bad or too little
+    could be checked.
+
+    \b
+    Examples:
+      cascade verify --impl port.py --budget 60 --report report.html
+      cascade verify --exec "Rscript port.R" --at k=1,mu=10,sigma=0.5,eps=1e-5
+    """
     began = time.time()
     from ..ports.adapters import ImplementationError
     from ..ports.options import CORE, Options
@@ -69,8 +112,7 @@ def verify(
 
     if impl is not None and command is not None:
         raise click.UsageError("give --impl or --exec, not both")
-    if math.isnan(timeout + (budget or 0)):
-        raise click.UsageError("--budget and --timeout must be numbers of seconds")
+    _require_within_limits(budget=budget, timeout=timeout, workers=workers)
     points = tuple(dict.fromkeys(at))
     options = Options(
         CORE if impl is None else impl, command, grade, seed, deep, timeout, budget, points
@@ -92,16 +134,27 @@ def verify(
     if not report.interrupted:
         add_requirements(report, required)
         outputs.accept_known(report)
-        try:
-            if report.count("failed"):
-                from ..diagnose import diagnose
-
-                diagnose(report, options, began)
-        except KeyboardInterrupt:
-            report.interrupted = True
+        _diagnose_any_failures(report, options, began)
     if report.interrupted:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     return outputs.deliver(report)
+
+
+def _require_within_limits(**given: float | None) -> None:
+    for name, value in given.items():
+        low, high = _LIMITS[name]
+        if value is not None and not low <= value <= high:
+            raise click.UsageError(f"--{name} must be a number from {low:g} to {high:g}")
+
+
+def _diagnose_any_failures(report: "Report", options: "Options", began: float) -> None:
+    try:
+        if report.count("failed"):
+            from ..diagnose import diagnose
+
+            diagnose(report, options, began)
+    except KeyboardInterrupt:
+        report.interrupted = True
 
 
 def _meet(options: "Options", required: list[str]) -> tuple[list[str], bool]:

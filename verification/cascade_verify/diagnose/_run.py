@@ -80,14 +80,14 @@ def diagnose_values(report: Report) -> None:
 
 @dataclasses.dataclass
 class _Learned:
-    """What took fresh answers to find out, by function."""
+    """This holds, by function, what took fresh answers to find out."""
 
     descriptions: dict[str, Diagnosis] = dataclasses.field(default_factory=dict)
     at_the_paper: dict[str, str | None] = dataclasses.field(default_factory=dict)
 
 
 class RunningDiagnosis:
-    """Describes failures one at a time, as they occur. Each function is investigated only once."""
+    """This describes failures one at a time, and investigates each function only once."""
 
     def __init__(self, options: Options) -> None:
         self._options, self._learned = options, _Learned()
@@ -99,7 +99,7 @@ class RunningDiagnosis:
 
 
 class _Diagnoser:
-    """Accounts for each failed check once, trying the most specific explanations first."""
+    """This accounts for each failed check once, trying the most specific explanations first."""
 
     def __init__(
         self,
@@ -151,7 +151,7 @@ class _Diagnoser:
             self._keep(Diagnosis("description", wrong=wrong, facts=facts), used, own)
 
     def _try_at_the_paper(self, function: str, deadline: Deadline) -> None:
-        """This is worth the time only for a function that has failed nowhere but at extremes."""
+        """Try a function at the paper's parameters, if it has failed nowhere but at extremes."""
         own = [check for check in self._checks_of(function) if check.functions == [function]]
         telling = [check for check in own if check.failed_cases] or own
         is_settled = not own or own[0].topic == "at" or any(map(fails_ordinarily, telling))
@@ -200,12 +200,17 @@ class _Diagnoser:
         if found.where and found.cause == "description":
             found.cause = "region"
         for check in checks:
-            if check.topic == "search" and found.where:
-                check.region = region_in_words(found.where)
-            if check.topic == "search" and "at" in found.facts and self._options:
-                check.reproduce = self._options.replay(found.facts["at"])
+            if check.topic == "search":
+                self._say_where(check, found)
         self._found.append(found)
         self._left = [check for check in self._left if check.id not in found.explains]
+
+    def _say_where(self, search: CheckResult, found: Diagnosis) -> None:
+        """Give a failed search the region of its fault, and a plainer point that reproduces it."""
+        if found.where:
+            search.region = region_in_words(found.where)
+        if "at" in found.facts and self._options:
+            search.reproduce = self._options.replay(found.facts["at"])
 
     def _examinee(self, deadline: Deadline) -> Examinee:
         """Give the implementation, in a process of its own that is started at the first need."""
@@ -296,7 +301,7 @@ def _found_by_a_search(checks: Sequence[CheckResult]) -> list[Inputs]:
 
 
 def _simplest_first(check: CheckResult, finding: Finding) -> tuple[bool, bool]:
-    """Short requests are made at ordinary parameters. Elsewhere, a search's is plainest."""
+    """Rank short requests first, as they are at ordinary parameters, and then those of a search."""
     return finding.inputs.get("n", math.inf) > _SHORT_REQUEST, check.topic not in ("search", "at")
 
 

@@ -18,8 +18,11 @@ class _CounterexampleError(Exception):
 
 
 class Chance:
-    """A check's randomness. It follows from the run's seed and the check's id alone, so it is
-    the same whichever other checks run, and on whichever worker."""
+    """This is a check's source of randomness.
+
+    It follows from the run's seed and the check's id alone, so it is the same whichever other
+    checks run, and on whichever worker.
+    """
 
     def __init__(self, seed: int, check_id: str, deep: bool) -> None:
         self.rng = np.random.default_rng([seed, zlib.crc32(check_id.encode())])
@@ -27,7 +30,7 @@ class Chance:
         self._used: set[int] = set()
 
     def seeds(self, count: int) -> range:
-        """Consecutive seeds not given out before, below 2³¹ so that any language can take them."""
+        """Give consecutive seeds that are new, and below 2³¹ so that any language can take them."""
         while True:
             first = int(self.rng.integers(1, 2**31 - count))
             if self._used.isdisjoint(seeds := range(first, first + count)):

@@ -15,7 +15,11 @@ CORE = "cascade_core"
 
 
 def matches(name: str, pattern: str) -> bool:
-    """A topic, a check with or without its [setting], a case, or any of these with `*` in it."""
+    """Say whether a pattern names this check or case.
+
+    A pattern is a topic, a check with or without its [setting], a case, or any of these with `*` in
+    it.
+    """
     literal = pattern.replace("[", "[[]")
     return any(fnmatch.fnmatchcase(name, literal + rest) for rest in ("", ".*", "[[]*"))
 
@@ -50,14 +54,17 @@ class Options:
 
     @property
     def seconds(self) -> float:
-        """The time for the checks. The core has no limit unless it is given one."""
+        """This is the time for the checks. The core has no limit unless it is given one."""
         if self.budget is not None:
             return self.budget
         return self.workload.budget * (DEEP_FACTOR if self.deep else 1)
 
     @property
     def effort(self) -> int:
-        """The most by which samples are enlarged. A budget that is given is there to be spent."""
+        """This is the most by which samples are enlarged.
+
+        A budget that is given is there to be spent.
+        """
         if self.at and self.budget is not None:
             return DEEP_FACTOR**2
         return DEEP_FACTOR if self.deep or self.budget is not None else 1
@@ -84,7 +91,7 @@ class Options:
         return self.timeout * self.workload.timeout_factor
 
     def flags(self) -> list[str]:
-        """The flags that ask for this run; pytest and `cascade verify` both take them."""
+        """List the flags that ask for this run. Both pytest and `cascade verify` take them."""
         flags = [f"--impl={self.impl}"] if self.impl != CORE else []
         flags += [f"--exec={self.command}"] if self.command is not None else []
         flags += [f"--grade={self.chosen_grade}"] if self.chosen_grade else []

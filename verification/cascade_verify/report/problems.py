@@ -43,7 +43,7 @@ def grouped_problems(report: Report) -> list[Group]:
 
 
 def without_repeats(checks: list[CheckResult]) -> list[CheckResult]:
-    """Checks that could not run, and for one reason, are told of once."""
+    """Keep only the first of the checks that could not run for one and the same reason."""
     reasons = {x.message if x.status == "error" else x.id: x for x in reversed(checks)}
     return [check for check in checks if check in reasons.values()]
 

@@ -10,7 +10,7 @@ from ..results import CheckResult, Report
 from ..results.coverage import some_of
 from ..results.text import biases, describe, printable, remarks_on, verdict_line
 from ..results.wording import plural
-from .digits import digits_table
+from .digits import Cell, digits_table
 from .problems import Group, grouped_problems, unexplained, without_repeats
 from .topics import HEADINGS, legend_for, summarise, topic_rows
 
@@ -84,6 +84,12 @@ def _show_table(report: Report, console: Console, verbose: bool) -> None:
             _say(console, f"{check.id} would find {biases(check)}")
 
 
+def _digits_text(cell: Cell | None) -> Text:
+    if cell is None:
+        return Text("")
+    return Text(f"! {cell.digits}", "red") if cell.failed else Text(str(cell.digits))
+
+
 def _show_digits(report: Report, console: Console, verbose: bool) -> None:
     digits = digits_table(report)
     if not digits or not (verbose or report.grade == "standard" or report.count("failed")):
@@ -91,9 +97,7 @@ def _show_digits(report: Report, console: Console, verbose: bool) -> None:
     _say(console, "\nCorrect digits in the worst case (! marks a failure):")
     table = new_table("function", *(_SHORT.get(regime, regime) for regime in REGIMES))
     for function, cells in digits.items():
-        found = [cells.get(regime) for regime in REGIMES]
-        marked = [f"{'! ' if cell.failed else ''}{cell.digits}" if cell else "" for cell in found]
-        table.add_row(function, *(Text(text, "red" if "!" in text else "") for text in marked))
+        table.add_row(function, *(_digits_text(cells.get(regime)) for regime in REGIMES))
     console.print(table)
     if any(cell.is_lossy for cells in digits.values() for cell in cells.values()):
         console.print(Text("Few digits pass where rounding the inputs would lose the rest.", "dim"))

@@ -53,7 +53,7 @@ def legend_for(rows: list[Row], is_of_a_file: bool) -> str:
 
 
 def topic_rows(report: Report) -> list[Row]:
-    """Topics that are wholly unsupported are left to one line of the coverage."""
+    """Make a row for each topic, except those that are wholly unsupported."""
     by_topic = itertools.groupby(report.checks, key=lambda check: check.topic)
     rows = [summarise(topic.replace("_", " "), list(checks)) for topic, checks in by_topic]
     return [row for row in rows if row.status != "unsupported"]

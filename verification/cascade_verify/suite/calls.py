@@ -66,7 +66,7 @@ class Call(NamedTuple):
 
     @property
     def spelled_out(self) -> "Call":
-        """The same call, with the default written in."""
+        """This is the same call, with the default written in."""
         return self._replace(
             given=self.given | {x: DEFAULTS[x] for x in DEFAULTS if x == self.left_out}
         )
@@ -79,7 +79,7 @@ class Call(NamedTuple):
         return DEFAULTS | {name: float(value) for name, value in self.given.items()}
 
     def sample(self, impl: Examinee, function: str, n: int, seed: int) -> Floats:
-        """A row for each array that the sampler gives."""
+        """Call the sampler in this way, and give a row for each array that it returns."""
         seeded = {} if impl.lacks(function, "seed") else {"seed": seed}
         return np.atleast_2d(impl.call_as_given(function, {"n": n, **self.given, **seeded})[0])
 
@@ -87,7 +87,7 @@ class Call(NamedTuple):
 def long_request(
     impl: Examinee, plan: Plan, options: Options, function: str, inputs: Inputs, requests: int = 1
 ) -> int:
-    """The length of each of so many long requests, as far as the time allows."""
+    """Give the length of each of so many long requests, as far as the time allows."""
     usual = options.workload.long_request[function]
     if not isinstance(impl.adapter, ModuleImplementation):
         usual = min(usual, LARGEST_REQUEST)
@@ -98,7 +98,7 @@ def long_request(
 
 
 def innovations(inputs: Inputs, arrays: list[Floats]) -> tuple[str, Floats]:
-    """What is independent in a sample: its sizes, or the drives of a path.
+    """Name and give what is independent in a sample: its sizes, or the drives of a path.
 
     A drive is rounded, so that one drawn twice is the same whatever the p that it was added to.
     """
@@ -128,7 +128,10 @@ def _without_defaults(impl: Examinee, function: str, point: Arguments) -> Iterat
 
 
 def _with_large_integers(point: Arguments) -> Iterator[Call]:
-    """Python's own never overflow, but NumPy's do, and so do those that a port converts."""
+    """Yield calls with large integers.
+
+    Python's own never overflow, but NumPy's do, and so do those that a port converts.
+    """
     whole = [name for name, value in point.items() if isinstance(value, int) and name != "n"]
     yield Call("large integers", point, "integers", is_rough=True)
     scalars = {name: np.int64(point[name]) for name in whole}
@@ -168,7 +171,7 @@ def calls_of_a_formula(impl: Examinee, function: str) -> Iterator[Call]:
 
 
 def plain_values(impl: Examinee, function: str, call: Call) -> Floats:
-    """From one call with floats for each element; NaN where that gives no answer."""
+    """Make one call with floats for each element, and give NaN where that has no answer."""
     columns, _ = as_columns(function, call.given)
     rows = zip(*columns.values(), strict=True)
     with impl.off_the_record():

@@ -60,7 +60,7 @@ def for_each(functions: Iterable[str], **about: Any) -> pytest.MarkDecorator:
 
 
 def are_alike(first: Any, second: Any) -> bool:
-    """Whether two samples are one, but for the last digits, which a warm start may move."""
+    """Say whether two samples agree but for the last digits, which a warm start may move."""
     return bool(np.allclose(first, second, rtol=1e-9, atol=0, equal_nan=True))
 
 
@@ -84,7 +84,7 @@ def judge_seeding(impl: Examinee, judge: Judge, function: str, inputs: Inputs, s
 def evidence_of(
     function: str, inputs: Inputs, arrays: Any, chance: Chance, plan: Plan
 ) -> stats.Evidence:
-    """The test of the law, on one answer of either sampler. An impossible value is a finding."""
+    """Test one answer of either sampler for goodness of fit. An impossible value is a finding."""
     precision = plan.precision(function)
     try:
         if function == "sample_sizes":

@@ -23,10 +23,14 @@ _OFF_BY = " off by "
 _CLEARLY_WORSE = 4.0
 # A sample's cdf strays this many 1/√n from its law's with a chance of 3e-8.
 _SAMPLING_NOISE = 3.0
+# The misfit of a sample with a value that the model cannot produce.
+_IMPOSSIBLE = 1.0
+# These topics are about the run, and not about the implementation.
+_NEVER_ACCEPTED = ("required", "known_failures")
 
 
 def read(path: Path) -> list[str]:
-    """One check id, case id or pattern on each line; # starts a comment."""
+    """Read a list with one check id, case id or pattern on each line, where # starts a comment."""
     text = decode(path.read_bytes())
     declared = re.search(r"known-failures, version (\d+)", text)
     if declared and declared[1] not in ("1", "2"):
@@ -40,17 +44,12 @@ def read(path: Path) -> list[str]:
 
 
 def write(path: Path, report: Report) -> None:
+    """List the failures of a report, each with how wrong it is if that can be measured again."""
     lines = [_VERSION_LINE]
     for check in report.checks:
-        if check.status in ("failed", "known") and check.topic not in (
-            "required",
-            "known_failures",
-        ):
-            errors = _how_wrong(check).items()
-            lines += [
-                name + (f"{_OFF_BY}{error:.3g}" if error is not None else "")
-                for name, error in errors
-            ]
+        if check.status in ("failed", "known") and check.topic not in _NEVER_ACCEPTED:
+            for name, error in _how_wrong(check).items():
+                lines.append(name if error is None else f"{name}{_OFF_BY}{error:.3g}")
     write_atomically(path, "\n".join(lines) + "\n")
 
 
@@ -60,7 +59,10 @@ def _recorded(entries: Iterable[str]) -> dict[str, float | None]:
 
 
 def _how_wrong(check: CheckResult) -> dict[str, float | None]:
-    """How wrong each failed case is, or the check itself; None if its inputs vary with the seed."""
+    """Measure each failed case, or else the check itself.
+
+    The measure is None for a check whose inputs vary with the seed.
+    """
     if check.failed_cases:
         cases = cases_by_id(check.failed_cases)
         return {
@@ -76,66 +78,85 @@ def _has_worsened(check: CheckResult, error: float | None, before: float | None)
     if error is None or before is None:
         return False
     if check.misfit is not None:
-        return error == 1 > before or error > 2 * before + _SAMPLING_NOISE / math.sqrt(
-            check.compared
-        )
+        has_become_impossible = error == _IMPOSSIBLE and before < _IMPOSSIBLE
+        noise = _SAMPLING_NOISE / math.sqrt(check.compared)
+        return has_become_impossible or error > 2 * before + noise
+    had_a_right_digit = before < 1
+    if had_a_right_digit:
+        return error > _CLEARLY_WORSE * before
     # A result with no right digit cannot lose one, unless it ceases to be a number.
-    return error > _CLEARLY_WORSE * before if before < 1 else error == math.inf > before
+    return math.isinf(error) and math.isfinite(before)
+
+
+class _List:
+    """These are the entries of a list, with a record of those that some failure has matched."""
+
+    def __init__(self, entries: Iterable[str]) -> None:
+        self.errors = _recorded(entries)
+        # A case id has a hyphen, and matches only itself. There may be thousands of them.
+        self._patterns = [entry for entry in self.errors if "*" in entry or "-" not in entry]
+        self._used: set[str] = set()
+
+    def claim(self, name: str) -> bool:
+        """Say whether this failure is listed, and note the entries that list it."""
+        found = {pattern for pattern in self._patterns if matches(name, pattern)}
+        if name in self.errors:
+            found.add(name)
+        self._used |= found
+        return bool(found)
+
+    @property
+    def unused(self) -> list[str]:
+        return [entry for entry in self.errors if entry not in self._used]
 
 
 def apply(entries: list[str], report: Report, fail_on_fixed: bool = False) -> None:
     """Mark as known each failed check that is listed, or whose failed cases all are."""
-    recorded = _recorded(entries)
-    patterns = [entry for entry in recorded if "*" in entry or "-" not in entry]
-    used: set[str] = set()
-
-    def listings(name: str) -> set[str]:
-        return {pattern for pattern in patterns if matches(name, pattern)} | (
-            {name} & recorded.keys()
-        )
-
-    for check in (
-        check for check in report.checks if check.status == "failed" and check.topic != "required"
-    ):
-        errors = _how_wrong(check)
-        used.update(*map(listings, [check.id, *errors]))
-        worse = [
-            name
-            for name, error in errors.items()
-            if _has_worsened(check, error, recorded.get(name))
-        ]
-        new = [] if listings(check.id) else [name for name in errors if not listings(name)]
-        new = _without_later_cases(new, errors)
-        if not (new or worse):
-            check.status = "known"
-            continue
-        if check.failed_cases:
-            check.failures = [
-                failure for failure in check.failures if failure.case in {*new, *worse}
-            ]
-            check.failure_count = len(check.failures)
-        if worse:
-            name = worse[0]
-            remark = (
-                f"{len(worse)} known failure(s) grew worse: {name} was off by "
-                f"{recorded[name]:.2g}, and is now off by {errors[name]:.2g}."
-            )
-            check.message = f"{remark}\n{check.message}".strip()
+    listed = _List(entries)
+    for check in report.checks:
+        if check.status == "failed" and check.topic not in _NEVER_ACCEPTED:
+            _accept_if_listed(check, listed)
     _accept_echoes(report)
-    _report_fixed([entry for entry in recorded if entry not in used], report, fail_on_fixed)
+    _report_fixed(listed.unused, report, fail_on_fixed)
+
+
+def _accept_if_listed(check: CheckResult, listed: _List) -> None:
+    """Mark a check as known, or else leave in it only the failures that are new or worse."""
+    errors = _how_wrong(check)
+    unlisted = [name for name in errors if not listed.claim(name)]
+    new = [] if listed.claim(check.id) else _without_later_cases(unlisted, errors)
+    worse = [x for x in errors if _has_worsened(check, errors[x], listed.errors.get(x))]
+    if not (new or worse):
+        check.status = "known"
+        return
+    if check.failed_cases:
+        still_failing = {*new, *worse}
+        check.failures = [failure for failure in check.failures if failure.case in still_failing]
+        check.failure_count = len(check.failures)
+    if worse:
+        name = worse[0]
+        remark = (
+            f"{len(worse)} known failure(s) grew worse: {name} was off by "
+            f"{listed.errors[name]:.2g}, and is now off by {errors[name]:.2g}."
+        )
+        check.message = f"{remark}\n{check.message}".strip()
 
 
 def _without_later_cases(new: list[str], failed: Collection[str]) -> list[str]:
-    """A list from before the cases that lie anywhere were stored has none of them. Like a search,
-    they would only find again the fault that it does list."""
-    cases = cases_by_id(failed) if new and len(new) < len(failed) else {}
+    """Excuse the cases that were added to the reference vectors after a list was written.
+
+    An early list has none of the cases that are drawn from the whole range. Like a search, they
+    would only find again the fault that it does list.
+    """
+    has_listed_cases = len(new) < len(failed)
+    cases = cases_by_id(failed) if new and has_listed_cases else {}
     later = [name for name in failed if name in cases and cases[name].regime == ANYWHERE]
     is_an_earlier_list = set(later) <= set(new)
     return [name for name in new if name not in later] if is_an_earlier_list else new
 
 
 def _accept_echoes(report: Report) -> None:
-    """A search would only find again, at other points, a formula's fault that is already known."""
+    """Accept a search that only finds again, at other points, a formula's known fault."""
     known = {check.id for check in report.checks if check.status == "known"}
     for check in report.checks:
         function = check.id.removeprefix("search.formula")

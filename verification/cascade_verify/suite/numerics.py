@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 
 
 def log_rule(origin: float, nearest: float, furthest: float) -> tuple[Floats, Floats]:
-    """Points and weights for ∫ dx from origin + nearest to origin + furthest.
+    """Return points and weights for ∫ dx from origin + nearest to origin + furthest.
 
     Twelve Gauss points to each half unit of ln(x − origin) integrate the laws used here to 1e-15.
     """
@@ -24,13 +24,13 @@ def log_rule(origin: float, nearest: float, furthest: float) -> tuple[Floats, Fl
 
 
 def derivative(function: Callable[[Floats], Floats], x: Floats, step: float) -> Floats:
-    """A central difference of order eight. It multiplies the error of a value by 2.1/step."""
+    """Take a central difference of order eight. It multiplies the error of a value by 2.1/step."""
     weights = np.array([4 / 5, -1 / 5, 4 / 105, -1 / 280])
     offsets = step * np.arange(1, 5)[:, None]
     return np.asarray(weights @ (function(x + offsets) - function(x - offsets)) / step)
 
 
 def limit_at_zero(x: Floats, y: Floats) -> tuple[float, float]:
-    """The polynomial through the points, at x = 0; and how much it magnifies an error in y."""
+    """Extrapolate a polynomial to x = 0, and say how much that magnifies an error in y."""
     weights = scipy.interpolate.BarycentricInterpolator(x, np.eye(x.size))(0.0)
     return float(weights @ y), float(np.abs(weights).sum())

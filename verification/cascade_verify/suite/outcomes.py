@@ -2,7 +2,6 @@
 
 from ..ports.adapters import (
     DeclinedError,
-    ImplementationError,
     LackingError,
     NoAnswerError,
     RaisedError,
@@ -21,7 +20,7 @@ def unsupported(result: CheckResult, lacking: list[str]) -> CheckResult:
 
 
 def conclude(judge: Judge, impl: Examinee, stop: Exception | None) -> CheckResult:
-    """A failure that was already found stands, whatever happened next."""
+    """Set a check's status. A failure that was already found stands, whatever happened next."""
     result = judge.result
     if isinstance(stop, NeverReturnsError):
         silence = Finding("never returns", Part.ANSWER, Kind.NEVER_RETURNS, stop.seconds)
@@ -31,24 +30,35 @@ def conclude(judge: Judge, impl: Examinee, stop: Exception | None) -> CheckResul
         refusal = Finding("refused the request", Part.ANSWER, Kind.RAISED, facts=facts)
         judge.note_failure(refusal, stop.inputs)
     if result.failure_count:
-        result.status = "failed"
-        remarks = [result.message, *impl.complaints[:2]]
-        if impl.complaints or isinstance(stop, RaisedError):
-            remarks.append(impl.adapter.how_to_decline)
-        result.message = "\n".join(filter(None, remarks))
-        if nulls := impl.adapter.nulls:
-            result.findings.append(Finding("null", Part.ANSWER, Kind.NULL, nulls, failed=True))
-    elif isinstance(stop, LackingError):
+        _fail(result, impl, has_raised=isinstance(stop, RaisedError))
+    elif stop:
+        _stop_without_a_verdict(result, stop)
+    elif result.declined and not result.compared:
+        result.status, result.message = "declined", result.declined[0]
+    else:
+        judge.conclude()
+    return result
+
+
+def _fail(result: CheckResult, impl: Examinee, has_raised: bool) -> None:
+    result.status = "failed"
+    remarks = [result.message, *impl.complaints[:2]]
+    if impl.complaints or has_raised:
+        remarks.append(impl.adapter.how_to_decline)
+    result.message = "\n".join(filter(None, remarks))
+    if nulls := impl.adapter.nulls:
+        result.findings.append(Finding("null", Part.ANSWER, Kind.NULL, nulls, failed=True))
+
+
+def _stop_without_a_verdict(result: CheckResult, stop: Exception) -> None:
+    if isinstance(stop, LackingError):
         result.status, result.message = "unsupported", str(stop)
         result.needs = [stop.needs] if stop.needs else []
     elif isinstance(stop, OutOfTimeError):
         result.status, result.message = "cut short", "the budget ran out"
-    elif isinstance(stop, DeclinedError) or (result.declined and not (stop or result.compared)):
-        result.status, result.message = "declined", str(stop or result.declined[0])
+    elif isinstance(stop, DeclinedError):
+        result.status, result.message = "declined", str(stop)
     elif isinstance(stop, NoAnswerError):
         result.status, result.message = "error", f"{stop}\n--timeout raises the limit."
-    elif isinstance(stop, ImplementationError):
-        result.status, result.message = "error", str(stop)
     else:
-        judge.conclude()
-    return result
+        result.status, result.message = "error", str(stop)

@@ -10,7 +10,10 @@ from ..stats.judge import Judge
 
 
 def read_requirements(names: Sequence[str], is_python: bool) -> list[str]:
-    """`all` is every formula and sampler, and for Python `simulate` too."""
+    """List the functions that --require names.
+
+    `all` is every formula and sampler, and for Python `simulate` too.
+    """
     everything = list(FUNCTIONS) if is_python else [*QUANTITIES, *SAMPLERS]
     required = []
     for name in (each.strip() for given in names for each in given.split(",")):

@@ -26,7 +26,7 @@ _LOOK_SECONDS = 0.05
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with a report of the checks that had finished."""
+    """The user pressed Ctrl-C. This carries a report of the checks that had finished."""
 
     def __init__(self, report: Report) -> None:
         super().__init__()
@@ -41,7 +41,11 @@ def run_suite(
     seeds: int | None = None,
     began: float | None = None,
 ) -> Report:
-    """`workers=0` runs the checks serially. The budget counts from `began`, a `time.time()`."""
+    """Run the checks in a pytest of their own, and give the report.
+
+    `workers=0` runs them serially. The budget counts from `began`, which is a reading of
+    `time.time`.
+    """
     workers = min(usable_cores(), _MOST_WORKERS) if workers is None else workers
     began = began or time.time()
     with tempfile.TemporaryDirectory(prefix="cascade-", ignore_cleanup_errors=True) as folder:
@@ -76,7 +80,7 @@ def run_suite(
 def _pytest_command(
     options: Options, only: Sequence[str], workers: int, seeds: int | None, began: float
 ) -> list[str]:
-    """No path is given, as pytest would take a bracket in one for the name of a parameter."""
+    """Build the command. It names no path, as pytest would misread a bracket in one."""
     return [
         *(sys.executable, "-P", "-m", "pytest", "-q", "-c", str(_CONFIGURATION), "--noconftest"),
         *("-p", f"{__package__}.plugin", "--checks-alone"),
@@ -104,7 +108,7 @@ def _report(options: Options, session: "_Session", interrupted: bool = False) ->
 
 
 class _Session:
-    """One pytest, and the results that it writes as it goes."""
+    """This is one run of pytest, with the results that it writes as it goes."""
 
     def __init__(
         self, command: list[str], folder: Path, on_progress: Callable[[int, int], None]
@@ -167,7 +171,7 @@ class _Session:
 
 
 def _stop(child: "subprocess.Popen[bytes]") -> None:
-    """Interrupt first, so that the workers stop any program that they have started."""
+    """Stop pytest, with an interrupt first, so that its workers stop what they have started."""
     if not hasattr(os, "killpg"):
         child.kill()
         return

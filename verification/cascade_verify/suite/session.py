@@ -175,14 +175,17 @@ class Suite:
             patterns = " or ".join([*self._named, *self._configuration.only])
             message = f"no check that {self._options.subject} supports matches {patterns}"
             items.append(failing_item(parent, "port.can_be_checked", message))
-        if not self._named:
-            report = Report(self._options.subject, self._options.grade, self.left_out().checks)
-            to_be_checked = {name for check in wanted for name in check.needs}
-            absent = [name for name in self._configuration.required if name not in to_be_checked]
-            add_requirements(report, absent)
-            failed = [check for check in report.checks if check.status == "failed"]
-            items += [failing_item(parent, check.id, describe(check)) for check in failed]
+        for unmet in [] if self._named else self._unmet_requirements(wanted):
+            items.append(failing_item(parent, unmet.id, describe(unmet)))
         return items
+
+    def _unmet_requirements(self, wanted: Sequence[Check]) -> list[CheckResult]:
+        """Give a failure for each required function that none of these checks would call."""
+        to_be_checked = {name for check in wanted for name in check.needs}
+        absent = [name for name in self._configuration.required if name not in to_be_checked]
+        report = Report(self._options.subject, self._options.grade, self.left_out().checks)
+        add_requirements(report, absent)
+        return [check for check in report.checks if check.status == "failed"]
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_pycollect_makeitem(

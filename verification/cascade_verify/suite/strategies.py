@@ -35,7 +35,7 @@ def one_of(*values: float) -> st.SearchStrategy[float]:
 
 @st.composite
 def points(draw: st.DrawFn, grade: Grade, supercritical: bool = False) -> Inputs:
-    """z, k, p and x0, with k a power of two so that p_c is a double."""
+    """Draw z, k, p and x0, with k a power of two so that p_c is a double."""
     wide = grade == "strict"
     k = 2.0 ** draw(st.integers(-6, 6) if wide else st.integers(-3, 2))
     x0 = draw(decades(0.1, 10))

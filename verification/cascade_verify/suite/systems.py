@@ -52,8 +52,11 @@ solve = references.steady_state
 
 @dataclasses.dataclass(frozen=True)
 class Expectation:
-    """P(p ≥ threshold) for each of `powers`, P(size ≥ threshold) for each of `sizes`, the mean
-    of p, and the share at the cap; and how far each may be from the truth."""
+    """This holds the averages to expect of a steady state, and how far each may be off.
+
+    They are P(p ≥ threshold) for each of `powers`, P(size ≥ threshold) for each of `sizes`, the
+    mean of p, and the fraction at the cap.
+    """
 
     powers: Floats
     sizes: Floats
@@ -62,7 +65,7 @@ class Expectation:
     judges_cap: bool
 
     def observe(self, p: Floats, z: Floats, eps: float, precision: stats.Precision) -> Floats:
-        """The same averages along one path."""
+        """Measure the same averages along one path."""
         above = [np.mean(p >= level) for level in self.powers]
         larger = [np.mean(z >= level) for level in self.sizes]
         cap = p / eps * (1 - precision.slight)
@@ -71,8 +74,10 @@ class Expectation:
         return np.array([*above, *larger, p.mean(), np.mean(z >= cap)])
 
     def given(self, precision: stats.Precision, steady: oracle.FiniteSystem) -> "Expectation":
-        """With slack for what rounding carries across each threshold. Sizes have a density below
-        1/z, so that is at most the share by which they are rounded."""
+        """Add slack for what rounding carries across each threshold.
+
+        Sizes have a density below 1/z, so that is at most their relative rounding error.
+        """
         radius = precision.radius(self.powers)
         of_powers = steady.power_cdf(self.powers + radius) - steady.power_cdf(self.powers - radius)
         of_sizes = precision.radius(self.sizes) / self.sizes
@@ -88,7 +93,7 @@ class Expectation:
         ]
 
     def blunt_evidence(self, by_replica: Floats, samples: int) -> stats.Evidence:
-        """For replicas of any length, however short."""
+        """Apply a weaker test, which holds for replicas of any length, however short."""
         evidence = stats.Evidence(samples)
         for name, part, labels in self._histogram_tests():
             expected, slack = self.values[part], self.slack[part]
@@ -121,7 +126,7 @@ def expectation(
     power_edges: tuple[float, ...] = (),
     size_edges: tuple[float, ...] = (),
 ) -> Expectation:
-    """The steady state, at thresholds that a replica of this length crosses often.
+    """Give the steady state's averages, at thresholds that a replica of this length crosses often.
 
     If a simulation has its own bins, the thresholds are chosen among their edges.
     """
@@ -157,7 +162,7 @@ def expectation(
 
 
 def large_system_limit(system: System, length: int) -> Expectation:
-    """f and ψ̄ in place of the finite system's laws, with a slack of first order in ε.
+    """Expect f and ψ̄ in place of the finite system's laws, with a slack of first order in ε.
 
     The limit leaves out the cascades' own variance, which at the mode of f adds a share εμ³/kσ²
     to the diffusion. An average over p may move by half that share of its spread, and a chance
@@ -179,12 +184,12 @@ def large_system_limit(system: System, length: int) -> Expectation:
 
 
 def slope_of_the_tail(near: float, far: float) -> float:
-    """The power of the density that puts these masses in the two ranges of `TAIL_EDGES`."""
+    """Give the exponent of the density that puts these masses in the two ranges of `TAIL_EDGES`."""
     return 1 + math.log(near / far) / math.log(TAIL_EDGES[2] / TAIL_EDGES[0])
 
 
 def _unseen_share(system: System, length: int) -> float:
-    """The time spent climbing back from collapses, if these are too rare to count on.
+    """Give the fraction of time spent climbing back from collapses, if those are too rare to see.
 
     A sample that happens to hold none is off by this share, and its spread cannot show that.
     """

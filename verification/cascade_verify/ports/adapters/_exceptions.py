@@ -6,11 +6,11 @@ class ImplementationError(Exception):
 
 
 class DeclinedError(ImplementationError):
-    """It says, on purpose, that it does not cover these arguments."""
+    """The implementation says, on purpose, that it does not cover these arguments."""
 
 
 class RaisedError(ImplementationError):
-    """It answered with an exception, or with the protocol's "error"."""
+    """The implementation answered with an exception, or with the protocol's "error" field."""
 
     def __init__(self, message: str, about: str, reason: str) -> None:
         super().__init__(message)
@@ -32,7 +32,7 @@ class LackingError(ImplementationError):
 
 
 class NoAnswerError(ImplementationError):
-    """It was stopped because it had not answered in time."""
+    """The implementation was stopped because it had not answered in time."""
 
     def __init__(self, message: str, seconds: float) -> None:
         super().__init__(message)

@@ -28,7 +28,7 @@ _RESULTS_KEPT = 16
 
 
 class Host:
-    """Each public method is a request."""
+    """This holds the user's module. Each public method answers one kind of request."""
 
     def __init__(self) -> None:
         self._module = ModuleType("nothing")
@@ -37,7 +37,10 @@ class Host:
     def load(
         self, name_or_path: str, wanted: list[str], scratch: str
     ) -> tuple[dict[str, Any], list[str], str]:
-        """The signatures of the wanted functions, the other names, and what was printed."""
+        """Import the module.
+
+        Give the signatures of the wanted functions, its other names, and what it printed.
+        """
         with tempfile.TemporaryFile() as printed:
             os.dup2(printed.fileno(), 1)
             try:
@@ -56,7 +59,7 @@ class Host:
         return {name: _signature(f) for name, f in offered.items() if callable(f)}, others, text
 
     def evaluate(self, function: str, columns: dict[str, Any]) -> tuple[Any, dict[int, Any]]:
-        """With an array for the first argument if only that varies, else one point at a time."""
+        """Call a formula with an array if only its first argument varies, or else by points."""
         (first, variate), *parameters = columns.items()
         if variate.size > 1 and all(np.all(column == column[0]) for _, column in parameters):
             # Scalar-only functions refuse arrays in too many ways to list.
@@ -80,13 +83,13 @@ class Host:
         return [np.asarray(array, float) for array in arrays]
 
     def call_as_given(self, function: str, inputs: dict[str, Any]) -> tuple[Any, list[str]]:
-        """The result, and the names of the arguments that the call altered."""
+        """Give the result of a call, and the names of the arguments that it altered."""
         before = copy.deepcopy(inputs)
         result = np.asarray(_by_keyword(getattr(self._module, function), inputs), float)
         return result, [name for name in inputs if not np.array_equal(inputs[name], before[name])]
 
     def simulate(self, inputs: dict[str, Any]) -> int:
-        """A number by which to ask about the result, which stays here."""
+        """Run a simulation, keep its result here, and give a number by which to ask about it."""
         handle = max(self._results, default=0) + 1
         self._results[handle] = self._module.simulate(**inputs)
         self._results.pop(handle - _RESULTS_KEPT, None)
@@ -100,7 +103,9 @@ class Host:
         return getattr(self._results[handle], name)(*arguments)
 
     def timed(self, function: str, inputs: dict[str, Any], each: str | None) -> tuple[float, Any]:
-        """The seconds that a call takes, or a call for every value of `each`; and the results."""
+        """Give the seconds that these calls take, with nothing of ours between them, and the
+        results.
+        """
         target = getattr(self._module, function)
         # The call is written out as a user would write it. Unpacking a dictionary of arguments
         # would take longer than a short formula does.
@@ -121,7 +126,7 @@ class Host:
         return seconds, np.asarray([] if function == "simulate" else results, float)
 
     def module_files(self) -> list[str]:
-        """Where the module came from, and then everything else that has been imported."""
+        """List the module's own file, and then those of everything else that has been imported."""
         modules = [self._module, *sys.modules.values()]
         files = (vars(each).get("__file__") for each in modules if isinstance(each, ModuleType))
         return [file for file in files if isinstance(file, str)]
@@ -177,7 +182,7 @@ def _outcome(error: BaseException) -> tuple[str, str]:
 
 
 def _import(name_or_path: str, scratch: Path) -> ModuleType:
-    """Always by a name that a spawned worker can import too."""
+    """Import the module under a name that a spawned worker can import too."""
     if not name_or_path.endswith(".py"):
         # Last, so that a stray file here cannot stand in for an installed package.
         sys.path.append(str(Path.cwd()))
@@ -198,7 +203,7 @@ def _import(name_or_path: str, scratch: Path) -> ModuleType:
 
 
 def _keep_bytecode_out_of_the_users_folders() -> None:
-    """Installed packages still keep theirs, or each run would compile them all again."""
+    """Write bytecode only for installed packages, which each run would otherwise compile again."""
     loader: Any = importlib.machinery.SourceFileLoader
     write, installed = loader.set_data, (*site.getsitepackages(), site.getusersitepackages())
 
@@ -216,7 +221,7 @@ def _is_defined_in(module: ModuleType, value: Any) -> bool:
 
 
 def _plain_number(value: object) -> float | None:
-    """Of a built-in type, as a class of the user's own could not be loaded by the parent."""
+    """Convert to a built-in type, as the parent could not load a class of the user's own."""
     if isinstance(value, int):
         return int(value)
     return float(value) if isinstance(value, float) else None

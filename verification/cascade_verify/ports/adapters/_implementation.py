@@ -21,14 +21,14 @@ _FIRST_BATCH, _QUICK_SECONDS = 32, 0.5
 
 
 class Answers(NamedTuple):
-    """A value for each row of a request; and by row, the reasons for those that were declined."""
+    """This holds a value for each row of a request, and the reason for each that was declined."""
 
     values: Floats
     declined: dict[int, str]
 
 
 class Catalogue(abc.ABC):
-    """Has the catalogue's functions as its methods: keywords in, broadcast arrays out."""
+    """An object of this class has the catalogue's functions as methods, which take keywords."""
 
     def __getattr__(self, function: str) -> Any:
         if function not in QUANTITIES:
@@ -57,7 +57,10 @@ class Catalogue(abc.ABC):
 
 
 class Implementation(Catalogue):
-    """A connection to one. A subclass says how to evaluate, how to sample, and how to close."""
+    """This is a connection to an implementation.
+
+    A subclass says how to evaluate, how to sample, and how to close.
+    """
 
     functions: frozenset[str]
     how_to_decline = ""
@@ -103,7 +106,7 @@ class Implementation(Catalogue):
         return arrays
 
     def request(self, function: str, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The arguments of a sampler exactly as it will get them."""
+        """Give the arguments of a sampler exactly as it will receive them."""
         given = {**DEFAULTS, **given}
         inputs = {
             name: int(given[name]) if name in ("n", "seed") else float(given[name])
@@ -137,7 +140,7 @@ class Implementation(Catalogue):
 
 
 def as_columns(function: str, inputs: dict[str, Any]) -> tuple[dict[str, Floats], tuple[int, ...]]:
-    """Every argument, broadcast and flattened; and the shape to give the result."""
+    """Broadcast and flatten every argument, and give the shape that the result should have."""
     given = DEFAULTS | inputs
     arrays = {name: np.asarray(given[name], float) for name in QUANTITIES[function].arguments}
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))

@@ -64,7 +64,7 @@ class ModuleImplementation(Implementation):
             )
 
     def _environment(self) -> dict[str, str]:
-        """numba would cache the user's functions in the user's folder; the core keeps its own."""
+        """Give the child's environment, in which numba caches nothing in the user's folder."""
         users = users_environment()
         for_the_core = {"CASCADE_CORE_CACHE_DIR": users.get("NUMBA_CACHE_DIR", "")}
         return for_the_core | users | {"NUMBA_CACHE_DIR": self._cache.name}
@@ -105,7 +105,7 @@ class ModuleImplementation(Implementation):
     def call_as_given(
         self, function: str, inputs: dict[str, Any], deadline: Deadline = NEVER
     ) -> tuple[Floats, list[str]]:
-        """With nothing converted or filled in. Gives the result, and the arguments it altered."""
+        """Call with nothing converted. Give the result, and the arguments that were altered."""
         about = call_text(function, inputs)
         result, altered = self._ask("call_as_given", (function, inputs), about, deadline)
         return result, altered
@@ -125,7 +125,7 @@ class ModuleImplementation(Implementation):
 
 
 class _Remote:
-    """The result of `simulate`, which stays in the child and is read an attribute at a time."""
+    """This stands for a result of `simulate`, and reads each attribute from the child."""
 
     def __init__(self, owner: ModuleImplementation, handle: int) -> None:
         self._owner, self._handle = owner, handle

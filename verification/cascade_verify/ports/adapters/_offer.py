@@ -28,7 +28,7 @@ _OTHER_NAMES = {
 
 
 class Signature(NamedTuple):
-    """The named parameters, the defaults of those that have one, and whether `**` follows."""
+    """This holds a function's named parameters, their defaults, and whether `**` follows."""
 
     names: Sequence[str]
     defaults: Mapping[str, Any]
@@ -57,7 +57,10 @@ class Offer:
 
 
 def read_offer(signatures: Mapping[str, Signature | None], other_names: Iterable[str]) -> Offer:
-    """A signature is None if it cannot be read; the function is then given every argument."""
+    """Compare an implementation's functions with the catalogue.
+
+    A signature is None if it cannot be read, and that function is then given every argument.
+    """
     offer = Offer(set(signatures), other_names=list(other_names))
     for function, signature in signatures.items():
         if signature:
@@ -74,11 +77,8 @@ def _read_signature(offer: Offer, function: str, signature: Signature) -> None:
     absent = [name for name in passed if name not in signature.names and not signature.takes_any]
     extra = [name for name in signature.names if name not in passed]
     unfilled = [name for name in extra if name not in signature.defaults]
-    guesses = "".join(
-        f" Did you mean {ours} for {theirs}?"
-        for theirs, ours in _near_misses(extra, absent, likeness=0.6).items()
-    )
-    theirs, ours = (f"{function}({', '.join(names)})" for names in (signature.names, passed))
+    guesses = _guesses(extra, absent)
+    theirs, ours = f"{function}({', '.join(signature.names)})", f"{function}({', '.join(passed)})"
     if function == "simulate" and (absent or unfilled):
         # The name is too common to be taken for an attempt at the core's own interface.
         offer.functions.remove(function)
@@ -92,6 +92,11 @@ def _read_signature(offer: Offer, function: str, signature: Signature) -> None:
             offer.notes.append(
                 f"{function} takes no {' or '.join(absent)}, so it is checked {limits}.{guesses}"
             )
+
+
+def _guesses(extra: Sequence[str], absent: Sequence[str]) -> str:
+    pairs = _near_misses(extra, absent, likeness=0.6).items()
+    return "".join(f" Did you mean {ours} for {theirs}?" for theirs, ours in pairs)
 
 
 def _near_misses(theirs: Iterable[str], ours: Sequence[str], likeness: float) -> dict[str, str]:

@@ -18,7 +18,10 @@ _LOOK_SECONDS = 0.25
 
 
 class ChildProcess:
-    """A running program. `read_reply` reads one reply, or nothing if the output has ended."""
+    """This is a running program.
+
+    `read_reply` reads one reply from it, or nothing if its output has ended.
+    """
 
     def __init__(
         self,
@@ -112,7 +115,7 @@ class ChildProcess:
         return f"{self._name} {problem}" + (f"\nits stderr ends:\n{stderr}" if stderr else "")
 
     def close(self) -> None:
-        """The end of its input asks the program to exit; it has a second to do so."""
+        """Close the program's input, which asks it to exit, and stop it a second later."""
         if self._kill.alive and self._child.stdin is not None:
             threading.Thread(target=_close_quietly, args=[self._child.stdin], daemon=True).start()
             with contextlib.suppress(subprocess.TimeoutExpired):

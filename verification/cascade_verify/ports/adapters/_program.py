@@ -202,13 +202,16 @@ def _read_line(stream: IO[bytes]) -> bytes:
 
 
 def _as_list(value: Any) -> list[Any]:
-    """jsonlite and Octave write a list of one as a bare value, and jsonlite the other way too."""
+    """Wrap a bare value in a list, as jsonlite and Octave write a list of one that way."""
     return value if isinstance(value, list) else [value]
 
 
 def _decode(array: Any) -> Floats:
-    """Numbers and spelled-out infinities; or little-endian doubles in base64, 12 letters or
-    more."""
+    """Read an array from a reply.
+
+    It is either numbers and spelled-out infinities, or little-endian doubles in base64, which take
+    12 letters or more.
+    """
     if isinstance(array, str) and len(array) >= 12:
         return np.frombuffer(base64.b64decode(array, validate=True), "<f8").astype(float)
     return np.array([np.nan if x in (None, "NA") else float(x) for x in _as_list(array)], float)

@@ -7,7 +7,16 @@ from ._profile import Profile, note_precision
 from ._requests import Plan
 
 __all__ = [
-    "DESCRIBING_STOPS", "PYTEST_STOPS",
-    "Allotment", "Budget", "Examinee", "NeverReturnsError", "OutOfTimeError", "Pace", "Plan",
-    "Profile", "mean_generations", "note_precision",
-]  # fmt: skip
+    "DESCRIBING_STOPS",
+    "PYTEST_STOPS",
+    "Allotment",
+    "Budget",
+    "Examinee",
+    "NeverReturnsError",
+    "OutOfTimeError",
+    "Pace",
+    "Plan",
+    "Profile",
+    "mean_generations",
+    "note_precision",
+]

@@ -20,7 +20,7 @@ _WITH_RETESTS = 10
 
 
 class Allotment(NamedTuple):
-    """When a check should end, and when it is given up."""
+    """This says when a check should end, and when it is given up."""
 
     target: Deadline = NEVER
     deadline: Deadline = NEVER
@@ -41,9 +41,10 @@ class Budget:
         return self.after_it(CHECKS_STOP)
 
     def allot(self, weights: Sequence[float], next_weight: float) -> Allotment:
-        """For the first of the checks that remain. A weight of 0 stands for a fixed cost.
+        """Allot time to the first of the checks that remain, whose weights are given.
 
-        `next_weight` is that of the check which this worker already holds, and must also run.
+        A weight of 0 stands for a fixed cost. `next_weight` is that of the check which this worker
+        already holds, and must also run.
         """
         if math.isinf(self.seconds):
             return Allotment()

@@ -27,7 +27,7 @@ _TIMED_SECONDS, _GROWTH = 0.02, 6
 
 
 def seconds_for_each(request: Callable[[int], object], most: int, give_up: Deadline) -> float:
-    """For each of the n things in `request(n)`, where n grows until the set-up no longer counts."""
+    """Time each of the n things in `request(n)`, raising n until the set-up no longer counts."""
     n, before = 1, math.inf
     while True:
         began = clock.now()
@@ -43,7 +43,7 @@ def seconds_for_each(request: Callable[[int], object], most: int, give_up: Deadl
 
 @dataclass(frozen=True)
 class Pace:
-    """Seconds for an ordinary cascade among many, and for one generation of a lone cascade."""
+    """This holds the seconds for an ordinary cascade among many, and for one generation of one."""
 
     cascade: float
     generation: float
@@ -53,7 +53,7 @@ class Pace:
         return self.cascade > _SLOW_SECONDS
 
     def largest_cap(self, k: float, p: float) -> float:
-        """The largest cap, or inf, at which every cascade ends in good time."""
+        """Give the largest cap, or inf, at which every cascade ends in good time."""
         gap, affordable = abs(math.log(k * p)), _LONGEST_SECONDS / max(self.generation, 1e-300)
         if k * p < 1 and gap * affordable > _UNLUCKY:
             return math.inf
@@ -69,7 +69,7 @@ class Pace:
         return max(self.cascade, per_generation * mean_generations(**law))
 
     def seconds_for_the_last(self, law: Inputs, n: int) -> float:
-        """Code that advances a whole array pays in full for the one cascade that lasts longest."""
+        """Estimate the time of the longest of n cascades, which vectorised code pays in full."""
         gap = _gap(law["k"], law["p"], law["cap"])
         longest = min(n * (1 + law["k"] * law["x0"]), math.log(2 + n) / gap)
         return self.generation * max(longest, mean_generations(**law))
@@ -80,7 +80,7 @@ def _gap(k: float, p: float, cap: float) -> float:
 
 
 def mean_generations(k: float, p: float, x0: float, cap: float) -> float:
-    """Good to a small factor, which is all that planning needs."""
+    """Estimate the mean number of generations to within a small factor, which planning needs."""
     gap = _gap(k, p, cap)
     reach = 2 * k * x0 * gap
     dying = ORDINARY_GENERATIONS + (math.log1p(reach) + reach * math.log1p(1 / reach)) / gap

@@ -47,7 +47,7 @@ class NeverReturnsError(ImplementationError):
 
 
 class Examinee(Catalogue):
-    """What the checks know as `impl`.
+    """This is the implementation as the checks know it, by the name `impl`.
 
     `hang_seconds` is how long a request for one sample may take before it is said to hang.
     """
@@ -69,7 +69,7 @@ class Examinee(Catalogue):
         self.adapter.nulls = 0
 
     def for_check(self, record: CheckResult, deadline: float, end_of_run: float) -> Self:
-        """The same process, with a record and a deadline that are this check's own."""
+        """Give the same process, with a record and a deadline that are this check's own."""
         own = copy.copy(self)
         own.begin(record, deadline, end_of_run)
         return own
@@ -87,7 +87,7 @@ class Examinee(Catalogue):
 
     @contextlib.contextmanager
     def off_the_record(self) -> Iterator[None]:
-        """For requests whose answers are not judged, and so must not count as coverage."""
+        """Leave out of the coverage the requests made within, whose answers are not judged."""
         record, complaints, self.record = self.record, self.complaints[:], CheckResult("")
         try:
             yield
@@ -96,7 +96,7 @@ class Examinee(Catalogue):
             self.record, self.complaints[:] = record, complaints
 
     def answers(self, function: str, inputs: Mapping[str, Any]) -> tuple[Floats, Any]:
-        """A value for each row, and a mask of the rows that were declined."""
+        """Give a value for each row, and a mask of the rows that were declined."""
         values, declined = self._answers(function, as_columns(function, dict(inputs))[0])
         return values, np.isin(np.arange(values.size), list(declined))
 
@@ -172,9 +172,11 @@ class Examinee(Catalogue):
         return answer
 
     def _seconds_to_warm(self, function: str) -> float:
-        """A first call may have to wait for imports and a compiler. That is not held against the
-        check that meets it, or each check in turn would stop the process part-way. It gets twice
-        what a cold start is known to take, or until that is known, half of what the run has left.
+        """Give the extra time that a first call has for imports and a compiler.
+
+        That time is not held against the check that meets it, or each check in turn would stop the
+        process part-way. It is twice what a cold start is known to take, or until that is known,
+        half of what the run has left.
         """
         if function in self._warm:
             return 0.0
@@ -219,7 +221,7 @@ class Examinee(Catalogue):
                 self.adapter.restart(self._end_of_run)
 
     def trivial_request(self, function: str) -> dict[str, float]:
-        """One cascade that, where the signature allows, needs no generation to be drawn."""
+        """Make a request for one cascade that, if the signature allows, draws no generation."""
         if function == "sample_driven":
             return System(k=1, mu=10, sigma=1, eps=0.01).started(-1) | {"n": 1, "seed": 1}
         law = Law(k=1, p=0.5) if self.lacks(function, "cap") else Law(k=1, p=0.5, cap=1)

@@ -45,7 +45,7 @@ class Profile:
         self._hangs: dict[str, NeverReturnsError] = {}
 
     def asking(self, impl: Examinee) -> Self:
-        """What is known already. Anything more is measured in the time of this one's check."""
+        """Share what is known, and measure anything more in the time of this examinee's check."""
         profile = copy.copy(self)
         profile._impl = impl
         return profile
@@ -79,7 +79,7 @@ class Profile:
 
     @contextlib.contextmanager
     def _discarded(self) -> Iterator[None]:
-        """A refusal here decides nothing: the checks will meet it, and say so."""
+        """Ignore a refusal of the requests made within, as the checks will meet it too."""
         with self._impl.off_the_record(), contextlib.suppress(DeclinedError, RaisedError):
             yield
 
@@ -98,7 +98,7 @@ class Profile:
         return Pace(cascade, _CAUTIOUS.generation)
 
     def _generation_seconds(self) -> float:
-        """From one cascade so large that its number of generations is all but fixed."""
+        """Time one generation, from a cascade so large that their number is all but fixed."""
 
         def draw() -> None:
             self._impl.sample_sizes(n=1, seed=1, **law._asdict())

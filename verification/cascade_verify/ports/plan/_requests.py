@@ -27,7 +27,10 @@ Batches = Callable[[int], Iterator[dict[str, int]]]
 
 
 class Plan:
-    """`effort` is the most by which a sample may exceed its usual size. `seed` gives new seeds."""
+    """This sizes the requests of one check to fit its time.
+
+    `effort` is the most by which a sample may exceed its usual size, and `seed` gives new seeds.
+    """
 
     def __init__(
         self, impl: Examinee, profile: Profile, target: float, effort: int, seed: Callable[[], int]
@@ -44,11 +47,11 @@ class Plan:
         return self._profile.pace(function)
 
     def is_single(self, function: str) -> bool:
-        """Whether to judge it as single precision allows."""
+        """Say whether the function is to be judged as single precision allows."""
         return function in self._impl.record.single_precision
 
     def precision(self, function: str) -> Precision:
-        """How finely to take its values. The strict grade allows for no rounding."""
+        """Say how finely to take a function's values. The strict grade allows for no rounding."""
         is_allowed = self.is_single(function) or function in self._impl.record.rounding
         return self._profile.precision(function) if is_allowed else DOUBLE
 
@@ -58,7 +61,7 @@ class Plan:
             self._impl.record.limits.append(remark)
 
     def within_reach(self, law: Inputs) -> Inputs:
-        """The nearest law that `sample_sizes` can be asked for, at a bounded cost."""
+        """Give the nearest parameters that `sample_sizes` can be asked for at a bounded cost."""
         k, p, x0, cap = Law.of(law)
         if self._impl.lacks("sample_sizes", "x0"):
             k, p, x0, cap = k * x0, p / x0, 1.0, cap / x0
@@ -77,7 +80,7 @@ class Plan:
         return Law(k, p, x0, cap)._asdict()
 
     def batches(self, function: str, inputs: Inputs, usual: int) -> Batches:
-        """A function that gives `n` and `seed` for the requests of a stage, by its multiple."""
+        """Return a function that gives `n` and `seed` for each request of a stage of a test."""
         total, longest = self.sample_size(function, inputs, usual)
         return lambda multiple: self.requests(total * multiple, min(longest, LARGEST_REQUEST))
 
@@ -86,11 +89,11 @@ class Plan:
             yield {"n": min(length, total - done), "seed": self._seed()}
 
     def longest(self, seconds_each: float) -> int:
-        """How many values are safe to ask for at once."""
+        """Give the number of values that it is safe to ask for at once."""
         return max(int(_OF_THE_TIMEOUT * self._impl.timeout / seconds_each), 1)
 
     def sample_size(self, function: str, inputs: Inputs, usual: int) -> tuple[int, int]:
-        """How many values the check's time buys, and how many are safe to ask for at once."""
+        """Give the number of values that the check's time buys, and the most for one request."""
         most = usual * self.effort
         if math.isinf(self.target):
             return self._step_down(usual, math.inf, 1), most
@@ -102,25 +105,25 @@ class Plan:
         return self._step_down(usual, affordable, _FEWEST_SAMPLES), self.longest(each)
 
     def repeats(self, request: Callable[[], Any], usual: int, fewest: int) -> int:
-        """How many times the check's time allows this request to be made."""
+        """Give the number of times that the check's time allows this request to be made."""
         if math.isinf(self.target):
             return self._step_down(usual, math.inf, fewest)
         each = self.pilot(lambda n: [request() for _ in range(n)], most=usual // 8)
         return self._step_down(usual, _FOR_THE_SAMPLE * self.seconds_left / each, fewest)
 
     def enlargement(self, run: Callable[[], Any], seconds: float) -> int:
-        """The multiple of a run, which cannot be made shorter and should take about this long."""
+        """Give the factor by which to lengthen a run that takes about so many seconds."""
         if math.isfinite(self.target) and (self.effort == 1 or self.seconds_left < 4 * seconds):
             return 1
         return self.repeats(run, usual=1, fewest=1)
 
     def pilot(self, request: Callable[[int], object], most: int) -> float:
-        """The seconds for each of the n things in a request, whose answers are thrown away."""
+        """Time each of the n things in a request, whose answers are thrown away."""
         with self._impl.off_the_record():
             return seconds_for_each(request, most, self.target.share(_FOR_THE_PILOT))
 
     def _step_down(self, usual: int, affordable: float, fewest: int) -> int:
-        """Sizes fall in steps, so that a run is likely to be repeated exactly."""
+        """Lower a size in fixed steps until it is affordable, so that runs tend to repeat."""
         total = float(usual * self.effort)
         while total > affordable and total / _STEP_DOWN >= fewest:
             total /= _STEP_DOWN

@@ -20,7 +20,7 @@ _FAINT = 2.0**-10
 
 
 def formula_is_single(impl: Examinee, function: str) -> bool:
-    """Its results are singles, or it rounds its arguments to singles."""
+    """Say whether a formula rounds its results or its arguments to single precision."""
     cases = _probes(function, impl.lacks(function, "x0"), impl.lacks(function, "cap"))
     if not cases:
         return False
@@ -37,7 +37,7 @@ def formula_is_single(impl: Examinee, function: str) -> bool:
 
 
 def _probes(function: str, lacks_x0: bool, lacks_cap: bool) -> list[Case]:
-    """Well-conditioned cases whose values are not singles already, as 0 and 1 are."""
+    """Choose well-conditioned cases whose values are not singles already, as 0 and 1 are."""
     cases = [
         case
         for case in (cases_at_unit_x0() if lacks_x0 else load_cases())
@@ -51,12 +51,12 @@ def _probes(function: str, lacks_x0: bool, lacks_cap: bool) -> list[Case]:
 
 
 def _is_printed_short(values: Floats) -> bool:
-    """Doubles printed with too few digits, which is a fault with a cure of its own."""
+    """Say whether these are doubles printed with too few digits, which has a cure of its own."""
     return all(float(f"{value:.6e}") == value for value in values)
 
 
 def precision_of_a_sampler(impl: Examinee, function: str) -> Precision:
-    """Single if its Gamma draws, its sizes or its powers are singles; else its digits, if few."""
+    """Find whether a sampler works in single precision, or else gives only a few digits."""
     if function == "sample_sizes":
         faint = impl.sample_sizes(n=_DRAWS, k=1, p=_FAINT, seed=1)
         if _mostly_single((faint - 1) / _FAINT):
