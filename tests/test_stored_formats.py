@@ -7,7 +7,7 @@ import pytest
 import cascade_core as core
 from benchmarks.tools import runs
 from cascade_verify import testing
-from cascade_verify.data.readers import read_values
+from cascade_verify.data.interpret import read_values
 from cascade_verify.fit import Fit
 from cascade_verify.oracle import vectors
 from cascade_verify.results import Report

@@ -89,22 +89,6 @@ def test_a_histogram_is_judged_and_fitted(cascade_here, tmp_path, sizes, write):
     assert "The model fits" in cascade_here("fit sizes h")
 
 
-@pytest.mark.parametrize(
-    ("header", "message"),
-    [("size,count", "edges of its bins are missing"), ("", "edges of its bins are missing")],
-)
-def test_centres_are_never_taken_for_a_sample(cascade_here, tmp_path, sizes, header, message):
-    (tmp_path / "h").write_text(table(header, EDGES * 1.1331, np.histogram(sizes, EDGES)[0]))
-    assert message in cascade_here(f"check sizes h {LAW} --column 1", status=2)
-
-
-def test_densities_need_their_total(cascade_here, tmp_path, sizes):
-    densities = np.histogram(sizes, EDGES)[0] / np.diff(EDGES) / sizes.size
-    (tmp_path / "h").write_text(table("low,high,density", EDGES, EDGES[1:], densities))
-    assert "total number of sizes is missing" in cascade_here(f"check sizes h {LAW}", status=2)
-    cascade_here(f"check sizes h {LAW} --total {sizes.size}")
-
-
 def test_the_replicas_of_a_driven_run_are_judged_by_the_chain(cascade_here, tmp_path):
     (tmp_path / "run.csv").write_text(runs.as_csv(core.simulate(1e6, 1, 10, 1, 0.01, seed=1)))
     assert "in sigma" in cascade_here(f"check sizes run.csv {SYSTEM}")

@@ -16,8 +16,7 @@ import zipfile
 import numpy as np
 import pytest
 import scipy.io
-
-from cascade_verify.data.readers import FileError, read_path, read_sizes, read_values
+from cascade_verify.readers import FileError, read_path, read_sizes, read_values
 
 P, Z = [0.9, -0.125, 0.85, 0.8], [1.5, 0.0, 1234.5, 3.25]
 CLEAN = "p,z\n0.9,1.5\n-0.125,0\n0.85,1234.5\n0.8,3.25\n"
@@ -177,7 +176,7 @@ def test_nan_is_a_result_and_not_a_gap(file):
         (CLEAN + "0.7\n", "line 6 has 1 fields"),
         (CLEAN + CLEAN, "line 6: 'p' is not a number"),
         ("\n".join(ROWS) + "\n" + CLEAN, "line 5 is a header"),
-        ("\n".join(f"{row},7.5" for row in ROWS), "say which with --column"),
+        ("\n".join(f"{row},{row[-3:]}" for row in ROWS), "say which with --column"),
         ('{"p": [1, 2], "z": [1,', "line 1 is not valid JSON"),
         ('{"p": [1, 2], "z": [1]}', "different lengths"),
         ('{"p": [1, 2], "z": [1, true]}', "entry 2: True is not a number"),

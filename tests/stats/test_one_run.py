@@ -8,26 +8,15 @@ import pytest
 
 import cascade_core as core
 from cascade_verify import oracle, stats, testing
-from cascade_verify.fit import Fit
+from cascade_verify.fit import Fit, fit_run, fit_run_histogram
 from cascade_verify.model.parameters import System
 from cascade_verify.oracle import Chain, Tally, doubles, references
-from cascade_verify.stats.samples import run_of_a_histogram, run_of_a_series
+from cascade_verify.stats.samples import Binned, Sizes
 from cascade_verify.suite import systems
 
 SMALL, FLAGS = systems.COLLAPSING, "--k 1 --mu 10 --sigma 1 --eps 0.01"
+GIVEN = SMALL._asdict()
 EDGES = np.concatenate([[0], np.geomspace(1, 1e5, 51)])
-
-
-@pytest.fixture(autouse=True)
-def stored_solutions(monkeypatch):
-    """The suite's own systems are stored solved, and solving is most of the work."""
-    solve = oracle.FiniteSystem
-
-    def stored(*system, **options):
-        is_stored = system in references.stored()["steady_state"]
-        return references.steady_state(*system) if is_stored else solve(*system, **options)
-
-    monkeypatch.setattr("cascade_verify.stats._run_counts.FiniteSystem", stored)
 
 
 def test_the_chains_law_of_a_sum_is_that_of_many_short_runs():
@@ -66,12 +55,12 @@ def test_the_papers_run_passes_from_any_start_and_a_stated_bias_fails():
         )
         return np.histogram(core.sample_driven(1e7, *system, start, seed=1)[1], EDGES)[0]
 
-    run, _ = run_of_a_histogram(EDGES[:-1], EDGES[1:], counts(), None)
+    run = Binned.saved(systems.FIGURE_1._asdict(), EDGES[:-1], EDGES[1:], counts())
     model = stats.RunModel(run, systems.FIGURE_1)
     test, kept = stats.RunTest(model), np.searchsorted(EDGES, model.tally.edges)
 
     def passes(seen):
-        return test.evidence(run._replace(counts=seen.astype(float)).tally(kept)[1]).combined > 1e-6
+        return test.evidence(np.add.reduceat(seen, kept[:-1])).combined > 1e-6
 
     assert passes(run.counts) and passes(counts(start=1.0))
     assert not any(passes(counts(**x)) for x in [{"k": 1.05}, {"mu": 0.92}, {"sigma": 1.15}])
@@ -87,32 +76,82 @@ def path():
 @pytest.mark.parametrize(
     "counted",
     [
-        lambda p, z: run_of_a_series(z[z > 0])[0],
-        lambda p, z: run_of_a_series(np.rint(z), above=3)[0],
-        lambda p, z: run_of_a_series(p[::7], k=1, stride=7)[0],
-        lambda p, z: run_of_a_histogram(
-            EDGES[1:15], EDGES[2:16], np.histogram(z, EDGES[1:16])[0], z.size
-        )[0],
+        lambda p, z: Sizes.saved(GIVEN, z[z > 0]),
+        lambda p, z: Sizes.saved(GIVEN, np.rint(z), above=3),
+        lambda p, z: stats.binned_powers(GIVEN, p[::7], stride=7),
+        lambda p, z: Binned.saved(
+            GIVEN, EDGES[1:15], EDGES[2:16], np.histogram(z, EDGES[1:16])[0], total=z.size
+        ),
     ],
     ids=["without its zeros", "whole numbers above 3", "p, thinned", "part of a known total"],
 )
 def test_a_run_as_people_keep_it(path, counted):
-    model = stats.RunModel(counted(*path), SMALL)
+    model = stats.RunModel(stats.counts_of_a_run(counted(*path)), SMALL)
     assert stats.RunTest(model, ()).evidence(model.counts).combined > 1e-6
-    model = stats.RunModel(counted(*core.sample_driven(3e5, 1, 12, 1, 0.01, 0, seed=1)), SMALL)
+    faster = counted(*core.sample_driven(3e5, 1, 12, 1, 0.01, 0, seed=1))
+    model = stats.RunModel(stats.counts_of_a_run(faster), SMALL)
     assert stats.RunTest(model, ["mu"]).evidence(model.counts).combined < 1e-6
 
 
-def test_a_short_run_says_that_it_shows_little(path):
-    result = testing.check_run(path[1][:300], *SMALL)
-    assert (result.status, "means little" in result.message) == ("passed", True)
+@pytest.mark.parametrize("n", [1, 30, 100])
+def test_a_run_too_short_to_show_a_factor_of_two_gets_no_verdict(path, n):
+    result = testing.check_run(path[1][:n], *SMALL)
+    assert (result.status, bool(result)) == ("incomplete", False)
 
 
-def test_what_cannot_be_judged_is_refused(path):
+def test_parameters_beyond_the_solver_are_refused(path):
     with pytest.raises(ValueError, match="eps must be from 1e-12"):
         testing.check_run(path[1], 1, 10, 1, 1e-14)
-    with pytest.raises(ValueError, match="value 2 is inf"):
-        testing.check_run([2, math.inf], *SMALL)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "kind"),
+    [
+        ([2.5, math.inf], "above the cap"),
+        ([2.5, math.nan], "not a number"),
+        ([2.5, -0.3], "negative"),
+        ([2.5, 2e5], "too large"),
+        ([9e4, 8e4, 2.5], "unbalanced"),
+        ([0.0, *[300.0] * 1000], "unbalanced"),
+        ([0.0, 1.5] * 100_000, "unbalanced"),
+    ],
+)
+def test_sizes_that_no_run_could_give_fail_at_any_length(sizes, kind):
+    result = testing.check_run(sizes, *systems.FIGURE_1)
+    assert (result.status, result.failed_findings[0].kind) == ("failed", kind)
+
+
+@pytest.mark.parametrize("system", [systems.FIGURE_1, systems.NOISY, SMALL, System(1, 0.2, 3, 0.5)])
+def test_no_correct_run_breaks_a_limit(system):
+    for seed, n in enumerate([3, 30, 300, 3000, 300_000] * 4):
+        start = seed % 2 / system.k
+        z = core.sample_driven(n, *system, start, seed=seed)[1]
+        for kept in (x for x in (z, z[z > 0], z[z >= 1]) if x.size):
+            run = stats.counts_of_a_run(Sizes.saved(system._asdict(), kept))
+            assert not list(stats.broken_limits(run))
+
+
+def test_the_histogram_of_several_runs_is_judged_and_fitted():
+    runs = [core.sample_driven(5e4, *SMALL, 0.0, seed=seed)[1] for seed in range(4)]
+    bins = EDGES[:-1], EDGES[1:], [np.histogram(z, EDGES)[0] for z in runs]
+    with np.errstate(all="raise"):
+        assert testing.check_run_histogram(*bins, *SMALL)
+    assert not testing.check_run_histogram(*bins, *SMALL._replace(mu=12))
+    value, low, high = fit_run_histogram(*bins, SMALL.eps, k=1, sigma=1).estimates["mu"]
+    assert abs(value - 10) < 1.3 * (high - low) < 1.5
+
+
+def test_a_run_is_fitted_from_its_larger_sizes_and_another_model_is_rejected(path):
+    fit = fit_run(path[1], SMALL.eps, k=1, mu=10, above=2)
+    value, low, high = fit.estimates["sigma"]
+    assert not fit.is_rejected and abs(value - 1) < 1.3 * (high - low) < 0.5
+    assert fit_run(path[1], SMALL.eps, k=1, mu=14, sigma=1).is_rejected
+
+
+def test_the_released_run_still_feeds_the_test(path):
+    run = stats.Run(EDGES, np.histogram(path[1], EDGES)[0].astype(float))
+    model = stats.RunModel(run._replace(is_inflated=True), SMALL)
+    assert stats.RunTest(model, ()).evidence(model.counts).combined > 1e-6
 
 
 def test_normalised_densities_are_judged_described_and_drawn(cascade_here, tmp_path, path):

@@ -1,74 +1,99 @@
-"""The suite's tests on data that you already have, for your own pytest suite or `cascade check`.
+"""The suite's tests, for data that you already hold.
 
-A sample that cannot be drawn again gets one test, with a false-alarm chance of 1e-6.
+Choose the function by what you have:
+
+=======================================================  =====================
+Sizes of independent cascades at one p                   `check_sizes`
+A histogram of such sizes                                `check_histogram`
+The sizes of one driven run, or its values of p          `check_run`
+A histogram of either                                    `check_run_histogram`
+Both p and the size of each cascade (the sharpest test)  `check_path`
+Your results for the reference vectors                   `check_values`
+=======================================================  =====================
+
+A result is true only if it passed, so ``assert check_sizes(...)`` works. `assert_passed` raises an
+error that also says what went wrong. Correct data fail about once in a million times. Data too few
+to show even a factor of two in some parameter have the status "incomplete", which is not a pass.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import stats
-from .data._notes import notes_on_sizes
-from .model.catalogue import QUANTITIES, Grade
-from .model.parameters import SAVED_PATH_RANGES, SOLVER_RANGES, Law, System, require_within
-from .oracle.vectors import load_cases
-from .results import CheckResult, note_inputs
-from .results.findings import Kind
-from .results.text import RESCALE, biases, describe
-from .stats.judge import Judge
-from .stats.samples import (
-    as_histogram,
-    as_path,
-    as_sample,
-    fixed_rng,
-    run_of_a_histogram,
-    run_of_a_series,
-)
+from .data.values import judge_stored_cases
+from .data.verdicts import judge_sample
+from .model.catalogue import Grade
+from .model.parameters import Law, System
+from .results import CheckResult
+from .results.text import describe
+from .stats.samples import Binned, DrivenPath, Sizes
 
 __all__ = [
-    "assert_passed", "check_histogram", "check_path", "check_run", "check_run_histogram",
-    "check_sizes", "check_values",
-]  # fmt: skip
+    "assert_passed",
+    "check_histogram",
+    "check_path",
+    "check_run",
+    "check_run_histogram",
+    "check_sizes",
+    "check_values",
+]
 
-# A pass is called weak if a bias of this share in a parameter would have gone unseen.
-_WEAK = 0.05
+# Far tails underflow by design, whatever the caller has asked NumPy to raise.
+_quietly = np.errstate(all="ignore")
 
 
 def assert_passed(*results: CheckResult) -> None:
-    """Raise AssertionError, saying what went wrong, unless every result is a pass."""
+    """Raise AssertionError, saying what went wrong, unless every result is a pass.
+
+    Parameters
+    ----------
+    *results : CheckResult
+        Results of the other functions in this module.
+
+    Examples
+    --------
+    >>> assert_passed(check_sizes([1.5, 0.25], k=1, p=0.5))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    AssertionError: sizes.follow_the_law, equation (11), (20)...
+    """
     __tracebackhide__ = True
-    if problems := [describe(result) for result in results if result.status != "passed"]:
+    if problems := [describe(result) for result in results if not result]:
         raise AssertionError("\n".join(problems))
 
 
+@_quietly
 def check_values(values: Mapping[str, float], grade: Grade = "standard") -> list[CheckResult]:
-    """Judge results, given by the id of their reference vector; one check for each function."""
-    results = []
-    for name, quantity in QUANTITIES.items():
-        title = "Its values match the oracle's to the tolerance of the grade."
-        result = CheckResult(f"values.match_the_oracle[{name}]", title, quantity.equation)
-        result.functions = [name]
-        cases = [case for case in load_cases() if case.function == name]
-        if answered := [case for case in cases if case.id in values]:
-            judge = Judge(result, grade)
-            judge.cases(answered, [values[case.id] for case in answered])
-            judge.conclude()
-            for case in answered:
-                note_inputs(result.ranges, name, case.inputs)
-            if absent := [case.id for case in cases if case.id not in values]:
-                result.message = (
-                    f"{len(absent)} of the {len(cases)} cases of {name} are missing, "
-                    f"the first being {absent[0]}."
-                )
-        else:
-            result.status, result.message = "unsupported", f"needs {name}"
-        results.append(result)
-    return results
+    """Judge your results for the reference vectors, which `cascade vectors` writes.
+
+    Parameters
+    ----------
+    values : mapping of str to float
+        Each result, by the id of its reference vector.
+    grade : {"standard", "strict"}
+        The tolerance. Any backward-stable method meets "standard".
+
+    Returns
+    -------
+    list of CheckResult
+        One result for each function of the catalogue. A function with no values has the status
+        "unsupported". The list is true only if some function passed and none failed.
+
+    Examples
+    --------
+    >>> from cascade_verify.oracle.vectors import load_cases
+    >>> cases = [case for case in load_cases() if case.function == "tail_exponent"]
+    >>> mine = {x.id: 2 + 1 / (x.inputs["k"] * x.inputs["sigma"] ** 2) for x in cases}
+    >>> bool(check_values(mine))
+    True
+    """
+    return judge_stored_cases(values, grade)
 
 
+@_quietly
 def check_sizes(
     sizes: ArrayLike,
     k: float,
@@ -79,31 +104,38 @@ def check_sizes(
     above: float = 0.0,
     ordered: bool = True,
 ) -> CheckResult:
-    """Are these independent draws of min(Z, cap)? Rounded values are allowed for.
+    """Test whether sizes are independent draws of min(Z, cap), where Z has the density ψ_p (11).
 
-    Only sizes larger than `above` are used. Unless `ordered`, their order is not judged.
+    Parameters
+    ----------
+    sizes : array_like
+        The sizes, with inf for a cascade that never ends. Any rounding is allowed for.
+    k, p : float
+        The shape and the scale of the Gamma distribution of offspring.
+    x0, cap : float
+        The size of the first generation, and the size at which a cascade is stopped.
+    above : float
+        Only larger sizes are judged.
+    ordered : bool
+        Whether the sizes are in the order drawn. If not, their independence is not tested.
+
+    Returns
+    -------
+    CheckResult
+        It is true if the sizes pass. Its `detectable_bias` says how small an error would fail.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_sizes
+    >>> sizes = sample_sizes(10_000, k=1, p=0.5, seed=1)
+    >>> check_sizes(sizes, k=1, p=0.5).status, check_sizes(sizes, k=1, p=0.6).status
+    ('passed', 'failed')
     """
-    law, sample = _law(k, p, x0, cap), as_sample("sizes", sizes)
-    require_within({"above": above})
-    precision = stats.Precision.of(sample, coarse=True)
-
-    def evidence() -> stats.Evidence:
-        test = stats.SizeTest(
-            k, p, x0, cap, fixed_rng(), above=above, ordered=ordered, precision=precision,
-            n=sample.size,
-        )  # fmt: skip
-        test.add(sample)
-        evidence = test.evidence()
-        evidence.notes += notes_on_sizes(sample.size, evidence.samples, above, precision)
-        return evidence
-
-    title = "The sizes are independent, with the law of min(Z, cap)."
-    result = judge_once(CheckResult("sizes.follow_the_law", title, "(11), (20)"), evidence, law)
-    if result.status == "failed" and np.mean(sample < min(x0, cap) / 10) > 0.9:
-        result.message = f"{RESCALE}."
-    return result
+    law = Law(k, p, x0, cap)._asdict()
+    return judge_sample(Sizes.saved(law, sizes, above=above, ordered=ordered))
 
 
+@_quietly
 def check_histogram(
     low: ArrayLike,
     high: ArrayLike,
@@ -115,22 +147,33 @@ def check_histogram(
     *,
     total: int | None = None,
 ) -> CheckResult:
-    """Are these the counts of independent sizes in the bins [low, high)?
+    """Test whether counts are those of independent draws of min(Z, cap), with Z from ψ_p (11).
 
-    `total` counts those that lie in no bin too. Without it, only those in the bins are judged.
+    Parameters
+    ----------
+    low, high, counts : array_like
+        The number of sizes in each bin [low, high). The last bin may end at inf.
+    k, p, x0, cap : float
+        These are as for `check_sizes`.
+    total : int, optional
+        The number of cascades, with those in no bin. Without it, only those in the bins are judged.
+
+    Returns
+    -------
+    CheckResult
+        It is true if the counts pass.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_sizes
+    >>> counts, edges = np.histogram(sample_sizes(10_000, k=1, p=0.5, seed=1), [1, 1.5, 2, 4, 8])
+    >>> check_histogram(edges[:-1], edges[1:], counts, k=1, p=0.5, total=10_000).status
+    'passed'
     """
-    law, bins = _law(k, p, x0, cap), as_histogram(low, high, counts, total)
-    title = "The counts are those of independent sizes, with the law of min(Z, cap)."
-    result = CheckResult("sizes.follow_the_law", title, "(11), (20)")
-    return judge_once(result, lambda: stats.histogram_evidence(law, *bins, total), law)
+    return judge_sample(Binned.saved(Law(k, p, x0, cap)._asdict(), low, high, counts, total=total))
 
 
-def _law(k: float, p: float, x0: float, cap: float) -> dict[str, float]:
-    law = Law(k, p, x0, cap)._asdict()
-    require_within(law)
-    return law
-
-
+@_quietly
 def check_path(
     p: ArrayLike,
     z: ArrayLike,
@@ -142,101 +185,131 @@ def check_path(
     positions: ArrayLike | None = None,
     p_after: bool = False,
 ) -> CheckResult:
-    """Is this a path of the driven process? If it has gaps, `positions` numbers its cascades.
+    """Test each step of a path of the driven process (3).
 
-    `p_after` says that each p was recorded just after its cascade, and not before.
+    Each size must have the distribution of min(Z, p/ε) at its own p. Each step of the drive,
+    p[i+1] − p[i] + ε·z[i], must be that of a Brownian motion over an exponential wait.
+
+    Parameters
+    ----------
+    p, z : array_like
+        The propagation power just before each cascade, and the size of that cascade.
+    k, mu, sigma, eps : float
+        The shape of the offspring distribution, the drift and the noise of the drive, and ε.
+    positions : array_like, optional
+        The number of each cascade, if the path has gaps. The drive is not judged across a gap.
+    p_after : bool
+        Whether each p was recorded just after its cascade, and not before it.
+
+    Returns
+    -------
+    CheckResult
+        It is true if the path passes.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_driven
+    >>> p, z = sample_driven(5000, k=1, mu=10, sigma=1, eps=0.01, p_start=0, seed=1)
+    >>> check_path(p, z, k=1, mu=10, sigma=1, eps=0.01).status
+    'passed'
     """
-    system = {"k": k, "mu": mu, "sigma": sigma, "eps": eps}
-    require_within(system, SAVED_PATH_RANGES)
-    path = as_path(p, z, eps, positions, p_after)
-
-    def evidence() -> stats.Evidence:
-        test = stats.PathTest(k, mu, sigma, eps, fixed_rng())
-        for part in path.parts():
-            test.add(*part)
-        if path.p.size > 1 and not path.linked.any():
-            test.note("No row follows another, so only the sizes were judged, and not mu or sigma.")
-        return test.evidence()
-
-    title = (
-        "Each size has the capped law at its p, each drive has its own, and all are independent."
-    )
-    return judge_once(CheckResult("path.follows_the_law", title, "(3), (20)"), evidence, system)
+    path = DrivenPath.saved(System(k, mu, sigma, eps)._asdict(), p, z, positions)
+    return judge_sample(path.with_the_drops_put_back() if p_after else path)
 
 
+@_quietly
 def check_run(
-    values: ArrayLike, k: float, mu: float, sigma: float, eps: float, *,
-    of: Literal["size", "p"] = "size", above: float = 0.0, stride: int = 1,
-) -> CheckResult:  # fmt: skip
-    """Are these the sizes of one driven run, or its values of p? Their order is not judged.
+    values: ArrayLike,
+    k: float,
+    mu: float,
+    sigma: float,
+    eps: float,
+    *,
+    of: Literal["size", "p"] = "size",
+    above: float = 0.0,
+    stride: int = 1,
+) -> CheckResult:
+    """Test one driven run's sizes, or its values of p, against the steady state at this ε (22).
 
-    The run may start anywhere from 0 to p_c. Only sizes larger than `above` are used, and `stride`
-    says that one cascade in so many was kept.
+    The test allows for the correlation between cascades, and for any start from p = 0 to p_c, so
+    the run needs no burn-in. The order of the values is not judged.
+
+    Parameters
+    ----------
+    values : array_like
+        The size of each cascade, or the value of p just before it.
+    k, mu, sigma, eps : float
+        These are as for `check_path`.
+    of : {"size", "p"}
+        What the values are.
+    above : float
+        Only larger sizes are judged.
+    stride : int
+        One cascade in so many was kept.
+
+    Returns
+    -------
+    CheckResult
+        It is true if the run passes.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_driven
+    >>> _, z = sample_driven(50_000, k=1, mu=10, sigma=1, eps=0.01, p_start=0, seed=1)
+    >>> check_run(z, k=1, mu=10, sigma=1, eps=0.01).status
+    'passed'
     """
-    system = System(k, mu, sigma, eps)
-    require_within(system._asdict(), SOLVER_RANGES)
-    return check_counts(
-        *run_of_a_series(values, k if _is_power(of) else None, above, stride), system
-    )
+    system = System(k, mu, sigma, eps)._asdict()
+    if _is_power(of):
+        return judge_sample(stats.binned_powers(system, values, stride))
+    return judge_sample(Sizes.saved(system, values, above=above, stride=stride))
 
 
+@_quietly
 def check_run_histogram(
-    low: ArrayLike, high: ArrayLike, counts: ArrayLike, k: float, mu: float, sigma: float,
-    eps: float, *, of: Literal["size", "p"] = "size", total: int | None = None,
-) -> CheckResult:  # fmt: skip
-    """The same for counts in the bins [low, high), with a row for each run if there are several.
+    low: ArrayLike,
+    high: ArrayLike,
+    counts: ArrayLike,
+    k: float,
+    mu: float,
+    sigma: float,
+    eps: float,
+    *,
+    of: Literal["size", "p"] = "size",
+    total: int | None = None,
+) -> CheckResult:
+    """Test the histogram of a driven run against the steady state at this ε (22).
 
-    `total` counts the cascades that lie in no bin too. Without it, only those in the bins count.
+    Parameters
+    ----------
+    low, high, counts : array_like
+        The number of cascades in each bin [low, high). `counts` may have a row for each of several
+        independent runs.
+    k, mu, sigma, eps, of
+        These are as for `check_run`.
+    total : int, optional
+        The number of cascades, with those in no bin. Without it, only those in the bins are judged.
+
+    Returns
+    -------
+    CheckResult
+        It is true if the counts pass.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_driven
+    >>> _, z = sample_driven(50_000, k=1, mu=10, sigma=1, eps=0.01, p_start=0, seed=1)
+    >>> counts, edges = np.histogram(z, np.geomspace(1, 1000, 16))
+    >>> check_run_histogram(edges[:-1], edges[1:], counts, k=1, mu=10, sigma=1, eps=0.01).status
+    'passed'
     """
-    run, notes = run_of_a_histogram(low, high, counts, total)
-    return check_counts(run._replace(of_power=_is_power(of)), notes, System(k, mu, sigma, eps))
+    system = System(k, mu, sigma, eps)._asdict()
+    return judge_sample(
+        Binned.saved(system, low, high, counts, total=total, of_power=_is_power(of))
+    )
 
 
 def _is_power(of: str) -> bool:
     if of not in ("size", "p"):
         raise ValueError(f'of must be "size" or "p", got {of!r}')
     return of == "p"
-
-
-def check_counts(run: stats.Run, notes: Sequence[str], system: System) -> CheckResult:
-    model = stats.RunModel(run, system)
-
-    def evidence() -> stats.Evidence:
-        test = stats.RunTest(model)
-        found = test.evidence(model.counts)
-        if found.combined > stats.FALSE_ALARM_BUDGET:
-            found.least_bias = test.least_biases(stats.FALSE_ALARM_BUDGET)
-        found.histograms, found.notes = model.picture(), [*notes]
-        if unseen := [name for name in ("k", "mu", "sigma") if name not in found.least_bias]:
-            found.notes.insert(0, f"Even a bias of 50% in {' or '.join(unseen)} might not show.")
-        return found
-
-    result = judge_once(finite_system_check(run.of_power), evidence, system._asdict())
-    result.message = result.message if result.status == "passed" else " ".join(notes)
-    return result
-
-
-def finite_system_check(of_power: bool) -> CheckResult:
-    topic, what = ("power", "p") if of_power else ("sizes", "sizes")
-    title = f"The histogram of {what} is that of the finite system's steady state."
-    return CheckResult(f"{topic}.match_the_finite_system", title, "(22)")
-
-
-def judge_once(
-    result: CheckResult, evidence: Callable[[], stats.Evidence], inputs: Mapping[str, float]
-) -> CheckResult:
-    judge = Judge(result, "standard")
-    judge.statistically(lambda _: evidence(), inputs, stats.once)
-    if judge.conclude().status == "passed":
-        smallest = result.detectable_bias.values()
-        power = (
-            f"The smallest bias they would reliably show is {biases(result)}." if smallest else ""
-        )
-        # Where no bias is stated, either none would show or the test does not measure one.
-        shows_none = result.compared < 1000 or any(x.kind == Kind.BIAS for x in result.findings)
-        weak = min(smallest, default=math.inf if shows_none else 0) > _WEAK
-        lead = "A pass on only {} samples means little." if weak else "{} samples were judged."
-        result.message = " ".join(
-            filter(None, [lead.format(result.compared), power, result.message])
-        )
-    return result

@@ -9,9 +9,10 @@ import numpy as np
 
 from cascade_verify import oracle, stats
 from cascade_verify._support.numbers import Floats
-from cascade_verify.data.fitting import fit_counts
+from cascade_verify.data.fitting import fit_sample
 from cascade_verify.model import paper
 from cascade_verify.model.parameters import System
+from cascade_verify.stats.samples import Binned
 from cascade_verify.suite import systems
 
 from . import _plain
@@ -58,24 +59,25 @@ def _textbook_counts(setting: Setting, seed: int) -> tuple[Floats, Floats]:
     return of_size, of_power
 
 
-def _p_values(runs: list[stats.Run], system: System) -> list[float]:
+def _p_values(runs: list[Binned], system: System) -> list[float]:
     model = stats.RunModel(runs[0], system)
     test, kept = stats.RunTest(model), np.searchsorted(runs[0].edges, model.tally.edges)
-    return [test.evidence(run.tally(kept)[1]).combined for run in runs]
+    return [test.evidence(stats.tally_of(run, kept)[1]).combined for run in runs]
 
 
 def _study(setting: Setting) -> tuple[list[float], list[float], list[list[bool]]]:
     system = setting.system
     counts = [_textbook_counts(setting, seed) for seed in range(setting.runs)]
-    of_size = [stats.Run(_SIZE_EDGES, x) for x, _ in counts]
-    of_power = [stats.Run(_KP_EDGES / system.k, x, of_power=True) for _, x in counts]
+    given, edges = {"eps": system.eps}, _KP_EDGES / system.k
+    of_size = [Binned(given, _SIZE_EDGES[:-1], _SIZE_EDGES[1:], x) for x, _ in counts]
+    of_power = [Binned(given, edges[:-1], edges[1:], x, of_power=True) for _, x in counts]
     truth = system._asdict() | {
         "tail_exponent": float(oracle.tail_exponent(system.k, system.sigma)),
         "crossover_size": float(oracle.crossover_size(*system[:3])),
     }
     held = []
     for run in of_size[: setting.fits]:
-        fit = fit_counts(run, system.eps, dict.fromkeys(("k", "mu", "sigma")), near=system)
+        fit = fit_sample(run, near=system)
         found = fit.estimates | fit.derived
         held.append([x.low <= truth[name] <= x.high for name, x in found.items()])
     return _p_values(of_size, system), _p_values(of_power, system), held

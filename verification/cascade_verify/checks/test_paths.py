@@ -8,6 +8,7 @@ import numpy as np
 from cascade_verify import stats
 from cascade_verify.ports.adapters import LackingError, RaisedError
 from cascade_verify.results.findings import Finding, Kind, Part
+from cascade_verify.stats.samples import DrivenPath
 from cascade_verify.suite import calls, systems
 from cascade_verify.suite.harness import check, judge_seeding, settings
 
@@ -76,8 +77,7 @@ def test_no_step_is_lost(impl, judge, chance, plan, options):
 
     def stage(_):
         p, z = impl.sample_driven(n=n, seed=chance.seed(), **inputs)
-        # Any digit beyond the 15th may have been lost on the way.
-        blur = 2 * (1e-15 + plan.precision("sample_driven").unit(p))[:-1]
+        blur = DrivenPath.drawn(inputs, p, z, plan.precision("sample_driven")).drive_radius
         evidence = stats.Evidence(n)
         for finding in stats.lost_steps(stats.drives_of(p, z, inputs["eps"]), blur, scales):
             evidence.record(finding)

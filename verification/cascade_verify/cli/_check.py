@@ -1,27 +1,33 @@
 """cascade check"""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from .._support.platform import join_command
-from ..model.catalogue import GRADES, Grade
-from ..model.parameters import SOLVER_RANGES, System, require_within
+from ..model.catalogue import ARGUMENTS, GRADES, QUANTITIES, Grade
+from ..model.parameters import System, only_given
 from ..results import CheckResult, Report
 from . import _data
 from ._outputs import Outputs, output_options
-from ._shared import parameters
+from ._shared import parameters, progress
 
 if TYPE_CHECKING:
-    from ..data.readers import Bins, Saved
+    from ..data.interpret import Hints, Reading
 
 
 @click.group()
 def check() -> None:
-    """Judge results that were saved to a file (text, JSON, NumPy, MATLAB or R; packed or not)."""
+    """Judge results that you have saved to a file.
+
+    The file may be text, JSON, NumPy, MATLAB, Octave, R, Grace or gnuplot, compressed or not.
+
+    \b
+    Example:
+      cascade check sizes run.csv --k 1 --mu 10 --sigma 0.5 --eps 1e-5
+    """
 
 
 def _prepared(file: Path, output_flags: dict[str, Any]) -> Outputs:
@@ -31,198 +37,185 @@ def _prepared(file: Path, output_flags: dict[str, Any]) -> Outputs:
 
 
 def _report(
-    kind: str, file: Path, flags: Mapping[str, Any], checks: list[CheckResult], notes: list[str]
+    words: list[str],
+    file: Path,
+    checks: list[CheckResult],
+    notes: list[str],
+    grade: Grade = "standard",
 ) -> Report:
     from ..results.coverage import coverage_of
 
-    given = [
-        f"--{name}" if value is True else f"--{name}={value}"
-        for name, value in flags.items()
-        if value not in (None, False)
-    ]
     for result in checks:
-        result.reproduce = join_command(["cascade", "check", kind, *given, "--", str(file)])
-    report = Report(str(file), flags.get("grade", "standard"), checks, None, notes=notes)
+        result.reproduce = join_command(["cascade", "check", *words, "--", str(file)])
+    report = Report(str(file), grade, checks, None, notes=notes)
     report.coverage = coverage_of(report)
     return report
 
 
-@check.command()
-@_data.FILE
-@click.option("--grade", type=click.Choice(GRADES), default="standard", show_default=True)
-@_data.COLUMN
-@output_options
-def values(file: Path, grade: Grade, column: str | None, **output_flags: Any) -> int:
-    """Results computed from the reference vectors: a column of case ids and one of values."""
-    from .. import testing
-    from ..data import readers
-    from ..diagnose import diagnose_values
-    from ..oracle import vectors
+def _deliver(kind: str, file: Path, found: "Reading[Any]", hints: "Hints", outputs: Outputs) -> int:
+    from ..data.verdicts import judge_sample, state_the_parameters
+    from ..diagnose import describe_sample
 
-    outputs, ids = _prepared(file, output_flags), [case.id for case in vectors.load_cases()]
-    with _data.reading(file):
-        results, notes = readers.read_values(file, ids, [column] if column else [])
-    flags = {"grade": grade, "column": column}
-    report = _report("values", file, flags, testing.check_values(results, grade), notes)
+    result = judge_sample(found.sample)
+    if result.status == "failed":
+        _data.ask_if_a_rival_passes(file, found, lambda rival: bool(judge_sample(rival)))
+    flags = _data.as_flags(found.sample.inputs, hints)
+    report = _report(
+        [kind, *flags], file, [result], [state_the_parameters(found.sample), *found.notes]
+    )
     outputs.accept_known(report)
-    diagnose_values(report)
+    describe_sample(report, found.sample, _data.layout_of(found, hints))
     return outputs.deliver(report)
 
 
-@check.command()
+@check.command(short_help="Judge cascade sizes, or a plot of their distribution.")
 @_data.FILE
 @parameters("k", required=True)
 @parameters("p")
 @parameters("x0", default=1.0, show_default=True)
 @parameters("cap", default=math.inf, show_default=True)
 @parameters("mu", "sigma", "eps")
-@click.option("--unordered", is_flag=True, help="Ignore the order of the sizes, as when sorted.")
-@_data.size_options
+@_data.hint_options(*_data.OF_A_PLOT, "above", "unordered")
 @output_options
-def sizes(
-    file: Path,
-    k: float,
-    p: float | None,
-    x0: float,
-    cap: float,
-    mu: float | None,
-    sigma: float | None,
-    eps: float | None,
-    unordered: bool,
-    above: float,
-    total: int | None,
-    column: str | None,
-    **output_flags: Any,
-) -> int:
-    """Sizes at a fixed p, in the order drawn, or a histogram of them; inf for an endless cascade.
+def sizes(file: Path, **flags: Any) -> int:
+    """Judge cascade sizes: the sizes themselves, or their histogram, density, CCDF or rank plot.
 
-    With --mu, --sigma and --eps in place of --p: the sizes of a driven run, or their histogram.
+    Give --p for independent cascades at one p, and write inf for one that never ends. Give --mu,
+    --sigma and --eps for the cascades of a driven run.
+
+    \b
+    Examples:
+      cascade check sizes sizes.txt --k 1 --p 0.9
+      cascade check sizes density.dat --k 1 --mu 10 --sigma 0.5 --eps 1e-5
     """
-    from .. import testing
-    from ..data.readers import Bins
-    from ..diagnose import diagnose_histogram, diagnose_sizes
+    from ..data.interpret import read_sizes
 
-    drive = {"mu": mu, "sigma": sigma, "eps": eps}
-    if sum(x is not None for x in drive.values()) != (3 if p is None else 0):
+    given = {name: flags.pop(name) for name in ("k", "p", "x0", "cap", "mu", "sigma", "eps")}
+    of_the_drive = only_given(**given).keys() & {"mu", "sigma", "eps"}
+    if len(of_the_drive) != (3 if given["p"] is None else 0):
         raise click.UsageError("give --p; or for a driven run, --mu, --sigma and --eps")
-    outputs = _prepared(file, output_flags)
-    may_be_endless = p is not None and k * p > 1 and cap == math.inf
-    saved = _data.read_sizes(file, column, total, above, may_be_endless=may_be_endless)
-    flags: dict[str, Any] = {"k": k, "p": p, "x0": x0, "cap": cap, **drive}
-    flags |= {"unordered": unordered, "above": above, "total": total, "column": column}
-    if p is None:
-        _data.require_unit_cascades(x0, cap)
-        return _deliver_a_run("sizes", file, flags | {"x0": None, "cap": None}, saved, outputs)
-    law = {"k": k, "p": p, "x0": x0, "cap": cap}
-    if not isinstance(saved, Bins):
-        result = testing.check_sizes(saved.columns[0], **law, above=above, ordered=not unordered)
-    elif saved.export:
-        raise click.UsageError(
-            f"{file} is from a driven run, which has no one p: give --mu, --sigma and --eps"
-        )
-    else:
-        result = testing.check_histogram(
-            saved.low, saved.high, saved.counts.sum(axis=0), **law, total=saved.total
-        )
-    report = _report("sizes", file, flags, [result], saved.notes)
+    inputs, hints = _data.inputs_of_sizes(given), _data.take_hints(flags)
+    outputs = _prepared(file, flags)
+    with _data.reading(file):
+        found = read_sizes(file, inputs, hints)
+    return _deliver("sizes", file, found, hints, outputs)
+
+
+@check.command(short_help="Judge the values of p in a driven run, or a plot of them.")
+@_data.FILE
+@parameters("k", "mu", "sigma", "eps", required=True)
+@_data.hint_options(*_data.OF_A_PLOT)
+@output_options
+def power(file: Path, k: float, mu: float, sigma: float, eps: float, **flags: Any) -> int:
+    """Judge the values of p just before the cascades of a driven run, or a plot of them.
+
+    \b
+    Example:
+      cascade check power p.txt --k 1 --mu 10 --sigma 0.5 --eps 1e-5
+    """
+    from ..data.interpret import read_powers
+
+    hints = _data.take_hints(flags)
+    outputs = _prepared(file, flags)
+    with _data.reading(file):
+        found = read_powers(file, System(k, mu, sigma, eps)._asdict(), hints)
+    return _deliver("power", file, found, hints, outputs)
+
+
+@check.command(short_help="Judge each step of a driven run, from p and the size.")
+@_data.FILE
+@parameters("k", "mu", "sigma", "eps", required=True)
+@_data.hint_options(*_data.OF_A_PATH)
+@output_options
+def path(file: Path, k: float, mu: float, sigma: float, eps: float, **flags: Any) -> int:
+    """Judge each step of a driven run. Each row has p just before a cascade, and its size z.
+
+    \b
+    Example:
+      cascade check path path.txt --k 1 --mu 10 --sigma 0.5 --eps 1e-5
+    """
+    from ..data.interpret import read_path
+
+    hints = _data.take_hints(flags)
+    outputs = _prepared(file, flags)
+    with _data.reading(file):
+        found = read_path(file, System(k, mu, sigma, eps)._asdict(), hints)
+    return _deliver("path", file, found, hints, outputs)
+
+
+@check.command(short_help="Compare computed values with the oracle's.")
+@_data.FILE
+@click.option(
+    "--function",
+    type=click.Choice(list(QUANTITIES)),
+    metavar="NAME",
+    help="The function that the table holds, such as averaged_pdf.",
+)
+@parameters(*ARGUMENTS)
+@click.option("--grade", type=click.Choice(GRADES), default="standard", show_default=True)
+@click.option(
+    "--tolerance",
+    type=float,
+    default=0.0,
+    metavar="NUMBER",
+    help="With --function, a relative error to accept beyond that of the grade, such as 1e-4.",
+)
+@_data.hint_options("column", "set")
+@output_options
+def values(file: Path, function: str | None, grade: Grade, tolerance: float, **flags: Any) -> int:
+    """Compare computed values with the oracle's.
+
+    With --function, the file is a table of that function on your own grid. Give each argument as a
+    flag, or as a column. The digits that were saved are allowed for.
+
+    Without it, the file has a column of ids of reference vectors (see `cascade vectors`) and a
+    column of your results.
+
+    \b
+    Example:
+      cascade check values curve.dat --function averaged_pdf --k 1 --mu 10 --sigma 0.5
+    """
+    given = only_given(**{name: flags.pop(name) for name in ARGUMENTS})
+    hints = _data.take_hints(flags)
+    outputs = _prepared(file, flags)
+    words = ["values", f"--grade={grade}", *_data.as_flags(given, hints)]
+    if function is None:
+        if given or tolerance:
+            raise click.UsageError("arguments and --tolerance are for a table, and need --function")
+        return _deliver_stored_cases(file, words, grade, hints, outputs)
+    if extra := [name for name in given if name not in QUANTITIES[function].arguments]:
+        raise click.UsageError(f"{function} does not take --{extra[0]}")
+    if not 0 <= tolerance < 1:
+        raise click.UsageError("--tolerance is a relative error, from 0 to 1")
+    words += [f"--function={function}", *([f"--tolerance={tolerance}"] if tolerance else [])]
+
+    from ..data.interpret import read_curve
+    from ..data.values import cases_of, judge_curve
+    from ..diagnose import describe_curve
+
+    with _data.reading(file):
+        curve, notes = read_curve(file, function, given, hints)
+    with progress("computing") as advance:
+        answers = list(cases_of(curve, grade, tolerance, advance))
+    report = _report(words, file, [judge_curve(curve, answers, grade)], notes, grade)
     outputs.accept_known(report)
-    if isinstance(saved, Bins):
-        diagnose_histogram(report, saved, law)
-    else:
-        diagnose_sizes(report, saved.columns[0], law, above, not unordered)
+    describe_curve(report, answers, grade)
     return outputs.deliver(report)
 
 
-@check.command()
-@_data.FILE
-@parameters("k", "mu", "sigma", "eps", required=True)
-@_data.STRIDE
-@_data.TOTAL
-@_data.COLUMN
-@output_options
-def power(
-    file: Path, k: float, mu: float, sigma: float, eps: float, stride: int, total: int | None,
-    column: str | None, **output_flags: Any,
-) -> int:  # fmt: skip
-    """The values of p just before the cascades of one driven run, or a histogram of them."""
-    outputs, system = _prepared(file, output_flags), System(k, mu, sigma, eps)
-    saved = _data.read_sizes(file, column, total, 0.0, of_power=True)
-    flags = system._asdict() | {"stride": stride > 1 and stride, "total": total, "column": column}
-    return _deliver_a_run("power", file, flags, saved, outputs)
-
-
-def _deliver_a_run(
-    kind: str, file: Path, flags: Mapping[str, Any], saved: "Saved | Bins", outputs: Outputs
+def _deliver_stored_cases(
+    file: Path, words: list[str], grade: Grade, hints: "Hints", outputs: Outputs
 ) -> int:
-    from .. import testing
-    from ..diagnose import diagnose_run
+    from ..data.interpret import read_values
+    from ..data.values import judge_stored_cases
+    from ..diagnose import diagnose_values
+    from ..oracle import vectors
 
-    system = System.of(flags)
-    require_within(system._asdict(), SOLVER_RANGES)
-    k = system.k if kind == "power" else None
-    counted = _data.as_run(saved, k, flags.get("above", 0.0), flags.get("stride") or 1)
-    if counted:
-        result = testing.check_counts(*counted, system)
-    elif k:
-        raise click.UsageError(
-            f"{file} has a weighted histogram of p; only its sizes can be judged"
+    with _data.reading(file):
+        results, notes = read_values(
+            file, [case.id for case in vectors.load_cases()], hints.columns
         )
-    else:
-        result = _check_weighted(cast("Bins", saved), system)
-    report = _report(kind, file, flags, [result], saved.notes)
+    report = _report(words, file, list(judge_stored_cases(results, grade)), notes, grade)
     outputs.accept_known(report)
-    diagnose_run(report, counted[0] if counted else None, system)
-    return outputs.deliver(report)
-
-
-def _check_weighted(bins: "Bins", system: System) -> CheckResult:
-    """Weights are no counts, so the chain says nothing of them. The export's own errors must do."""
-    from .. import stats, testing
-    from ..oracle import FiniteSystem
-
-    assert bins.export
-    seen, error, replicas = bins.export
-    # An export of version 1 does not say, so the fewest that anyone would use are assumed.
-    replicas = 0 * seen + 8 if replicas is None else replicas
-    evidence = stats.driven_evidence(
-        FiniteSystem(*system), bins.low, bins.high, seen, error, bins.counts[0], replicas, True
-    )
-    return testing.judge_once(
-        testing.finite_system_check(False), lambda: evidence, system._asdict()
-    )
-
-
-@check.command()
-@_data.FILE
-@parameters("k", "mu", "sigma", "eps", required=True)
-@_data.path_options
-@output_options
-def path(
-    file: Path,
-    k: float,
-    mu: float,
-    sigma: float,
-    eps: float,
-    stride: int,
-    p_after: bool,
-    column: tuple[str, ...],
-    **output_flags: Any,
-) -> int:
-    """One driven path: p just before each cascade, and that cascade's capped size z."""
-    from .. import testing
-    from ..diagnose import diagnose_path
-
-    outputs = _prepared(file, output_flags)
-    saved, step = _data.read_path(file, column)
-    (p, z), system = saved.columns, {"k": k, "mu": mu, "sigma": sigma, "eps": eps}
-    result = testing.check_path(p, z, **system, positions=saved.rows * stride, p_after=p_after)
-    chosen = _data.chosen_columns(column)
-    flags = system | {
-        "stride": stride > 1 and stride,
-        "p-after": p_after,
-        "column": ",".join(chosen) or None,
-    }
-    report = _report("path", file, flags, [result], saved.notes)
-    outputs.accept_known(report)
-    diagnose_path(report, p, z, system, saved.rows * stride, p_after, step, chosen)
+    diagnose_values(report)
     return outputs.deliver(report)

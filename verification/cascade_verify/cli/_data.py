@@ -1,52 +1,108 @@
 """What `check` and `fit` share: the flags that say how a file was made, and reading it."""
 
 import contextlib
-import dataclasses
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ._shared import COUNT, INPUT, Command
 
 if TYPE_CHECKING:
-    from ..data.readers import Bins, Saved
-    from ..stats import Run
+    from ..data.interpret import Hints, Reading
+    from ..diagnose import PathLayout
+    from ..stats.samples import Binned, DrivenPath
 
 FILE = click.argument("file", type=INPUT)
-COLUMN = click.option("--column", help="The column to read, by name or by number from 1.")
-TOTAL = click.option(
-    "--total", type=COUNT, help="For a histogram: the number of cascades, with any in no bin."
-)
-STRIDE = click.option(
-    "--stride", type=click.IntRange(1, 10**9), default=1, metavar="N",
-    help="Only every Nth cascade was kept.",
-)  # fmt: skip
 
-_SIZE_OPTIONS = [
-    click.option("--above", type=float, default=0.0, metavar="Z", help="Use only larger sizes."),
-    TOTAL,
-    COLUMN,
-]
-_PATH_OPTIONS = [
-    STRIDE,
-    click.option("--p-after", is_flag=True, help="p was recorded after each cascade, not before."),
-    click.option("--column", multiple=True, help="The columns of p and of z, as in --column 2,3."),
-]
+_HINTS = {
+    "column": click.option(
+        "--column",
+        multiple=True,
+        help="The column to read, by name or by number from 1. For a path, those of p and of z, as "
+        "in --column 2,3. For a plot, that of the heights, or both axes.",
+    ),
+    "set": click.option(
+        "--set",
+        "data_set",
+        type=COUNT,
+        metavar="N",
+        help="Read the Nth data set of a Grace or gnuplot file, counting from 1.",
+    ),
+    "holds": click.option(
+        "--holds",
+        type=click.Choice(["sample", "counts", "fractions", "density", "ccdf", "cdf"]),
+        metavar="FORM",
+        help="What the table holds, if its numbers do not show that: sample, counts, fractions, "
+        "density, ccdf or cdf.",
+    ),
+    "bins": click.option(
+        "--bins",
+        type=click.Choice(["left", "right", "midpoint", "geometric"]),
+        metavar="WHERE",
+        help="Where each tabulated point lies in its bin, if the table does not show that: left, "
+        "right, midpoint or geometric.",
+    ),
+    "overflow": click.option(
+        "--overflow/--no-overflow",
+        default=None,
+        help="Whether the last bin also holds every larger value.",
+    ),
+    "total": click.option(
+        "--total", type=COUNT, metavar="N", help="The number of cascades, with any in no bin."
+    ),
+    "above": click.option(
+        "--above", type=float, default=0.0, metavar="Z", help="Use only sizes larger than this."
+    ),
+    "unordered": click.option(
+        "--unordered", is_flag=True, help="Ignore the order of the sizes, as when they are sorted."
+    ),
+    "stride": click.option(
+        "--stride", type=COUNT, default=1, metavar="N", help="Only every Nth cascade was kept."
+    ),
+    "p-after": click.option(
+        "--p-after", is_flag=True, help="p was recorded just after each cascade, not before it."
+    ),
+}
+OF_A_PLOT = ("column", "set", "holds", "bins", "overflow", "total", "stride")
+OF_A_PATH = ("column", "set", "stride", "p-after")
 
 
-def size_options(command: Command) -> Command:
-    for option in reversed(_SIZE_OPTIONS):
-        command = option(command)
-    return command
+def hint_options(*names: str) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for name in reversed(names):
+            command = _HINTS[name](command)
+        return command
+
+    return decorate
 
 
-def path_options(command: Command) -> Command:
-    for option in reversed(_PATH_OPTIONS):
-        command = option(command)
-    return command
+def take_hints(flags: dict[str, Any]) -> "Hints":
+    """Remove the flags that describe the file from a command's flags, and give them as one."""
+    from ..data.interpret import Hints
+
+    columns = tuple(name for names in flags.pop("column") for name in names.split(","))
+    hints = Hints(columns, **{name: flags.pop(name) for name in Hints._fields if name in flags})
+    if not 1 <= hints.stride <= 10**9 or hints.data_set == 0 or hints.total == 0:
+        raise click.UsageError("--stride, --set and --total count from 1, and --stride goes to 1e9")
+    return hints
+
+
+def as_flags(inputs: Mapping[str, Any], hints: "Hints") -> list[str]:
+    """Give the flags that ask for the same again."""
+    usual = type(hints)()._asdict()
+    said = {name: x for name, x in hints._asdict().items() if x != usual[name]}
+    renamed = {"columns": "column", "data_set": "set", "p_after": "p-after"}
+    flags = [f"--{name}={value}" for name, value in inputs.items()]
+    for name, value in said.items():
+        flag = renamed.get(name, name)
+        if isinstance(value, bool):
+            flags.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            flags.append(f"--{flag}={','.join(value) if name == 'columns' else value}")
+    return flags
 
 
 @contextlib.contextmanager
@@ -60,68 +116,33 @@ def reading(file: Path) -> Iterator[None]:
         raise click.ClickException(printable(f"{file}: {error}")) from None
 
 
-def read_sizes(
-    file: Path, column: str | None, total: int | None, above: float, **about: bool
-) -> "Saved | Bins":
-    from ..data.readers import Bins, read_sizes_or_bins
+def ask_if_a_rival_passes(
+    file: Path, found: "Reading[Any]", passes: Callable[["Binned"], bool]
+) -> None:
+    """Stop without a verdict if the failure may come from how we read the file."""
+    from ..results.text import printable
 
-    with reading(file):
-        saved = read_sizes_or_bins(file, [column] if column else [], total, **about)
-    if not isinstance(saved, Bins):
-        if total is not None:
-            raise click.UsageError(f"--total is for a histogram, and {file} is a sample")
-        return saved
-    if not above or saved.export:
-        return saved
-    kept = saved.low >= above
-    if not saved.counts[:, kept].any():
-        raise click.UsageError(f"no bin of {file} that lies above {above:g} has a count")
-    notes = [*saved.notes, f"Only the {kept.sum()} bins that lie wholly above {above:g} were used."]
-    return dataclasses.replace(
-        saved,
-        low=saved.low[kept],
-        high=saved.high[kept],
-        counts=saved.counts[:, kept],
-        total=None,
-        count_radius=None if saved.count_radius is None else saved.count_radius[kept],
-        notes=notes,
-    )
+    for rival in found.rivals:
+        with contextlib.suppress(ValueError):
+            if passes(rival.sample):
+                raise click.ClickException(
+                    printable(
+                        f"{file}: there is no verdict, as the file can be read in two ways. It "
+                        f"agrees with the model only if {rival.meaning}. If that is so, add "
+                        f"{rival.flag}; if not, add {rival.flag_of_the_first}."
+                    )
+                )
 
 
-def as_run(
-    saved: "Saved | Bins", k: float | None = None, above: float = 0.0, stride: int = 1
-) -> "tuple[Run, list[str]] | None":
-    """Of sizes, or with k of p. None for an export whose probabilities are not plain counts."""
-    from ..data.readers import Bins
-    from ..stats.samples import run_of_a_histogram, run_of_a_series
+def layout_of(found: "Reading[DrivenPath]", hints: "Hints") -> "PathLayout":
+    from ..diagnose import PathLayout
 
-    if not isinstance(saved, Bins):
-        return run_of_a_series(saved.columns[0], k, above, stride)
-    run, notes = run_of_a_histogram(saved.low, saved.high, saved.counts, saved.total)
-    if saved.count_radius is not None:
-        first = int(saved.low.searchsorted(run.edges[0]))
-        run = run._replace(count_radius=saved.count_radius[first : first + run.counts.size])
-    if saved.export:
-        shares, _, reached = saved.export
-        if reached is None or abs(shares - saved.counts[0] / saved.counts.sum()).max() > 1e-6:
-            return None
-        run = run._replace(replicas=math.ceil(reached.max()))
-    return run._replace(
-        of_power=k is not None, stride=stride, is_inflated=saved.is_normalised
-    ), notes
+    return PathLayout(found.columns, found.stride_by_steps or found.stride_by_times, hints.p_after)
 
 
-def require_unit_cascades(x0: float, cap: float) -> None:
-    if (x0, cap) != (1, math.inf):
+def inputs_of_sizes(parameters: Mapping[str, float | None]) -> dict[str, float]:
+    """Give the parameters of independent sizes, or of a driven run if --eps is among them."""
+    given = {name: value for name, value in parameters.items() if value is not None}
+    if "eps" in given and (given.pop("x0"), given.pop("cap")) != (1, math.inf):
         raise click.UsageError("a driven run has x0 = 1 and the cap p/eps, so give neither")
-
-
-def chosen_columns(column: Sequence[str]) -> list[str]:
-    return [name for names in column for name in names.split(",")]
-
-
-def read_path(file: Path, column: Sequence[str]) -> tuple["Saved", int | None]:
-    from ..data.readers import read_path_and_stride
-
-    with reading(file):
-        return read_path_and_stride(file, chosen_columns(column))
+    return given

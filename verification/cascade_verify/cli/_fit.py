@@ -2,11 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from .._support.files import write_atomically
+from ..model.parameters import only_given
 from . import _data
 from ._shared import OUTPUT, Command, parameters, require_distinct
 
@@ -16,9 +17,13 @@ if TYPE_CHECKING:
 
 @click.group()
 def fit() -> None:
-    """Estimate parameters from a file. One given as a flag is held fixed.
+    """Estimate parameters from a file. A parameter that you give as a flag is held fixed.
 
-    Exit status: 0, or 1 if the model does not fit at any values.
+    The exit status is 1 if the model does not fit at any values of the parameters.
+
+    \b
+    Example:
+      cascade fit sizes run.csv --eps 1e-5
     """
 
 
@@ -29,90 +34,78 @@ def _outputs(command: Command) -> Command:
     )
 
 
-@fit.command()
+@fit.command(short_help="Estimate parameters from cascade sizes, or from a plot of them.")
 @_data.FILE
 @parameters("k", "p", "eps", "mu", "sigma")
 @parameters("x0", default=1.0, show_default=True)
 @parameters("cap", default=math.inf, show_default=True)
-@_data.size_options
+@_data.hint_options(*_data.OF_A_PLOT, "above")
 @_outputs
-def sizes(
-    file: Path,
-    k: float | None,
-    p: float | None,
-    eps: float | None,
-    mu: float | None,
-    sigma: float | None,
-    x0: float,
-    cap: float,
-    above: float,
-    total: int | None,
-    column: str | None,
-    json: Path | None,
-    html: Path | None,
-) -> int:
-    """k and p, from independent sizes or a histogram of them.
+def sizes(file: Path, json: Path | None, html: Path | None, **flags: Any) -> int:
+    """Estimate k and p from independent sizes, or from their histogram, density or CCDF.
 
-    With --eps: k, mu and sigma, from the sizes of a driven run or their histogram.
+    With --eps the sizes are those of a driven run, and k, mu and sigma are estimated.
+
+    \b
+    Examples:
+      cascade fit sizes sizes.txt
+      cascade fit sizes density.dat --eps 1e-5 --k 1
     """
-    from ..data.fitting import fit_counts, fit_histogram, fit_sizes
-    from ..data.readers import Bins
+    from ..data.fitting import fit_sample
+    from ..data.interpret import read_sizes
 
     require_distinct(file, json, html)
-    if (p is not None) if eps is not None else (mu, sigma) != (None, None):
+    hints = _data.take_hints(flags)
+    inputs = _data.inputs_of_sizes(flags)
+    if inputs.keys() & ({"p"} if "eps" in inputs else {"mu", "sigma"}):
         raise click.UsageError("--mu and --sigma need --eps, and a driven run has no one --p")
-    saved = _data.read_sizes(
-        file, column, total, above, may_be_endless=eps is None and cap == math.inf
-    )
-    if eps is not None:
-        _data.require_unit_cascades(x0, cap)
-        if not (counted := _data.as_run(saved, above=above)):
-            raise click.ClickException(
-                f"{file} is weighted, or is an export of version 1. Only counts can be fitted; "
-                "`cascade check sizes` judges it by its own errors."
-            )
-        found = fit_counts(counted[0], eps, {"k": k, "mu": mu, "sigma": sigma})
-        found.notes[:0] = counted[1]
-    elif not isinstance(saved, Bins):
-        found = fit_sizes(saved.columns[0], k, p, x0, cap, above)
-    elif saved.export:
-        raise click.ClickException(f"{file} is from a driven run, which has no one p: give --eps")
-    else:
-        counts = saved.counts.sum(axis=0)
-        found = fit_histogram(saved.low, saved.high, counts, k, p, x0, cap, total=saved.total)
-    return _deliver(found, file, saved.notes, json, html)
+    with _data.reading(file):
+        reading = read_sizes(file, inputs, hints)
+    found = fit_sample(reading.sample)
+    if found.is_rejected:
+        _data.ask_if_a_rival_passes(file, reading, lambda rival: not fit_sample(rival).is_rejected)
+    return _deliver(found, file, reading.notes, json, html)
 
 
-@fit.command()
+@fit.command(short_help="Estimate k, mu and sigma from p and the size of each cascade.")
 @_data.FILE
 @parameters("eps", required=True)
 @parameters("k", "mu", "sigma")
-@_data.path_options
+@_data.hint_options(*_data.OF_A_PATH)
 @_outputs
-def path(
-    file: Path,
-    eps: float,
-    k: float | None,
-    mu: float | None,
-    sigma: float | None,
-    stride: int,
-    p_after: bool,
-    column: tuple[str, ...],
-    json: Path | None,
-    html: Path | None,
-) -> int:
-    """k, mu and sigma, from one driven path."""
-    from ..data.fitting import fit_path
+def path(file: Path, json: Path | None, html: Path | None, **flags: Any) -> int:
+    """Estimate k, mu and sigma from a driven run. Each row has p before a cascade, and its size.
+
+    \b
+    Example:
+      cascade fit path path.txt --eps 1e-5
+    """
+    from ..data.fitting import fit_sample
+    from ..data.interpret import read_path
+    from ..diagnose import flag_that_mends_a_fit
 
     require_distinct(file, json, html)
-    saved, step = _data.read_path(file, column)
-    p, z = saved.columns
-    found = fit_path(p, z, eps, k, mu, sigma, positions=saved.rows * stride, p_after=p_after)
-    if step and stride == 1:
+    hints = _data.take_hints(flags)
+    with _data.reading(file):
+        reading = read_path(file, only_given(**flags), hints)
+    if (stride := reading.stride_by_times) and hints.stride == 1:
+        raise click.ClickException(
+            f"{file}: its times show that the rows are {stride} cascades apart, so the steps of p "
+            f"are not single drives. Add --stride {stride} to estimate k from the sizes alone."
+        )
+    layout = _data.layout_of(reading, hints)
+    try:
+        found = fit_sample(reading.sample)
+    except ValueError as error:
+        cause = flag_that_mends_a_fit(reading.sample, layout)
+        raise ValueError(f"{error}. {cause.text if cause else 'Check --eps.'}") from None
+    if found.is_rejected and (cause := flag_that_mends_a_fit(reading.sample, layout, found)):
+        found.notes.append(cause.text)
+    elif (step := reading.stride_by_steps) and hints.stride == 1:
         found.notes.append(
             f"A column rises by {step} a row. If it numbers the cascades, add --stride {step}."
         )
-    return _deliver(found, file, saved.notes, json, html)
+    return _deliver(found, file, reading.notes, json, html)
 
 
 def _deliver(

@@ -4,8 +4,13 @@ A description needs no library of faults. A cause is added only if undoing it ma
 pass, and no rival does as well. Neither ever changes a verdict.
 """
 
-from ._files import diagnose_histogram, diagnose_path, diagnose_sizes
-from ._files import diagnose_run as diagnose_run
+from .._released import keep_released_names
+from ._files import describe_curve as describe_curve
+from ._files import describe_sample as describe_sample
 from ._run import diagnose, diagnose_values
+from ._saved_paths import PathLayout as PathLayout
+from ._saved_paths import flag_that_mends_a_fit as flag_that_mends_a_fit
 
-__all__ = ["diagnose", "diagnose_histogram", "diagnose_path", "diagnose_sizes", "diagnose_values"]
+__all__ = ["diagnose", "diagnose_values"]
+
+keep_released_names(__name__)

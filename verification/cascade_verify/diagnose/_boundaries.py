@@ -14,8 +14,8 @@ from ..ports.adapters import DeclinedError, RaisedError
 from ..ports.search.probe import Probe
 from ..ports.search.sizes import KP_RANGE, power_near
 from ..results.diagnosis import Bound, Curve
-from ..stats.samples import Sample
-from ._examine import judged
+from ..stats.samples import DrivenPath, Sizes
+from ._causes import brief_test
 
 # A trial fails below the first level and passes above the third. A boundary is claimed only beside
 # one below the second, since a fault that merely fades from sight has no boundary.
@@ -54,7 +54,7 @@ _AXES = {
 class Trial(NamedTuple):
     """A fresh sample, in requests of one length, and its test."""
 
-    sample: Sample
+    sample: Sizes | DrivenPath
     length: int
     p_value: float
     misfit: float
@@ -63,7 +63,7 @@ class Trial(NamedTuple):
     def place(self) -> Inputs:
         """Where it lies along each axis, and along n, the length of a request."""
         point, length = self.sample.inputs, {"n": float(self.length)}
-        if self.sample.p is not None:
+        if isinstance(self.sample, DrivenPath):
             return (
                 System.of(point)._asdict() | {"k·p_start": point["k"] * point["p_start"]} | length
             )
@@ -82,7 +82,7 @@ def trial_at(probe: Probe, point: Inputs, n: int, length: float, seconds: float)
         sample = probe.draw(point, n, length)
     except (DeclinedError, RaisedError):
         return None
-    evidence = judged(sample)
+    evidence = brief_test(sample)
     return Trial(sample, length, evidence.combined, evidence.misfit or 0.0)
 
 

@@ -8,7 +8,7 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -21,8 +21,7 @@ from ..model.parameters import RANGES, Law, System
 from ..oracle import doubles
 from ..results.diagnosis import Diagnosis
 from ..results.findings import Part
-from ..stats.samples import Histogram, Sample, fixed_rng
-from ._examine import judged
+from ..stats.samples import Binned, DrivenPath, Sample, Sizes, fixed_rng
 from ._misreadings import Misreading, misreadings, scaled
 
 # A cause is given up below this level.
@@ -32,24 +31,37 @@ _GLANCE = 1500
 _SIZES_OF_A_PATH = 10_000
 
 
+Drawn = Sizes | DrivenPath
+# A diagnosis, and the path as it would be without that fault.
+Rewrite = tuple[Diagnosis, Callable[[DrivenPath], DrivenPath]]
+
+
 class Cause(NamedTuple):
     diagnosis: Diagnosis
     # The p-value of a sample if this is the cause; None if it cannot then be judged.
-    test: Callable[[Sample], float | None]
+    test: Callable[[Any], float | None]
 
 
-def undone_by(diagnosis: Diagnosis, undo: Callable[[Sample], Sample | None]) -> Cause:
+def brief_test(sample: Sample) -> stats.Evidence:
+    return stats.evidence_of(sample, brief=True)
+
+
+def undone_by(
+    diagnosis: Diagnosis,
+    undo: Callable[[Any], Sample | None],
+    test: Callable[[Sample], stats.Evidence] = brief_test,
+) -> Cause:
     """`undo` gives the sample as it would be without the fault, or None if it has no such fault."""
 
-    def test(sample: Sample) -> float | None:
+    def p_value(sample: Drawn) -> float | None:
         with np.errstate(all="ignore"):
             if (undone := undo(sample)) is None:
                 return 0.0
         with contextlib.suppress(ValueError):
-            return judged(undone).combined if _can_be_judged(undone.inputs) else None
+            return test(undone).combined if _can_be_judged(undone.inputs) else None
         return 0.0
 
-    return Cause(diagnosis, test)
+    return Cause(diagnosis, p_value)
 
 
 def _can_be_judged(inputs: Inputs) -> bool:
@@ -63,7 +75,7 @@ def misread(misreading: Misreading) -> Cause:
     return undone_by(misreading.diagnosis, lambda x: x.held_to(**misreading.apply(x.inputs)))
 
 
-def survivors(causes: Iterable[Cause], samples: Sequence[Sample]) -> list[Cause]:
+def survivors(causes: Iterable[Cause], samples: Sequence[Drawn]) -> list[Cause]:
     """The causes that pass on every sample. The first is one on which the plain model fails."""
 
     def holds(cause: Cause) -> bool:
@@ -78,13 +90,13 @@ def survivors(causes: Iterable[Cause], samples: Sequence[Sample]) -> list[Cause]
     return list(filter(holds, causes))
 
 
-def fixed_causes(sample: Sample) -> Iterator[Cause]:
+def fixed_causes(sample: Drawn) -> Iterator[Cause]:
     """Those with nothing to estimate."""
-    if sample.p is None:
+    if isinstance(sample, Sizes):
         yield from conventions_of_sizes()
         yield from map(misread, misreadings(["p", "k", "x0"]))
         return
-    yield from conventions_of_a_path()
+    yield from (undone_by(*rewrite) for rewrite in conventions_of_a_path())
     for name, uniform in _OTHER_DRIVES.items():
         yield _with_another_drive(name, uniform)
     yield from map(misread, misreadings(["sigma", "mu", "k", "eps"]))
@@ -93,19 +105,19 @@ def fixed_causes(sample: Sample) -> Iterator[Cause]:
 
 
 def conventions_of_sizes() -> Iterator[Cause]:
-    def recapped(sample: Sample, sizes: Floats, **law: float) -> Sample:
+    def recapped(sample: Sizes, sizes: Floats, **law: float) -> Sizes:
         return dataclasses.replace(sample, z=np.minimum(sizes, law["cap"])).held_to(**law)
 
-    def shifted(sample: Sample, sign: int) -> Sample:
+    def shifted(sample: Sizes, sign: int) -> Sizes:
         # The cap may have been applied before the shift or after it, so it is lowered past both.
         _, _, x0, cap = Law.of(sample.inputs)
         return recapped(sample, sample.z + sign * x0, cap=max(cap - 2 * x0, 0))
 
-    def in_units_of_x0(sample: Sample) -> Sample:
+    def in_units_of_x0(sample: Sizes) -> Sizes:
         _, _, x0, cap = Law.of(sample.inputs)
         return recapped(sample, sample.z / x0, x0=1.0, cap=cap / max(x0, 1))
 
-    def only_the_finite(sample: Sample) -> Sample:
+    def only_the_finite(sample: Sizes) -> Sizes:
         return sample.held_to(p=float(doubles.dual_power(sample.inputs["k"], sample.inputs["p"])))
 
     yield undone_by(Diagnosis("first generation left out"), lambda x: shifted(x, 1))
@@ -119,7 +131,7 @@ def conventions_of_sizes() -> Iterator[Cause]:
 def _as_whole_numbers(how: str, offset: float) -> Cause:
     """A size n stands for any from n + offset to n + offset + 1."""
 
-    def binned(sample: Sample) -> Sample | None:
+    def binned(sample: Sizes) -> Binned | None:
         top = math.floor(min(sample.inputs["cap"], 1e9)) - 1
         sizes = np.minimum(sample.z, max(top, 0))
         if np.any(sizes != np.rint(sizes)):
@@ -127,23 +139,22 @@ def _as_whole_numbers(how: str, offset: float) -> Cause:
         starts = np.unique(np.quantile(sizes, np.linspace(0, 1, 30), method="lower"))
         counts = np.bincount(np.searchsorted(starts, sizes, side="right") - 1).astype(float)
         edges = np.concatenate([[0], starts[1:] + offset, [math.inf]])
-        return dataclasses.replace(sample, bins=Histogram(edges[:-1], edges[1:], counts, None))
+        return Binned(sample.inputs, edges[:-1], edges[1:], counts)
 
     return undone_by(Diagnosis("whole numbers", facts={"how": how}), binned)
 
 
-def conventions_of_a_path() -> Iterator[Cause]:
-    def realigned(sample: Sample, lag: int, after_the_drop: bool) -> Sample:
-        """The p of each cascade is the one recorded `lag` rows on, with any drop put back."""
-        assert sample.p is not None
-        rows = np.flatnonzero(np.roll(sample.positions, -lag) == sample.positions + lag)
-        cascades = sample.where(rows)
-        p = sample.p[rows + lag] + after_the_drop * sample.inputs["eps"] * cascades.z
-        return dataclasses.replace(cascades, p=p)
+def conventions_of_a_path() -> Iterator[Rewrite]:
+    yield Diagnosis("p after the cascade"), DrivenPath.with_the_drops_put_back
+    yield Diagnosis("p after the drive"), lambda path: _realigned(path, lag=-1)
+    yield Diagnosis("p before the drive"), lambda x: _realigned(x, lag=1).with_the_drops_put_back()
 
-    yield undone_by(Diagnosis("p after the cascade"), lambda x: realigned(x, 0, True))
-    yield undone_by(Diagnosis("p after the drive"), lambda x: realigned(x, -1, False))
-    yield undone_by(Diagnosis("p before the drive"), lambda x: realigned(x, 1, True))
+
+def _realigned(path: DrivenPath, lag: int) -> DrivenPath:
+    """Give each cascade the p that was recorded `lag` rows on."""
+    rows = np.flatnonzero(np.roll(path.positions, -lag) == path.positions + lag)
+    p, p_radius = path.p[rows + lag], path.p_radius[rows + lag]
+    return dataclasses.replace(path.where(rows), p=p, p_radius=p_radius)
 
 
 def _reflected(system: System, before: Floats, _: Floats, after: Floats) -> Floats:
@@ -174,9 +185,8 @@ _OTHER_DRIVES = {
 }
 
 
-def _p_value_of_the_drive(sample: Sample, uniform: Callable[..., Floats]) -> float:
-    assert sample.p is not None
-    system, steps = System.of(sample.inputs), np.flatnonzero(np.diff(sample.positions) == 1)
+def _p_value_of_the_drive(sample: DrivenPath, uniform: Callable[..., Floats]) -> float:
+    system, steps = System.of(sample.inputs), np.flatnonzero(sample.linked)
     with np.errstate(all="ignore"):
         drop = system.eps * sample.z[steps]
         u = uniform(system, sample.p[steps] - drop, drop, sample.p[steps + 1])
@@ -184,10 +194,10 @@ def _p_value_of_the_drive(sample: Sample, uniform: Callable[..., Floats]) -> flo
 
 
 def _with_another_drive(name: str, uniform: Callable[..., Floats]) -> Cause:
-    def test(sample: Sample) -> float:
+    def test(sample: DrivenPath) -> float:
         if (of_the_drive := _p_value_of_the_drive(sample, uniform)) <= FITS:
             return of_the_drive
-        return judged(dataclasses.replace(sample, positions=2 * sample.positions)).combined
+        return brief_test(sample.without_the_drive()).combined
 
     return Cause(Diagnosis(name), test)
 
@@ -195,8 +205,7 @@ def _with_another_drive(name: str, uniform: Callable[..., Floats]) -> Cause:
 def _in_the_cascades(misreading: Misreading) -> Cause:
     """A cascade may misread the p that the path holds."""
 
-    def test(sample: Sample) -> float:
-        assert sample.p is not None
+    def test(sample: DrivenPath) -> float:
         system = System.of(sample.inputs)
         cap = sample.p / system.eps
         rows = np.flatnonzero(cap > 2)[:_SIZES_OF_A_PATH]
@@ -212,7 +221,7 @@ def _in_the_cascades(misreading: Misreading) -> Cause:
     return Cause(misreading.diagnosis, test)
 
 
-def log_likelihood(samples: Sequence[Sample], name: str) -> Callable[[float], float]:
+def log_likelihood(samples: Sequence[Drawn], name: str) -> Callable[[float], float]:
     """Of a factor on one parameter, by its logarithm. A ValueError if the samples have none."""
     parts = [(sample.inputs, likelihood_of(sample, name)) for sample in samples]
 
@@ -225,24 +234,25 @@ def log_likelihood(samples: Sequence[Sample], name: str) -> Callable[[float], fl
     return height
 
 
-def factors(samples: Sequence[Sample]) -> Iterator[Cause]:
+def factors(samples: Sequence[Drawn]) -> Iterator[Cause]:
     """The likeliest factor on each parameter."""
-    for name in ("p", "k") if samples[0].p is None else ("sigma", "mu", "k"):
+    for name in ("p", "k") if isinstance(samples[0], Sizes) else ("sigma", "mu", "k"):
         with contextlib.suppress(ValueError):
             height = log_likelihood(samples, name)
             rough = max(np.linspace(-4, 4, 9), key=height)
             best = scipy.optimize.minimize_scalar(
-                lambda x, height=height: -height(x), bounds=(rough - 1, rough + 1),
+                lambda x, height=height: -height(x),
+                bounds=(rough - 1, rough + 1),
                 options={"xatol": 1e-8},
-            )  # fmt: skip
+            )
             yield misread(scaled(name, math.exp(best.x)))
     if factor := factor_on_eps(samples[0]):
         yield misread(scaled("eps", factor))
 
 
-def factor_on_eps(sample: Sample) -> float | None:
+def factor_on_eps(sample: Drawn) -> float | None:
     """A collapse has the size p/ε, and no cascade is larger."""
-    if sample.p is None:
+    if isinstance(sample, Sizes):
         return None
     with np.errstate(all="ignore"):
         eps = np.min(sample.p[sample.z > 0] / sample.z[sample.z > 0], initial=math.inf)

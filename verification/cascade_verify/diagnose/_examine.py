@@ -1,7 +1,6 @@
 """One sample, drawn or read: its ordinary test, and the measures that say how it is wrong."""
 
 import contextlib
-import dataclasses
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -10,84 +9,30 @@ import numpy as np
 import scipy
 
 from .. import stats
-from .._support.numbers import Floats
 from ..model.parameters import System
-from ..ports.search.paths import LAST_DIGITS
 from ..results.findings import Finding, Kind, Part, Situation
-from ..stats.samples import Sample, fixed_rng
+from ..stats.samples import DrivenPath, Sample, Sizes, fixed_rng
 
-# Of a path's sizes, where each needs its own quadrature: one in so many, and at least so many.
-_ONE_IN, _FEWEST_SIZES = 12, 500
-# Order is tested on so many sizes. Ties are counted in all.
+# The ends of requests are compared among so many sizes.
 _ORDERED = 200_000
 _ENDS_OF_A_REQUEST = (1, 8, 64)
 _FEWEST_TO_MEASURE = 16
 
 
-def judged(sample: Sample) -> stats.Evidence:
-    """The ordinary test, in which an impossible value is one more finding."""
-    evidence = stats.Evidence(sample.z.size)
-    try:
-        with np.errstate(all="ignore"):
-            if sample.bins:
-                return stats.histogram_evidence(sample.inputs, *sample.bins)
-            if sample.p is None:
-                evidence = _of_sizes(sample)
-                stats.refuse_echoes("sizes", sample.z[: 0 if sample.precision.is_rounded else None])
-            else:
-                evidence = _of_a_path(sample, sample.p)
-    except stats.ImpossibleSampleError as error:
-        evidence.record(error.finding)
-    return evidence
-
-
-def _cell_test(sample: Sample) -> stats.CellTest:
-    above = sample.inputs.get("above", 0.0)
-    test = stats.CellTest(sample.inputs, sample.z.size, precision=sample.precision, above=above)
-    test.count(sample.z)
-    return test
-
-
-def _of_sizes(sample: Sample) -> stats.Evidence:
-    test, rng = _cell_test(sample), fixed_rng()
-    evidence, sizes = test.evidence(), test.kept(sample.z)
-    for finding in stats.impossible_sizes(sizes, test.law, test.precision):
-        evidence.record(dataclasses.replace(finding, test=f"sizes: {finding.kind}"))
-    stats.judge_order_and_ties(evidence, test, sizes, rng, ordered=False)
-    if sample.ordered:
-        stats.judge_order(evidence, "sizes", sizes[:_ORDERED], rng)
-    return evidence
-
-
-def _of_a_path(sample: Sample, p: Floats) -> stats.Evidence:
-    system, linked = System.of(sample.inputs), np.diff(sample.positions) == 1
-    judged = max(p.size // _ONE_IN, _FEWEST_SIZES)
-    test = stats.PathTest(
-        *system, fixed_rng(), precision=sample.precision, sizes_judged=judged, tolerant=True
-    )
-    test.add(p, sample.z, LAST_DIGITS * np.abs(np.nan_to_num(p)), linked=linked)
-    evidence = test.evidence()
-    if linked.all() and not sample.precision.is_rounded:
-        drives = stats.drives_of(p, sample.z, system.eps)
-        blur, scales = 4e-15 * np.maximum(abs(p[1:]), abs(p[:-1])), stats.drive_scales(*system[1:])
-        evidence.record(stats.lost_steps(drives, blur, scales)[-1])
-    return evidence
-
-
-def examined(sample: Sample) -> dict[str, Finding]:
-    """The findings of the ordinary test, and then the measures, by name."""
-    findings = list(judged(sample).measured.values())
+def measurements(sample: Sample) -> dict[str, Finding]:
+    """Give the findings of the ordinary test, and then the further measures, by name."""
+    findings = list(stats.evidence_of(sample, brief=True).measured.values())
     with np.errstate(all="ignore"), contextlib.suppress(stats.ImpossibleSampleError):
-        if sample.p is not None:
-            findings += _measures_of_the_drive(sample, sample.p)
-        elif not sample.bins:
+        if isinstance(sample, DrivenPath):
+            findings += _measures_of_the_drive(sample)
+        elif isinstance(sample, Sizes):
             findings += [*_measures_of_sizes(sample), *_ends_of_requests(sample)]
     return {finding.test: finding for finding in findings}
 
 
-def _measures_of_sizes(sample: Sample) -> Iterator[Finding]:
-    """Of those short of the atom."""
-    test = _cell_test(sample)
+def _measures_of_sizes(sample: Sizes) -> Iterator[Finding]:
+    """Measure the sizes that are neither capped nor endless."""
+    test = stats.cell_test_of(sample)
     if test.edges.size < 4 or not (n := int(test.counts[:-1].sum())):
         return
     cells, x0 = test.binned().without_the_last(), test.law.x0
@@ -115,8 +60,10 @@ def _measures_of_sizes(sample: Sample) -> Iterator[Finding]:
         yield finding(Kind.SMALLEST, 0, missing, math.exp(-missing), value=x0 + excess[0])
 
 
-def _ends_of_requests(sample: Sample) -> Iterator[Finding]:
+def _ends_of_requests(sample: Sizes) -> Iterator[Finding]:
     """Are the first or the last sizes of a request unlike the others? By Hoeffding's bound."""
+    if sample.positions is None:
+        return
     length = int(sample.positions.max()) + 1
     sizes, positions = sample.z[:_ORDERED], sample.positions[:_ORDERED]
     ranks = stats.uniform_ranks(sizes, fixed_rng())
@@ -130,12 +77,12 @@ def _ends_of_requests(sample: Sample) -> Iterator[Finding]:
                 yield Finding(test, Part.ORDER, Kind.POSITION, own, others, p_value, n, facts)
 
 
-def _measures_of_the_drive(sample: Sample, p: Floats) -> Iterator[Finding]:
-    """In each situation. They only say how a drive is wrong, so the normal law is near enough."""
-    system, linked = System.of(sample.inputs), np.diff(sample.positions) == 1
+def _measures_of_the_drive(sample: DrivenPath) -> Iterator[Finding]:
+    """These only say how a drive is wrong in each situation, so normal errors are near enough."""
+    system, p, linked = System.of(sample.inputs), sample.p, sample.linked
     up, down = stats.drive_scales(*system[1:])
     mean, deviation, falls = up - down, math.hypot(up, down), down / (up + down)
-    blur = 4e-15 * np.maximum(abs(p[1:]), abs(p[:-1])) + 2 * sample.precision.unit(p[:-1])
+    blur = sample.drive_radius
     masks = stats.situations(system, p[:-1], sample.z[:-1], Part.DRIVE) | {Situation.ANY: linked}
     every = stats.drives_of(p, sample.z, system.eps)
     for situation, rows in masks.items():

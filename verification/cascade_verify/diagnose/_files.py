@@ -3,74 +3,115 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from .._support.numbers import Floats, brief
-from ..data.fitting import Fit, fit_counts, fit_histogram, fit_path, fit_sizes
-from ..data.readers import Bins
-from ..model.catalogue import Inputs
-from ..model.parameters import System
+from .. import stats
+from .._support.numbers import brief
+from ..data.fitting import Fit, fit_sample
+from ..model.catalogue import Grade, Inputs
+from ..model.parameters import SAVED_PATH_RANGES, System
+from ..oracle.vectors import Case
 from ..results import Report
 from ..results.descriptions import put_into_words
 from ..results.diagnosis import Diagnosis
 from ..results.findings import Finding, Kind
-from ..stats import DOUBLE, Precision, Run
-from ..stats.samples import Histogram, Sample
+from ..stats.samples import Binned, DrivenPath, Sample, Sizes
 from . import _causes
 from ._causes import FITS, Cause, undone_by
-from ._examine import examined, judged
+from ._error_patterns import Answer
+from ._examine import measurements
+from ._formulas import describe_formula
 from ._parts import sort_out
+from ._saved_paths import MOST_STEPS, PathLayout, other_readings
 
-# Enough to tell any cause that is worth telling, in a second or so for each.
-_MOST_SIZES, _MOST_STEPS = 1_000_000, 100_000
+# These are enough to tell any cause that is worth telling, in a second or so for each.
+_MOST_SIZES = 1_000_000
 # What would show in the sizes of a driven run, if they were held to one p.
 _OF_THE_BULK = (Kind.BELOW_X0, Kind.MEDIAN, Kind.WIDTH, Kind.COUNT, Kind.CHI_SQUARE, Kind.BIAS)
 
 
-def _describe(
-    report: Report, sample: Sample, causes: Callable[[Sample], Iterator[Cause]],
-    fit: Callable[..., Fit], names: Sequence[str], signs: Sequence[Diagnosis] = (),
-) -> None:  # fmt: skip
-    """`signs` are faults that need no theory to be seen, and that `sample` already allows for."""
+def describe_sample(report: Report, sample: Sample, layout: PathLayout | None = None) -> None:
+    """Add diagnoses to the report on a saved sample, if that failed."""
     check = report.checks[0]
-    found = [*signs]
-    if not signs or judged(sample).combined <= FITS:
-        wrong, right = sort_out(examined(sample), None)
-        description = Diagnosis(
-            "description", wrong=wrong or check.failed_findings[:1], right=right
-        )
-        # Only a part of a long file is used, and a cause must be needed there.
-        if wrong:
-            suspects = _causes.survivors(causes(sample), [sample])
-            proved = {
-                (x.diagnosis.cause, x.diagnosis.parameter): x.diagnosis for x in suspects[::-1]
-            }
-            if len(proved) == 1:
-                description = dataclasses.replace(proved.popitem()[1], wrong=wrong, right=right)
-            elif not proved and (other := _other_parameters(sample, names, fit)):
-                description = dataclasses.replace(other, wrong=wrong, right=right)
-            elif not proved and sample.p is None and wrong[0].kind in _OF_THE_BULK:
-                description.facts["no_one_power"] = True
-        found.insert(0, description)
+    if check.status != "failed":
+        return
+    failed = check.failed_findings
+    with np.errstate(all="ignore"):
+        if isinstance(sample, DrivenPath):
+            found = [_of_a_path(sample, layout or PathLayout(), failed)]
+        elif sample.is_driven:
+            found = [_of_a_run(sample, check.findings)]
+        elif isinstance(sample, Sizes):
+            found = _of_sizes(sample, failed)
+        else:
+            found = [_explained(sample, [], ("p", "k"), failed)]
     for diagnosis in found:
         diagnosis.explains = [check.id]
         put_into_words(diagnosis, is_a_file=True)
     report.diagnoses = found
 
 
-def _other_parameters(
-    sample: Sample, names: Sequence[str], fit: Callable[..., Fit]
+def describe_curve(report: Report, answers: Sequence[tuple[Case, float]], grade: Grade) -> None:
+    """Add a diagnosis to the report on a computed curve, if that failed."""
+    check = report.checks[0]
+    if check.status == "failed":
+        own = [Answer(case, got, grade) for case, got in answers]
+        diagnosis = describe_formula(own, None, np.random.default_rng(0))
+        diagnosis.function, diagnosis.explains = check.functions[0], [check.id]
+        diagnosis.facts["sound_regimes"] = []
+        put_into_words(diagnosis)
+        report.diagnoses = [diagnosis]
+
+
+def _evidence(sample: Sample) -> stats.Evidence:
+    """A saved path gets its whole test, as its fault may be too faint for a brief one."""
+    low, high = SAVED_PATH_RANGES["k"]
+    is_whole = isinstance(sample, DrivenPath) and low <= sample.inputs["k"] <= high
+    return stats.evidence_of(sample, brief=not is_whole)
+
+
+def _explained(
+    sample: Sample, causes: Iterable[Cause], names: Sequence[str], failed: Sequence[Finding]
+) -> Diagnosis:
+    """Say what is wrong and what is right, with a cause if exactly one accounts for it."""
+    findings = measurements(sample)
+    if isinstance(sample, DrivenPath):
+        findings |= _evidence(sample).measured
+    wrong, right = sort_out(findings, None)
+    # Only a part of a long file is used here, and the fault may not show in that.
+    is_seen = bool(wrong) or _evidence(sample).combined <= stats.FALSE_ALARM_BUDGET
+    if not wrong:
+        wrong = [*failed[:1]]
+        right = [x for x in right if all(x.part != each.part for each in failed)]
+    cause = _the_one_cause(sample, causes, names) if is_seen else None
+    if cause:
+        return dataclasses.replace(cause, wrong=wrong, right=right)
+    description = Diagnosis("description", wrong=wrong, right=right)
+    if is_seen and not sample.is_driven and wrong[0].kind in _OF_THE_BULK:
+        description.facts["no_one_power"] = True
+    return description
+
+
+def _the_one_cause(
+    sample: Sample, causes: Iterable[Cause], names: Sequence[str]
 ) -> Diagnosis | None:
-    """Each parameter that alone would do, the best first; or failing that, all together."""
+    suspects = [] if isinstance(sample, Binned) else _causes.survivors(causes, [sample])
+    proved = {(x.diagnosis.cause, x.diagnosis.parameter): x.diagnosis for x in suspects[::-1]}
+    if proved:
+        return proved.popitem()[1] if len(proved) == 1 else None
+    return _other_parameters(sample, names)
+
+
+def _other_parameters(sample: Sample, names: Sequence[str]) -> Diagnosis | None:
+    """Find each parameter that alone would do, the best first; or failing that, all together."""
 
     def fitted(free: Sequence[str]) -> Iterator[tuple[float, Fit]]:
         with contextlib.suppress(ValueError):
-            found = fit(**{name: None if name in free else sample.inputs[name] for name in names})
+            found = fit_sample(sample.freed_of(*free))
             values = {name: estimate.value for name, estimate in found.estimates.items()}
-            if values and (p_value := judged(sample.held_to(**values)).combined) > FITS:
+            if values and (p_value := _evidence(sample.held_to(**values)).combined) > FITS:
                 yield min(p_value, found.p_value or 1.0), found
 
     fits = [each for name in names for each in fitted([name])] or list(fitted(names))
@@ -89,62 +130,62 @@ def _right_for(fits: Sequence[Fit], given: Inputs) -> Diagnosis:
     return diagnosis
 
 
-def diagnose_run(report: Report, run: Run | None, system: System) -> None:
-    """`run` is None for a weighted histogram, which cannot be fitted."""
-    check = report.checks[0]
-    if check.status != "failed":
-        return
+def _of_a_run(sample: Sizes | Binned, findings: Sequence[Finding]) -> Diagnosis:
     # Where some counts are too many says more than which bias that is most like.
-    wrong = sorted(check.failed_findings, key=lambda finding: finding.kind != Kind.COUNT)[:1]
-    diagnosis = Diagnosis("description", wrong=wrong)
+    failed = (finding for finding in findings if finding.failed)
+    wrong = sorted(failed, key=lambda finding: finding.kind != Kind.COUNT)[:1]
     with contextlib.suppress(ValueError):
-        if run and (fit := _simplest_fit(run, system, check.findings)):
-            diagnosis = dataclasses.replace(_right_for([fit], system._asdict()), wrong=wrong)
-    diagnosis.explains = [check.id]
-    put_into_words(diagnosis, is_a_file=True)
-    report.diagnoses = [diagnosis]
+        if fit := _simplest_fit(sample, findings):
+            return dataclasses.replace(_right_for([fit], sample.inputs), wrong=wrong)
+    return Diagnosis("description", wrong=wrong)
 
 
-def _simplest_fit(run: Run, system: System, findings: Sequence[Finding]) -> Fit | None:
-    """Of the parameter whose bias stands out most, or else of all three."""
+def _simplest_fit(sample: Sizes | Binned, findings: Sequence[Finding]) -> Fit | None:
+    """Fit the parameter whose bias stands out most, or else all three."""
     biases = {x.facts["parameter"]: x.facts["errors"] for x in findings if x.kind == Kind.BIAS}
-    for free in ([max(biases, key=biases.__getitem__)], biases):
-        given = {name: None if name in free else getattr(system, name) for name in biases}
-        fit = fit_counts(run, system.eps, given, near=system)
+    everything = ["k", "mu", "sigma"]
+    for free in ([max(biases, key=biases.__getitem__)], everything) if biases else [everything]:
+        fit = fit_sample(sample.freed_of(*free), near=System.of(sample.inputs))
         is_told = all(estimate.high < math.inf for estimate in fit.estimates.values())
         if is_told and (fit.p_value or 0.0) > FITS:
             return fit
     return None
 
 
-def diagnose_sizes(report: Report, sizes: Floats, law: Inputs, above: float, ordered: bool) -> None:
-    if report.checks[0].status != "failed":
-        return
-    precision, signs = Precision.of(sizes, coarse=True), []
-    with np.errstate(invalid="ignore"):
-        rises, falls = np.any(sizes[1:] > sizes[:-1]), np.any(sizes[1:] < sizes[:-1])
-    if ordered and sizes.size > 12 and rises != falls:
+def _of_sizes(sample: Sizes, failed: Sequence[Finding]) -> list[Diagnosis]:
+    """Sorting and a cap need no theory to be seen. The rest is judged allowing for them."""
+    signs = []
+    if sample.ordered and _is_sorted(sample):
         signs.append(Diagnosis("sorted"))
-        ordered = False
-    if sizes.size > _MOST_SIZES:
-        chosen = np.random.default_rng(0).choice(sizes.size, _MOST_SIZES, replace=False)
-        sizes = sizes[:_MOST_SIZES] if ordered else sizes[np.sort(chosen)]
-    sample = Sample(law | {"above": above}, sizes, None, np.arange(sizes.size), precision, ordered)
-    largest = float(sizes.max())
-    copies, others = int(np.sum(sizes == largest)), sizes[sizes < largest]
+        sample = dataclasses.replace(sample, ordered=False)
+    sample = _a_part_of(sample)
+    largest = float(sample.z.max())
+    copies, others = int(np.sum(sample.z == largest)), sample.z[sample.z < largest]
     # Rounded sizes repeat by themselves, so the largest must do so far more than the next.
-    usual = 10 * np.sum(others == others.max()) if precision.is_rounded and others.size else 1
-    if largest < law["cap"] and copies > usual:
+    is_rounded = sample.precision.is_rounded and others.size > 0
+    usual = 10 * np.sum(others == others.max()) if is_rounded else 1
+    if largest < sample.inputs["cap"] and copies > usual:
         signs.append(Diagnosis("capped", parameter="cap", facts={"copies": copies, "cap": largest}))
         sample = sample.held_to(cap=largest)
-
-    def fit(**free: Any) -> Fit:
-        return fit_sizes(sizes, **free, x0=law["x0"], cap=sample.inputs["cap"], above=above)
-
-    _describe(report, sample, _of_saved_sizes, fit, ("p", "k"), signs)
+    if signs and _evidence(sample).combined > FITS:
+        return signs
+    return [_explained(sample, _causes_of_sizes(sample), ("p", "k"), failed), *signs]
 
 
-def _of_saved_sizes(sample: Sample) -> Iterator[Cause]:
+def _is_sorted(sample: Sizes) -> bool:
+    z = sample.z
+    rises, falls = np.any(z[1:] > z[:-1]), np.any(z[1:] < z[:-1])
+    return z.size > 12 and bool(rises or falls) and not (rises and falls)
+
+
+def _a_part_of(sample: Sizes) -> Sizes:
+    if sample.z.size <= _MOST_SIZES or sample.ordered:
+        return sample.where(slice(_MOST_SIZES))
+    chosen = np.random.default_rng(0).choice(sample.z.size, _MOST_SIZES, replace=False)
+    return sample.where(np.sort(chosen))
+
+
+def _causes_of_sizes(sample: Sizes) -> Iterator[Cause]:
     """Dropped endless cascades and a misread parameter are other parameters, in a single file."""
     kept = ("first generation left out", "first generation twice", "whole numbers")
     yield from (x for x in _causes.conventions_of_sizes() if x.diagnosis.cause in kept)
@@ -153,21 +194,21 @@ def _of_saved_sizes(sample: Sample) -> Iterator[Cause]:
     floors = [_rounded_down(least, n) for n in (1, 2, 3, 4, 6)] if 0 < least < math.inf else []
     for floor in dict.fromkeys(floors):
         if floor > x0:
-            yield _given(Diagnosis("truncated", facts={"above": floor}), above=floor)
+            yield _truncated_at(floor)
         if floor != x0:
-            yield _other(sample, "x0", floor)
+            yield _another_value(sample, "x0", floor)
 
 
-def _given(diagnosis: Diagnosis, **inputs: float) -> Cause:
-    return undone_by(diagnosis, lambda sample: sample.held_to(**inputs))
+def _truncated_at(floor: float) -> Cause:
+    diagnosis = Diagnosis("truncated", facts={"above": floor})
+    return undone_by(diagnosis, lambda sample: dataclasses.replace(sample, above=floor))
 
 
-def _other(sample: Sample, name: str, value: float) -> Cause:
+def _another_value(sample: Sample, name: str, value: float) -> Cause:
     facts = {"estimates": [{name: [value]}], "given": sample.inputs}
     factor = value / sample.inputs[name]
-    return _given(
-        Diagnosis("other parameters", parameter=name, factor=factor, facts=facts), **{name: value}
-    )
+    diagnosis = Diagnosis("other parameters", parameter=name, factor=factor, facts=facts)
+    return undone_by(diagnosis, lambda sample: sample.held_to(**{name: value}))
 
 
 def _rounded_down(value: float, digits: int) -> float:
@@ -175,43 +216,9 @@ def _rounded_down(value: float, digits: int) -> float:
     return float(f"{math.floor(value / unit * (1 + 1e-12)) * unit:.{digits}g}")
 
 
-def diagnose_histogram(report: Report, bins: Bins, law: Inputs) -> None:
-    if report.checks[0].status != "failed":
-        return
-    counted = Histogram(bins.low, bins.high, bins.counts.sum(axis=0), bins.total)
-    sample = Sample(law, np.empty(0), None, np.empty(0, np.int64), bins=counted)
-
-    def fit(**free: Any) -> Fit:
-        return fit_histogram(*counted[:3], **free, x0=law["x0"], cap=law["cap"], total=bins.total)
-
-    _describe(report, sample, lambda _: iter(()), fit, ("p", "k"))
-
-
-def diagnose_path(
-    report: Report, p: Floats, z: Floats, system: Inputs, positions: Any, p_after: bool,
-    step: int | None, columns: Sequence[str],
-) -> None:  # fmt: skip
-    """`step` is the stride that a column of the file shows; `columns` are those the user chose."""
-    if report.checks[0].status != "failed":
-        return
-    p, z, positions = p[:_MOST_STEPS], z[:_MOST_STEPS], positions[:_MOST_STEPS]
-    precision = DOUBLE.coarser(Precision.of(p), Precision.of(z))
-    sample = Sample(system, z, p + system["eps"] * z if p_after else p, positions, precision)
-
-    def causes(_: Sample) -> Iterator[Cause]:
-        yield from _causes.conventions_of_a_path()
-        facts = {"columns": ",".join(reversed(columns or "12"))}
-        swapped = dataclasses.replace(sample, p=z, z=p)
-        yield undone_by(Diagnosis("columns swapped", facts=facts), lambda _: swapped)
-        after = dataclasses.replace(swapped, p=z + system["eps"] * p)
-        yield undone_by(Diagnosis("columns swapped, p after", facts=facts), lambda _: after)
-        if step:
-            thinned = dataclasses.replace(sample, positions=positions * step)
-            yield undone_by(Diagnosis("thinned", facts={"stride": step}), lambda _: thinned)
-        if factor := _causes.factor_on_eps(sample):
-            yield _other(sample, "eps", float(brief(factor * system["eps"], 4)))
-
-    def fit(**free: Any) -> Fit:
-        return fit_path(p, z, system["eps"], **free, positions=positions, p_after=p_after)
-
-    _describe(report, sample, causes, fit, ("sigma", "mu", "k"))
+def _of_a_path(path: DrivenPath, layout: PathLayout, failed: Sequence[Finding]) -> Diagnosis:
+    path = path.where(slice(MOST_STEPS))
+    causes = [undone_by(*reading, test=_evidence) for reading in other_readings(path, layout)]
+    if factor := _causes.factor_on_eps(path):
+        causes.append(_another_value(path, "eps", float(brief(factor * path.inputs["eps"], 4))))
+    return _explained(path, causes, ("sigma", "mu", "k"), failed)

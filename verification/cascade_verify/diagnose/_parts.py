@@ -16,7 +16,8 @@ _STRONG = 0.15
 
 # What says the most comes first.
 _TELLING = [
-    Kind.NOT_A_NUMBER, Kind.ENDLESS, Kind.ABOVE_THE_CAP, Kind.BELOW_X0, Kind.STILL, Kind.ECHO,
+    Kind.NOT_A_NUMBER, Kind.ENDLESS, Kind.NEGATIVE, Kind.ABOVE_THE_CAP, Kind.BELOW_X0,
+    Kind.TOO_LARGE, Kind.UNBALANCED, Kind.STILL, Kind.ECHO,
     Kind.REPEATS, Kind.POSITION, Kind.LARGEST, Kind.SMALLEST, Kind.MEDIAN, Kind.ATOM, Kind.FALLS,
     Kind.DEVIATION, Kind.MEAN, Kind.WILD_DRIVE, Kind.WIDTH, Kind.COUNT, Kind.TILT, Kind.QUANTILES,
     Kind.EXTREME, Kind.CORRELATION, Kind.STRETCHES, Kind.BIAS, Kind.CHI_SQUARE, Kind.STATEMENT,
@@ -102,7 +103,7 @@ def _by_situation(
         return _most_telling([x for x in failed if x not in placed] or placed), []
     situations = dict.fromkeys(finding.situation for finding in placed)
     said = [_most_telling(x for x in placed if x.situation == each) for each in situations]
-    impossible = [x for x in failed if x.kind in (Kind.ABOVE_THE_CAP, Kind.BELOW_X0)]
+    impossible = [x for x in failed if x.kind in (Kind.NEGATIVE, Kind.ABOVE_THE_CAP, Kind.BELOW_X0)]
     return [*impossible[:1], *(finding for each in said for finding in each)], right
 
 

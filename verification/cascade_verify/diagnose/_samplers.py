@@ -11,10 +11,10 @@ from ..model.parameters import Law, System
 from ..ports.search.probe import Probe
 from ..results.diagnosis import Diagnosis
 from ..results.findings import Finding, Kind, Part, Situation
-from ..stats.samples import Sample
+from ..stats.samples import Sizes
 from . import _causes
 from ._boundaries import FAILS, PASSES, Trial, Walk, trial_at
-from ._examine import examined
+from ._examine import measurements
 from ._parts import sort_out
 
 # No parameter is 1 and no two are equal, so that every misreading shows. All laws are capped,
@@ -112,15 +112,15 @@ def _at_standard_points(probe: Probe) -> list[Trial]:
     return list(filter(None, trials))
 
 
-def _described(walk: Walk, elsewhere: Sample | None) -> Diagnosis:
+def _described(walk: Walk, elsewhere: _causes.Drawn | None) -> Diagnosis:
     """`elsewhere` is one of the standard samples, if all of them passed."""
     sample, again = walk.simplest.sample, walk.again()
-    wrong, right = sort_out(examined(sample), examined(again.sample) if again else {})
+    wrong, right = sort_out(measurements(sample), measurements(again.sample) if again else {})
     if [finding.part for finding in wrong] == [Part.ORDER] and walk.simplest.length > 1000:
         # Only short requests give enough first and last values to show a fault there.
         shorter = [walk.again(n=500) for _ in range(2)]
         if shorter[0] and shorter[1]:
-            placed = sort_out(examined(shorter[0].sample), examined(shorter[1].sample))[0]
+            placed = sort_out(measurements(shorter[0].sample), measurements(shorter[1].sample))[0]
             wrong = [finding for finding in placed if "end" in finding.facts] or wrong
     facts = {"at": sample.inputs, "samples": sample.z.size, "length": walk.simplest.length}
     if elsewhere:
@@ -162,11 +162,13 @@ def _cause(
     return proved[0] if len(proved) == 1 else None
 
 
-def _with_infinities(sample: Sample) -> Sample:
+def _with_infinities(sample: Sizes) -> Sizes:
     return dataclasses.replace(sample, z=np.where(np.isnan(sample.z), math.inf, sample.z))
 
 
-def _k_or_p(probe: Probe, on_p: Diagnosis, on_k: Diagnosis, samples: list[Sample]) -> Diagnosis:
+def _k_or_p(
+    probe: Probe, on_p: Diagnosis, on_k: Diagnosis, samples: list[_causes.Drawn]
+) -> Diagnosis:
     """Both move kp alike. Only the law's width tells a small factor on one from the other."""
     favour = 0.0
     for _ in range(_MOST_ROUNDS):

@@ -59,9 +59,13 @@ SOLVER_RANGES = {"k": (1e-3, 1e3), "mu": (1e-2, 1e4), "sigma": (1e-3, 1e3), "eps
 _END = 0.02
 
 
+def only_given(**values: float | None) -> Inputs:
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def require_within(values: Mapping[str, float | None], limits: Limits = RANGES) -> None:
     """None stands for a value that is not given."""
-    given = {name: value for name, value in values.items() if value is not None}
+    given = only_given(**values)
     if "k" in given and "x0" in given:
         given["k·x0"] = given["k"] * given["x0"]
     # Tiny units put x0 out of range first, and the others only with it.

@@ -36,6 +36,7 @@ from ._chain import Chain as Chain
 from ._chain import Tally as Tally
 from ._confirm import OracleError
 from ._finite_system import FiniteSystem
+from ._flux_balance import height_of_decay as height_of_decay
 from ._large_system import (
     averaged_pdf,
     averaged_sf,

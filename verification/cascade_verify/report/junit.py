@@ -6,7 +6,13 @@ from ..results import Report, Status
 from ..results.text import describe, printable
 
 _SKIPPED: tuple[Status, ...] = ("known", "unsupported", "declined", "cut short")
-_TAGS = {"failed": "failure", "error": "error", **dict.fromkeys(_SKIPPED, "skipped")}
+# A CI server shows a skipped test as green, so a check with too little data is an error.
+_TAGS = {
+    "failed": "failure",
+    "error": "error",
+    "incomplete": "error",
+    **dict.fromkeys(_SKIPPED, "skipped"),
+}
 
 
 def as_junit(report: Report) -> bytes:
@@ -17,7 +23,7 @@ def as_junit(report: Report) -> bytes:
         name=printable(report.subject),
         tests=str(len(report.checks)),
         failures=str(report.count("failed")),
-        errors=str(report.count("error")),
+        errors=str(report.count("error", "incomplete")),
         skipped=str(report.count(*_SKIPPED)),
     )
     for check in report.checks:

@@ -8,6 +8,7 @@ from ..results import CheckResult, Report, Status
 _WORST_FIRST: tuple[Status, ...] = (
     "failed",
     "error",
+    "incomplete",
     "known",
     "passed",
     "cut short",

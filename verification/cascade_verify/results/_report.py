@@ -14,7 +14,9 @@ from ..model.catalogue import Grade
 from .diagnosis import Diagnosis
 from .findings import Finding
 
-Status = Literal["passed", "failed", "known", "unsupported", "error", "declined", "cut short"]
+Status = Literal[
+    "passed", "failed", "known", "unsupported", "error", "declined", "cut short", "incomplete"
+]
 # By function and argument: the least and the greatest value.
 Ranges = dict[str, dict[str, list[float]]]
 
@@ -94,6 +96,14 @@ class CheckResult:
     needs: list[str] = field(default_factory=list)
     # If it was cut short: the seconds for which it had waited for an answer.
     waited: float = 0.0
+
+    def __bool__(self) -> bool:
+        return self.status == "passed"
+
+    def __repr__(self) -> str:
+        """Give the verdict and its reason, which is what a failed `assert` shows."""
+        reasons = [f"{failure.what}: {failure.got}" for failure in self.failures[:1]]
+        return " ".join([f"<{self.id} {self.status}.", *reasons, self.message]).strip() + ">"
 
     @property
     def failed_findings(self) -> list[Finding]:
@@ -177,9 +187,9 @@ class Report:
 
     @property
     def all_notes(self) -> list[str]:
-        """The run's notes, and what the checks that passed have to add."""
-        passed = [check for check in self.checks if check.status == "passed"]
-        remarks = [check.message for check in passed if check.message]
+        """Give the run's notes, and the remarks of checks that found nothing wrong."""
+        quiet = [check for check in self.checks if check.status in ("passed", "incomplete")]
+        remarks = [check.message for check in quiet if check.message]
         return list(dict.fromkeys(self.notes + remarks))
 
     @property
@@ -197,7 +207,7 @@ class Report:
         has_verdicts = any(check.reached_a_verdict for check in self.checks)
         if has_verdicts and self.count("failed", "error"):
             return "FAILED"
-        if self.unjudged:
+        if self.unjudged or self.count("incomplete"):
             return "INCOMPLETE"
         return "PASSED" if has_verdicts else "NOTHING CHECKED"
 

@@ -138,6 +138,10 @@ _IN_A_FILE = {
         "The path is thinned: its rows are {stride} cascades apart. Add --stride {stride} to judge "
         "the sizes alone."
     ),
+    "may be thinned": (
+        "The steps of p are nearer to normal than single drives would be. If only every Nth "
+        "cascade was kept, add --stride N."
+    ),
     "p after the cascade": (
         "p was recorded just after each cascade, and not before it. Add --p-after."
     ),

@@ -66,9 +66,12 @@ class Kind(StrEnum):
     NOT_A_NUMBER = "not a number"
     ABOVE_THE_CAP = "above the cap"
     BELOW_X0 = "below x0"
+    NEGATIVE = "negative"
     ENDLESS = "endless"
     WILD_DRIVE = "wild drive"
     ECHO = "echo"
+    TOO_LARGE = "too large"  # `got` values of a run are above `limit`
+    UNBALANCED = "unbalanced"  # the sum of a run's sizes, and the limit that it breaks
     # In single answers.
     NUMBER = "number"  # within `allowed`
     STATEMENT = "statement"  # in a check's own words, `wanted` and `seen`

@@ -34,6 +34,7 @@ def tally(report: Report) -> str:
         "could not run": report.count("error"),
         "declined": report.count("declined"),
         "cut short": report.count("cut short"),
+        "had too little data": report.count("incomplete"),
         "unsupported": report.count("unsupported"),
     }
     text = ", ".join(f"{count} {name}" for name, count in counts.items() if count)

@@ -70,6 +70,16 @@ _WORDS: dict[Kind, tuple[str, str]] = {
     Kind.NOT_A_NUMBER: ("numbers", _FIRST_OF_MANY),
     Kind.ABOVE_THE_CAP: ("none above the cap", _FIRST_OF_MANY),
     Kind.BELOW_X0: ("none below x0, unless the cap is", _FIRST_OF_MANY),
+    Kind.NEGATIVE: ("none below 0", _FIRST_OF_MANY),
+    Kind.TOO_LARGE: (
+        "no value that is too large for this system",
+        "{got:.0f} of {samples} values are above {limit:b}, which this system never reaches",
+    ),
+    Kind.UNBALANCED: (
+        "sizes whose sum the drive can account for",
+        "the {samples} sizes add up to {at_least} {got:b}, but the drive over so many cascades "
+        "{allows} {expected:b}",
+    ),
     Kind.ENDLESS: ("no endless cascade, as kp ≤ 1", _FIRST_OF_MANY),
     Kind.WILD_DRIVE: ("each p[i+1] − p[i] + eps·z[i] from {low:.3g} to {high:.3g}", _FIRST_OF_MANY),
     Kind.ECHO: (
@@ -97,7 +107,8 @@ _WORDS: dict[Kind, tuple[str, str]] = {
 _IMPOSSIBLE = {
     Kind.NOT_A_NUMBER: "are not numbers",
     Kind.ABOVE_THE_CAP: "are above their cap",
-    Kind.BELOW_X0: "are below both x0 and their cap",
+    Kind.BELOW_X0: "are smaller than x0, though their cap is not",
+    Kind.NEGATIVE: "are negative",
     Kind.ENDLESS: "are endless, though kp ≤ 1",
     Kind.WILD_DRIVE: "steps have a drive p[i+1] − p[i] + eps·z[i] outside {low:.3g} to {high:.3g}",
 }
@@ -121,6 +132,14 @@ fill = _Formatter().format
 
 def percent(share: float) -> str:
     return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def p_values(stages: Sequence[float]) -> str:
+    """Give the p-value of each sample that was tested, as the end of a sentence."""
+    if not any(stages):
+        return ""
+    lead = "p-values of successive samples:" if stages[1:] else "p-value"
+    return f" ({lead} {', '.join(f'{p:.2g}' for p in stages)})"
 
 
 def plural(count: int, noun: str) -> str:
@@ -172,6 +191,9 @@ def _fields(finding: Finding) -> dict[str, Any]:
             fields["quantiles"] = _quantiles(facts["low"], facts["high"])
         case Kind.POSITION:
             fields["which"] = f"{facts['count']} have" if facts["count"] > 1 else "value has"
+        case Kind.UNBALANCED:
+            fields["at_least"] = "at least" if finding.is_high else "at most"
+            fields["allows"] = "allows at most" if finding.is_high else "requires at least"
         case Kind.TILT:
             fields["large"] = "large" if finding.is_high else "small"
         case Kind.STRETCHES:

@@ -10,30 +10,38 @@ from ._histograms import (
     cell_responses,
     cell_shares,
     driven_evidence,
-    histogram_cells,
-    histogram_evidence,
 )
+from ._histograms import cells_of as cells_of
 from ._independence import at_least, refuse_echoes, shared_values, uniform_ranks
 from ._independence import judge_lags as judge_lags
 from ._independence import judge_order as judge_order
 from ._paths import PathTest, situations, sizes_at_each_power
 from ._precision import DOUBLE, SINGLE, Precision, rounding_radius
 from ._precision import edge_radius as edge_radius
+from ._precision import power_radius as power_radius
 from ._replicas import judge_bounded as judge_bounded
 from ._replicas import judge_replicas as judge_replicas
 from ._replicas import replica_histogram
-from ._run_counts import Run, RunModel, response, usable_covariance
+from ._run_binning import binned_powers as binned_powers
+from ._run_binning import counts_of_a_run as counts_of_a_run
+from ._run_counts import RunModel, response, usable_covariance
+from ._run_counts import evenly_pooled as evenly_pooled
+from ._run_counts import tally_of as tally_of
+from ._run_limits import broken_limits as broken_limits
 from ._run_test import RunTest
+from ._sample_tests import cell_test_of as cell_test_of
+from ._sample_tests import evidence_of as evidence_of
 from ._sizes import CellTest, SizeTest, impossible_sizes
 from ._sizes import judge_order_and_ties as judge_order_and_ties
+from ._sizes import sizes_out_of_bounds as sizes_out_of_bounds
 from ._uniform import WIDTHS, uniform_cells, uniformity
 
 __all__ = [
     "DOUBLE", "FALSE_ALARM_BUDGET", "RETEST_CHANCE", "SHARES", "SINGLE", "WIDTHS", "CellTest",
-    "Cells", "Evidence", "ImpossibleSampleError", "PathTest", "Precision", "Run", "RunModel",
+    "Cells", "Evidence", "ImpossibleSampleError", "PathTest", "Precision", "RunModel",
     "RunTest", "SizeTest", "Verdict", "at_least", "bin_shares", "binomial_p_value",
     "cell_responses", "cell_shares", "chi_square", "drive_cdf", "drive_scales", "driven_evidence",
-    "drives_of", "histogram_cells", "histogram_evidence", "impossible_sizes", "lost_steps", "once",
+    "drives_of", "impossible_sizes", "lost_steps", "once",
     "refuse_echoes", "replica_histogram", "response", "retest", "rounding_radius", "shared_values",
     "situations", "sizes_at_each_power", "uniform_cells", "uniform_ranks", "uniformity",
     "usable_covariance",

@@ -34,6 +34,8 @@ class Cells(NamedTuple):
     slack: Floats
     low: Floats
     high: Floats
+    # Counts that were recovered from fractions may be those of a larger sample, scaled down.
+    may_be_too_even: bool = False
 
     def without_the_last(self) -> "Cells":
         """The law given that a value is in one of the other cells."""
@@ -96,10 +98,14 @@ def _worst_run(
     worst = int(np.lexsort((-distance, p_values))[0])
     span = {"low": float(cells.low[starts[worst]]), "high": float(cells.high[stops[worst] - 1])}
     return dataclasses.replace(
-        subject, test=f"{subject.test}: {name}", got=float(seen[worst]),
-        expected=float(n * share[worst]), p_value=p_values[worst] * p_values.size, samples=n,
+        subject,
+        test=f"{subject.test}: {name}",
+        got=float(seen[worst]),
+        expected=float(n * share[worst]),
+        p_value=p_values[worst] * p_values.size,
+        samples=n,
         facts=subject.facts | span,
-    )  # fmt: skip
+    )
 
 
 def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Finding) -> None:
@@ -108,12 +114,17 @@ def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Finding) -> None
     if freedom:
         too_far = scipy.special.chdtrc(freedom, statistic)
         whole, _ = chi_square(cells._replace(slack=0 * cells.slack), most=128)
-        too_even = scipy.special.chdtr(freedom, whole) if freedom >= _FEWEST_FOR_EVENNESS else 1.0
+        is_testable = freedom >= _FEWEST_FOR_EVENNESS and not cells.may_be_too_even
+        too_even = scipy.special.chdtr(freedom, whole) if is_testable else 1.0
         finding = dataclasses.replace(
-            subject, test=f"{subject.test}: chi-square", kind=Kind.CHI_SQUARE, got=whole,
-            expected=freedom, p_value=min(too_far / 0.9, too_even / 0.1),
+            subject,
+            test=f"{subject.test}: chi-square",
+            kind=Kind.CHI_SQUARE,
+            got=whole,
+            expected=freedom,
+            p_value=min(too_far / 0.9, too_even / 0.1),
             samples=int(cells.counts.sum()),
-        )  # fmt: skip
+        )
         evidence.record(finding)
 
 

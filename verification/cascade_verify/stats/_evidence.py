@@ -2,11 +2,11 @@
 
 import dataclasses
 import math
+import statistics
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from .._support.numbers import Floats
@@ -15,6 +15,8 @@ from ..results import HistogramPlot, wording
 from ..results.findings import Finding, Kind, Part
 
 Mask = NDArray[np.bool_]
+# A stated bias is found 99 times in 100, so its mean is this many standard errors past the limit.
+RELIABLY = statistics.NormalDist().inv_cdf(0.99)
 
 
 class ImpossibleSampleError(Exception):
@@ -95,13 +97,16 @@ class Evidence:
         worst = other.measured[other.worst_test]
         self.record(
             dataclasses.replace(
-                worst, test=name, p_value=other.combined, facts=worst.facts | facts,
+                worst,
+                test=name,
+                p_value=other.combined,
+                facts=worst.facts | facts,
                 inputs=inputs or worst.inputs,
             )
-        )  # fmt: skip
+        )
 
     def detectable_bias(self, threshold: float) -> dict[str, float]:
         """The relative biases that bring `combined` under the threshold 99 times in 100."""
         critical = math.sqrt(2 * math.log(2 * max(len(self.p_values), 1) / threshold))
-        errors = critical + float(scipy.special.ndtri(0.99))
+        errors = critical + RELIABLY
         return {name: errors * x for name, x in self.resolution.items()} | self.least_bias

@@ -7,14 +7,15 @@ import scipy
 
 from .._support.numbers import Floats, brief
 from ..model.catalogue import Inputs
-from ..model.parameters import Law
-from ..oracle import FiniteSystem
+from ..model.parameters import Law, System
+from ..oracle import Chain, FiniteSystem, Tally
 from ..results import HistogramPlot
 from ..results.findings import Finding, Kind, Part
 from ._cells import Cells, judge_cells
-from ._evidence import Evidence, ImpossibleSampleError
+from ._evidence import Evidence, ImpossibleSampleError, Mask
 from ._precision import edge_radius
 from ._sizes import TABLE_ERROR, size_table
+from .samples import Binned, Weights
 
 _STEP = 1e-5
 # A mean over replicas is near enough to normal only in a bin that is known this well.
@@ -57,49 +58,94 @@ def cell_responses(
     return {x: (moved(x, 1 + _STEP) - moved(x, 1 - _STEP)) / (2 * _STEP) for x in ("k", "p")}
 
 
-def histogram_cells(
-    law: Inputs, low: Floats, high: Floats, counts: Floats, total: int | None
-) -> Cells:
+def cells_of(binned: Binned) -> Cells:
     """Without a total, nothing is known of the sizes that lie in no bin, and they are left out."""
+    law, low, high, total = binned.inputs, binned.low, binned.high, binned.total
     covered = bin_shares(law, low, high).sum()
     if covered < 1e-9:
         raise ImpossibleSampleError(
             "sizes", "bins where the law has mass", "bins where it has none"
         )
+    counts = np.rint(binned.counts * covered) if binned.is_inflated else binned.counts
     # An edge that was rounded in the file may have stood a little to either side.
-    radius = edge_radius(high)
-    slack = bin_shares(law, high - radius, high + radius) * (radius > 0) + TABLE_ERROR
-    shares = cell_shares(law, low, high, total is not None)
+    recovered = binned.recovered_edge_radius
+    radius = edge_radius(high) if recovered is None else recovered
+    crossing = np.where(radius > 0, bin_shares(law, high - radius, high + radius), 0.0)
+    shares, slack = cell_shares(law, low, high, total is not None), crossing + TABLE_ERROR
+    count_radius = 0 * counts if binned.count_radius is None else binned.count_radius
     if total is None:
-        return Cells(counts.astype(np.int64), shares, slack[:-1] / covered, low, high)
-    with_the_rest = np.append(counts, total - counts.sum()).astype(np.int64)
-    return Cells(with_the_rest, shares, slack, np.append(low, math.nan), np.append(high, math.inf))
+        slack = slack[:-1] / covered
+    else:
+        counts = np.append(counts, total - counts.sum())
+        count_radius = np.append(count_radius, count_radius.sum())
+        low, high = np.append(low, math.nan), np.append(high, math.inf)
+    slack += _blur_of_the_cdf(shares, count_radius / max(counts.sum(), 1))
+    return Cells(counts.astype(np.int64), shares, slack, low, high, binned.count_radius is not None)
 
 
-def histogram_evidence(
-    law: Inputs, low: Floats, high: Floats, counts: Floats, total: int | None = None
-) -> Evidence:
-    cells = histogram_cells(law, low, high, counts, total)
-    evidence = Evidence(n := int(cells.counts.sum()))
-    responses = cell_responses(law, low, high, total is not None)
+def _blur_of_the_cdf(shares: Floats, radius: Floats) -> Floats:
+    """Give how far the cdf moves at each boundary, if each cell may be off by its radius."""
+    cdf, on_the_left = np.cumsum(shares[:-1]), np.cumsum(radius[:-1])
+    return np.asarray((1 - cdf) * on_the_left + cdf * (radius.sum() - on_the_left))
+
+
+def evidence_of_counts(binned: Binned) -> Evidence:
+    """Test the counts of independent sizes."""
+    cells = cells_of(binned)
+    evidence = Evidence(n := int(cells.counts.sum()), notes=[*binned.notes])
+    responses = cell_responses(binned.inputs, binned.low, binned.high, binned.total is not None)
     subject = Finding("sizes", Part.SIZES, Kind.COUNT)
     evidence.resolution = judge_cells(evidence, cells, subject, responses)
     error = np.sqrt(cells.shares * (1 - cells.shares) / n)
-    evidence.histograms = _picture(low, high, cells.counts / n, cells.shares, error)
+    evidence.histograms = _picture(binned.low, binned.high, cells.counts / n, cells.shares, error)
     return evidence
 
 
-def driven_evidence(
-    system: FiniteSystem, low: Floats, high: Floats, seen: Floats, error: Floats,
-    counts: Floats, replicas: Floats, is_whole: bool,
-) -> Evidence:  # fmt: skip
-    """Student's t in each well-filled bin. Unless `is_whole`, shares are among the bins given."""
-    usable = (
-        (error > 0)
-        & (error < _MOST_RELATIVE_ERROR * seen)
-        & (counts >= _FEWEST_COUNTS)
-        & (replicas > 3)
+def evidence_of_weights(binned: Binned, weights: Weights) -> Evidence:
+    """Weights are no counts, so the chain says nothing of them. The run's own errors must do."""
+    system, (seen, error, replicas) = System.of(binned.inputs), weights
+    low, high, counts = binned.low, binned.high, binned.counts
+    evidence = driven_evidence(
+        FiniteSystem(*system), low, high, seen, error, counts, replicas, True
     )
+
+    def probabilities(system: System) -> Floats:
+        chain = Chain(system, Tally(np.empty(0), np.zeros(1, np.intp)))
+        return chain.at_least(low, of_power=False) - chain.at_least(high, of_power=False)
+
+    usable, plain = _well_filled(seen, error, counts, replicas), probabilities(system)
+    needed = _least_misfits(seen[usable], error[usable], replicas[usable]) * seen[usable]
+    for name in ("k", "mu", "sigma"):
+        doubled = probabilities(system._replace(**{name: 2 * getattr(system, name)}))
+        # Twice the misfit that just fails leaves room for chance.
+        if np.any(abs(doubled - plain)[usable] > 2 * needed):
+            evidence.least_bias[name] = 1.0
+    return evidence
+
+
+def _well_filled(seen: Floats, error: Floats, counts: Floats, replicas: Floats) -> Mask:
+    is_precise = (error > 0) & (error < _MOST_RELATIVE_ERROR * seen)
+    return np.asarray(is_precise & (counts >= _FEWEST_COUNTS) & (replicas > 3))
+
+
+def _least_misfits(seen: Floats, error: Floats, replicas: Floats) -> Floats:
+    """Give the relative misfit at which each bin fails."""
+    critical = -scipy.special.stdtrit(replicas.min() - 1, 1e-6 / seen.size)
+    return np.asarray(critical * error / seen + _RUN_BIAS)
+
+
+def driven_evidence(
+    system: FiniteSystem,
+    low: Floats,
+    high: Floats,
+    seen: Floats,
+    error: Floats,
+    counts: Floats,
+    replicas: Floats,
+    is_whole: bool,
+) -> Evidence:
+    """Apply Student's t to each well-filled bin. Unless `is_whole`, `seen` sums to 1 over them."""
+    usable = _well_filled(seen, error, counts, replicas)
     if not usable.any():
         raise ValueError(
             f"no bin has {_FEWEST_COUNTS} counts from 4 or more replicas that agree to "
@@ -121,8 +167,7 @@ def driven_evidence(
     )
     evidence = Evidence(int(counts.sum()))
     evidence.add("histogram of size", p_values[worst] * p_values.size, finding)
-    critical = -scipy.special.stdtrit(replicas.min() - 1, 1e-6 / p_values.size)
-    least = float(np.min(critical * error / seen)) + _RUN_BIAS
+    least = float(_least_misfits(seen, error, replicas).min())
     evidence.notes = [
         f"{low.size} bins were full enough to judge against the finite system. The sharpest "
         f"would show a misfit of {math.ceil(1000 * least) / 10:g}%."
@@ -137,5 +182,7 @@ def _picture(low: Floats, high: Floats, *columns: Floats) -> list[HistogramPlot]
         return []
     edges = np.append(low[shown], high[shown[-1]])
     return [
-        HistogramPlot("Sizes", "z", True, edges.tolist(), *(x[shown].tolist() for x in columns))
+        HistogramPlot(
+            "Sizes", "cascade size z", True, edges.tolist(), *(x[shown].tolist() for x in columns)
+        )
     ]

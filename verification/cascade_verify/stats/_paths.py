@@ -7,7 +7,6 @@ p[i+1] − p[i] + ε·z[i], pass through their cdfs to independent uniform value
 import dataclasses
 import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,24 +20,17 @@ from . import _drive
 from ._cells import Counts, judge_cells
 from ._evidence import Evidence, Mask, impossible, refuse
 from ._independence import Prefix, judge_lags, judge_pairs, pair_counts
-from ._precision import DOUBLE, SINGLE, Precision, as_findings, out_of_bounds
+from ._precision import DOUBLE, SINGLE, Precision, as_findings
 from ._sizes import size_table
 from ._tilt import TiltTest
 from ._uniform import EDGES, cell_counts, cell_slopes, uniform_cells, uniform_sizes, uniformity
+from .samples import DrivenPath
 
 _table = functools.lru_cache(maxsize=16)(PathTable)
 _FEWEST_IN_A_SITUATION = 16
 _PICTURED_BINS = 32
-
-
-class _Path(NamedTuple):
-    """Each cascade's p, size and cap, and how far rounding may have moved each."""
-
-    p: Floats
-    z: Floats
-    cap: Floats
-    p_radius: Floats
-    z_radius: Floats
+# A rounding this far below the drive's scale leaves no grid in the drives that a test could see.
+_FAINT_BLUR = 1e-9
 
 
 def situations(system: System, p: Floats, z: Floats, part: Part) -> dict[Situation, Mask]:
@@ -67,10 +59,18 @@ class PathTest:
     """
 
     def __init__(
-        self, k: float, mu: float, sigma: float, eps: float, rng: np.random.Generator, *,
-        single: bool = False, sizes_judged: int | None = None, precision: Precision = DOUBLE,
+        self,
+        k: float,
+        mu: float,
+        sigma: float,
+        eps: float,
+        rng: np.random.Generator,
+        *,
+        single: bool = False,
+        sizes_judged: int | None = None,
+        precision: Precision = DOUBLE,
         tolerant: bool = False,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self._system, self._rng, self._tolerant = System(k, mu, sigma, eps), rng, tolerant
         self._precision, self._sizes_judged = SINGLE if single else precision, sizes_judged
         self._scales = _drive.drive_scales(mu, sigma, eps)
@@ -86,31 +86,37 @@ class PathTest:
         self._notes: list[str] = []
 
     def add(
-        self, p: Floats, z: Floats, p_radius: Floats | float = 0.0, z_radius: Floats | float = 0.0,
+        self,
+        p: Floats,
+        z: Floats,
+        p_radius: Floats | float = 0.0,
+        z_radius: Floats | float = 0.0,
         linked: Mask | bool = True,
-    ) -> None:  # fmt: skip
+    ) -> None:
         """The radii are how far each value may have been moved, beyond what the precision says.
         `linked` says of each cascade but the last whether the next one given came next."""
-        refuse(impossible(Part.DRIVE, Kind.NOT_A_NUMBER, ~np.isfinite(p), p))
-        precision, eps = self._precision, self._system.eps
-        if precision.is_single:
-            p_radius = np.maximum(p_radius, 2.0**-23 * np.abs(p))
-        elif precision.is_rounded:
-            p_radius = np.maximum(p_radius, precision.radius(p))
-            z_radius = np.maximum(z_radius, precision.radius(z))
-        radii = (np.broadcast_to(radius, p.shape) for radius in (p_radius, z_radius))
-        path = _Path(p, z, np.maximum(p, 0) / eps, *radii)
-        broken = out_of_bounds(z, 1, path.cap, precision.slight, path.z_radius, path.p_radius / eps)
-        refuse(as_findings({Kind.NOT_A_NUMBER: broken[Kind.NOT_A_NUMBER]}, z))
-        self._note_impossible(as_findings(broken, z))
-        self._samples += p.size
+        steps = np.where(np.broadcast_to(linked, p.size - 1), 1, 2)
+        positions = np.append(0, np.cumsum(steps))
+        path = DrivenPath.drawn(self._system._asdict(), p, z, self._precision, positions)
+        p_radius, z_radius = (
+            np.maximum(path.p_radius, p_radius),
+            np.maximum(path.z_radius, z_radius),
+        )
+        self.add_path(dataclasses.replace(path, p_radius=p_radius, z_radius=z_radius))
+
+    def add_path(self, path: DrivenPath) -> None:
+        refuse(impossible(Part.DRIVE, Kind.NOT_A_NUMBER, ~np.isfinite(path.p), path.p))
+        broken = path.broken_rules()
+        refuse(as_findings({Kind.NOT_A_NUMBER: broken[Kind.NOT_A_NUMBER]}, path.z))
+        self._note_impossible(as_findings(broken, path.z))
+        self._samples += path.p.size
 
         judged = slice(self._sizes_judged)
-        is_broken = (broken[Kind.ABOVE_THE_CAP] | broken[Kind.BELOW_X0])[judged]
-        sizes = self._add_sizes(_Path(*(column[judged] for column in path)), is_broken)
+        is_broken = np.logical_or.reduce(list(broken.values()))
+        sizes = self._add_sizes(path.where(judged), is_broken[judged])
         if self._sizes_judged is not None and not self._impossible:
             self._add_tilts(path)
-        steps, drives = self._add_drives(path, np.flatnonzero(np.broadcast_to(linked, p.size - 1)))
+        steps, drives = self._add_drives(path)
         paired = steps + 1 < sizes.size
         self._size_then_drive += pair_counts(sizes[steps[paired]], drives[paired])
         self._drive_then_size += pair_counts(drives[paired], sizes[steps[paired] + 1])
@@ -120,28 +126,29 @@ class PathTest:
             refuse(findings)
         self._impossible += findings
 
-    def _add_sizes(self, path: _Path, is_broken: Mask) -> Floats:
+    def _add_sizes(self, path: DrivenPath, is_broken: Mask) -> Floats:
         k, _, _, eps = self._system
         law = self._size_law(k * float(path.p.max()))
 
         def cdf(excess: Floats, where: Mask) -> Floats:
             return law.cdf(excess, np.maximum(path.p[where], eps))
 
-        radii = path.z_radius, path.p_radius / eps
-        u = uniform_sizes(path.z, path.cap, cdf, self._rng, self._precision, *radii)
-        u[is_broken] = path.z[is_broken] > path.cap[is_broken]
+        cap, radii = path.cap, (path.z_radius, path.cap_radius)
+        u = uniform_sizes(path.z, cap, cdf, self._rng, self._precision, *radii)
+        u[is_broken] = path.z[is_broken] > cap[is_broken]
         self._record(Part.SIZES, u, path.p, path.z)
         # Apart from the atom at the cap, which would drown a fault in the tail beside it.
-        is_above = (k * path.p > 1) & (path.cap > 1 + self._precision.edge)
-        ending = cdf(path.cap[is_above] - 1, is_above)
+        is_above = (k * path.p > 1) & (cap > 1 + self._precision.edge)
+        ending = cdf(cap[is_above] - 1, is_above)
         relative = u[is_above][ending > 1e-2] / ending[ending > 1e-2]
         self._ending.add(relative[relative < 1])
         return u
 
-    def _add_tilts(self, path: _Path) -> None:
-        precision, eps = self._precision, self._system.eps
-        p, z, cap, p_radius, z_radius = (x[path.cap > 1 + precision.edge] for x in path)
-        is_capped = z >= cap * (1 - precision.slight) - z_radius - p_radius / eps
+    def _add_tilts(self, path: DrivenPath) -> None:
+        precision = self._precision
+        path = path.where(path.cap > 1 + precision.edge)
+        p, z, p_radius, z_radius = path.p, path.z, path.p_radius, path.z_radius
+        is_capped = z >= path.cap * (1 - precision.slight) - z_radius - path.cap_radius
         self._tilt.add(p, z, precision.edge * z + z_radius + (z - 1) * p_radius / p, is_capped)
 
     def _size_law(self, highest_kp: float) -> PathTable | EachCdf:
@@ -151,12 +158,13 @@ class PathTest:
         # In steps, so that one table serves many paths.
         return _table(k, eps, 4.0 ** math.ceil(math.log(max(highest_kp, 2), 4)) / k)
 
-    def _add_drives(self, path: _Path, steps: NDArray[np.intp]) -> tuple[NDArray[np.intp], Floats]:
-        """The steps that could be judged, and their uniform values."""
+    def _add_drives(self, path: DrivenPath) -> tuple[NDArray[np.intp], Floats]:
+        """Give the steps that could be judged, and their uniform values."""
         _, mu, sigma, eps = self._system
+        steps = np.flatnonzero(path.linked)
         drives = _drive.drives_of(path.p, path.z, eps)[steps]
         radius = path.p_radius + eps * path.z_radius
-        blur = radius[steps] + radius[steps + 1]
+        blur = path.drive_radius[steps]
         arithmetic = 4 * self._precision.slight * (abs(path.p[steps]) + abs(path.p[steps + 1]))
         self._note_impossible(_drive.wild_drives(drives, blur + arithmetic, self._scales))
 
@@ -165,7 +173,7 @@ class PathTest:
             stretches = _drive.long_drives(drives, 2 * radius.max(), self._scales)
             self._long_drives.add(stretches.ravel())
         steps, drives, blur = steps[usable], drives[usable], blur[usable]
-        if blur.any():
+        if blur.max(initial=0.0) > _FAINT_BLUR * self._scales[1]:
             drives = drives + blur * (self._rng.random(steps.size) - 0.5)
         u = _drive.drive_cdf(drives, mu, sigma, eps)
         self._record(Part.DRIVE, u, path.p[steps], path.z[steps])
@@ -232,8 +240,9 @@ class PathTest:
         share /= _PICTURED_BINS
         observed = np.add.reduceat(counts, np.searchsorted(EDGES, edges[:-1])) / n
         columns = (x.tolist() for x in (edges, observed, share, np.sqrt(share * (1 - share) / n)))
-        title = f"{part.capitalize()} through the cdf"
-        evidence.histograms.append(HistogramPlot(title, "probability", False, *columns))
+        name = "size" if part == Part.SIZES else "drive"
+        title = f"Probability integral transform of each {name}"
+        evidence.histograms.append(HistogramPlot(title, f"cdf of the {name}", False, *columns))
         return resolution
 
 

@@ -113,22 +113,40 @@ def rounding_radius(values: Floats) -> Floats:
     return Precision.of(values).radius(values)
 
 
+def power_radius(p: Floats, precision: Precision) -> Floats:
+    """Give how far rounding may have moved each p of a path.
+
+    The drive is a difference of two values of p, so their last digits matter even in doubles. One
+    unit in the 15th digit allows for a port that prints 15, and for the roundings of its sums.
+    """
+    if precision.is_single:
+        return np.asarray(2.0**-23 * np.abs(p))
+    last_digit = DOUBLE._replace(digits=15).unit(p)
+    return np.maximum(last_digit, precision.radius(p)) if precision.is_rounded else last_digit
+
+
 def edge_radius(edges: Floats) -> Floats:
     """The same for the edges of bins, of which quarters are taken to be exact."""
     return np.asarray(rounding_radius(edges) * (4 * edges != np.rint(4 * edges)))
 
 
 def out_of_bounds(
-    sizes: Floats, x0: float, cap: Floats | float, slight: float, radius: Floats | float,
+    sizes: Floats,
+    x0: float,
+    cap: Floats | float,
+    slight: float,
+    radius: Floats | float,
     cap_radius: Floats | float = 0.0,
-) -> dict[Kind, Mask]:  # fmt: skip
-    """Which sizes the model cannot produce, by the rule that they break."""
+) -> dict[Kind, Mask]:
+    """Find the sizes that the model cannot produce, by the rule that they break."""
     most = cap * (1 + slight) + radius + cap_radius
     least = np.minimum(x0, cap - cap_radius) * (1 - slight) - radius
+    is_negative = sizes < -np.asarray(cap_radius)
     return {
         Kind.NOT_A_NUMBER: np.isnan(sizes),
         Kind.ABOVE_THE_CAP: sizes > most,
-        Kind.BELOW_X0: sizes < least,
+        Kind.NEGATIVE: is_negative,
+        Kind.BELOW_X0: (sizes < least) & ~is_negative,
     }
 
 

@@ -2,16 +2,15 @@
 
 import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from .._support.numbers import Floats
-from ..model.parameters import SOLVER_RANGES, System, require_within
+from ..model.parameters import System
 from ..oracle import Chain, FiniteSystem, OracleError, Tally, doubles
 from ..results import HistogramPlot
-from ._precision import edge_radius
+from .samples import Binned
 
 # Bins are pooled until each expects this many, and is this far from the next in ln(cdf/(1 − cdf)).
 _LEAST_EXPECTED, _LEAST_SPACING, _MOST_GROUPS = 20, 0.4, 44
@@ -29,67 +28,49 @@ _LONGEST_RUN = 1e14
 _PICTURED, _LEAST_RATIO = 60, 1.2
 
 
-class Run(NamedTuple):
-    """Counts in the bins [edges[i], edges[i + 1]), summed over `replicas` independent runs."""
+def tally_of(run: Binned, kept: np.ndarray) -> tuple[Tally, Floats]:
+    """Pool the bins between the edges of these indices, which include the first and the last.
 
-    edges: Floats
-    counts: Floats
-    # The number of cascades that are in no bin, if that is known.
-    rest: float | None = None
-    of_power: bool = False
-    stride: int = 1
-    replicas: int = 1
-    # The counts were scaled up until they add up to all the cascades, though some are in no bin.
-    is_inflated: bool = False
-    # How far each count may be from the true one, if it comes from a rounded share or density.
-    count_radius: Floats | None = None
+    Any rest is counted with the last bin, as it may be too small to stand alone.
+    """
+    counts, inner = np.add.reduceat(run.counts, kept[:-1]), np.arange(kept.size - 1)
+    counts[-1] += run.rest or 0.0
+    outside = -1 if run.rest is None else inner[-1]
+    groups = np.concatenate([[outside], inner, [outside]])
+    return Tally(run.edges[kept], groups, run.of_power, run.stride), counts
 
-    @property
-    def n(self) -> float:
-        return float(self.counts.sum()) + (self.rest or 0.0)
 
-    @property
-    def length(self) -> int:
-        """Of each replica."""
-        return max(round(self.n / self.replicas), 1)
+def evenly_pooled(run: Binned, below: Floats) -> np.ndarray:
+    """Choose the edges to keep, given the fraction of the counts that lies below each."""
+    edges, n = run.edges, run.n
+    reach = math.log(max(n / _LEAST_EXPECTED, 2.0))
+    spacing = max(_LEAST_SPACING, 2 * reach / _MOST_GROUPS)
+    odds = scipy.special.logit(np.clip(below, 1e-300, 1 - 1e-16))
+    is_usable = run.of_power | (edges <= 1) | (edges >= 1 + _NEAREST_TO_ONE)
+    kept, last = [0], -math.inf
+    for index in np.flatnonzero(is_usable[:-1] & (np.abs(odds[:-1]) <= reach)):
+        expected = n * (below[index] - below[kept[-1]])
+        if index and odds[index] - last >= spacing and expected >= _LEAST_EXPECTED:
+            kept.append(int(index))
+            last = odds[index]
+    return np.array([*kept, edges.size - 1])
 
-    def tally(self, kept: np.ndarray) -> tuple[Tally, Floats]:
-        """With only the edges of these indices, the first and the last among them; and the counts.
 
-        Any rest is counted with the last bin, as it may be too small to stand alone.
-        """
-        counts, inner = np.add.reduceat(self.counts, kept[:-1]), np.arange(kept.size - 1)
-        counts[-1] += self.rest or 0.0
-        outside = -1 if self.rest is None else inner[-1]
-        groups = np.concatenate([[outside], inner, [outside]])
-        return Tally(self.edges[kept], groups, self.of_power, self.stride), counts
-
-    def evenly_pooled(self, below: Floats) -> np.ndarray:
-        """The edges to keep, given the share of the counts that lies below each."""
-        reach = math.log(max(self.n / _LEAST_EXPECTED, 2.0))
-        spacing = max(_LEAST_SPACING, 2 * reach / _MOST_GROUPS)
-        odds = scipy.special.logit(np.clip(below, 1e-300, 1 - 1e-16))
-        is_usable = self.of_power | (self.edges <= 1) | (self.edges >= 1 + _NEAREST_TO_ONE)
-        kept, last = [0], -math.inf
-        for index in np.flatnonzero(is_usable[:-1] & (np.abs(odds[:-1]) <= reach)):
-            expected = self.n * (below[index] - below[kept[-1]])
-            if index and odds[index] - last >= spacing and expected >= _LEAST_EXPECTED:
-                kept.append(int(index))
-                last = odds[index]
-        return np.array([*kept, self.edges.size - 1])
+@functools.lru_cache(maxsize=8)
+def _steady_state(system: System) -> FiniteSystem:
+    """The coarsest grids will do, since their error is allowed for."""
+    return FiniteSystem(*system, tolerance=math.inf)
 
 
 class RunModel:
     """The mean of the counts from the finite system, and their fluctuations from the chain."""
 
-    def __init__(self, run: Run, system: System) -> None:
-        require_within(system._asdict(), SOLVER_RANGES)
+    def __init__(self, run: Binned, system: System) -> None:
         if run.n > _LONGEST_RUN:
             raise ValueError(f"it has {run.n:.3g} cascades, and the limit is {_LONGEST_RUN:g}")
         self.run, self.system = run, system
         try:
-            # The coarsest grids will do, since their error is allowed for.
-            self._steady = FiniteSystem(*system, tolerance=math.inf)
+            self._steady = _steady_state(system)
         except OracleError as error:
             raise ValueError(f"these parameters are beyond the solver's reach: {error}") from None
         ends = self._at_least(run.edges[[0, -1]])
@@ -97,11 +78,13 @@ class RunModel:
         if not self.covered > 1e-9:
             raise ValueError(f"only {self.covered:.1g} of this system's cascades are in these bins")
         if run.is_inflated:
-            self.run = run._replace(counts=run.counts * self.covered)
+            self.run = run.with_counts(run.counts * self.covered, run.total)
 
-        self.tally, self.counts = self.run.tally(kept := self._kept_edges())
+        self.tally, self.counts = tally_of(self.run, kept := self._kept_edges())
         radius = 0 * run.counts if run.count_radius is None else run.count_radius
         self._count_radius = np.add.reduceat(radius, kept[:-1])
+        # The rest is what the counts leave of the total, so it has all their errors.
+        self._count_radius[-1] += radius.sum() if run.rest else 0.0
         self.shares = self._shares(self.tally, self._at_least(self.tally.edges))
         self.chain = Chain(system, self.tally)
         if np.abs(self.chain.shares - self.shares).sum() / 2 > _MOST_MISPLACED:
@@ -118,7 +101,7 @@ class RunModel:
     def _kept_edges(self) -> np.ndarray:
         run, beyond = self.run, self._roughly_at_least(self.run.edges)
         mass = beyond[0] - beyond[-1] if run.rest is None else 1.0
-        kept = run.evenly_pooled((beyond[0] - beyond) / max(mass, 1e-300))
+        kept = evenly_pooled(run, (beyond[0] - beyond) / max(mass, 1e-300))
         nodes = self._rough.nodes / (1 if run.of_power else self.system.eps)
         places = np.searchsorted(nodes, run.edges[kept])
         apart = [0]
@@ -141,7 +124,7 @@ class RunModel:
         """The share that may rightly cross each edge: by the solver's error, or by its rounding."""
         edges, steady = self.tally.edges, self._steady
         error = steady.power_cdf_error(edges) if self.run.of_power else steady.size_sf_error(edges)
-        radius = edge_radius(self.run.edges)[np.searchsorted(self.run.edges, edges)]
+        radius = self.run.edge_radius[np.searchsorted(self.run.edges, edges)]
         rounding = self._roughly_at_least(edges - radius) - self._roughly_at_least(edges + radius)
         return np.asarray((error + rounding) / self.covered)
 
@@ -169,11 +152,11 @@ class RunModel:
             return []
         # Every cascade that the run counted has a counter here too, so that the errors are right.
         whole = np.unique([0, *kept, run.edges.size - 1])
-        tally, counts = run._replace(rest=None).tally(whole)
+        tally, counts = tally_of(run.with_counts(run.counts, total=None), whole)
         if run.rest is not None:
             tally = tally._replace(groups=tally.groups % (counts.size + 1))
         shown = slice(*np.searchsorted(whole, kept[[0, -1]]))
-        variances = np.diag(Chain(self.system, tally).covariance(run.length, run.replicas))
+        variances = np.diag(Chain(self.system, tally).covariance(run.replica_length, run.replicas))
         # A bin that expects next to nothing may still get one.
         errors = np.sqrt(np.maximum(variances[shown], 1.0)) / run.n
 
@@ -184,15 +167,19 @@ class RunModel:
             edges, counts[shown] / run.n, -np.diff(self._at_least(edges)) / self.covered, errors,
             -np.diff(limit(edges, *self.system[:3])) / within,
         ]  # fmt: skip
-        names = ("Propagation power", "p", False) if run.of_power else ("Sizes", "z", True)
+        names = (
+            ("Propagation power", "propagation power p", False)
+            if run.of_power
+            else ("Sizes", "cascade size z", True)
+        )
         return [HistogramPlot(*names, *(column.tolist() for column in columns))]
 
 
-def usable_covariance(chain: Chain, run: Run, shares: Floats, crossing: Floats) -> Floats:
+def usable_covariance(chain: Chain, run: Binned, shares: Floats, crossing: Floats) -> Floats:
     """Of the counts, with the error of their mean. Their sum is fixed, so it is given a variance
     that changes nothing else, to make the matrix invertible."""
     uncertain = np.diag((run.n * crossing[1:]) ** 2 + (run.n * crossing[:-1]) ** 2 + 1)
-    of_the_counts = chain.covariance(run.length, run.replicas)
+    of_the_counts = chain.covariance(run.replica_length, run.replicas)
     return np.asarray(of_the_counts + uncertain + run.n * np.outer(shares, shares))
 
 
@@ -207,7 +194,7 @@ def response(chain: Chain, tally: Tally, name: str) -> Floats:
     return (moved_shares(chain, tally, name, math.exp(_NUDGE)) - chain.shares) / _NUDGE
 
 
-def _pictured_edges(run: Run) -> np.ndarray:
+def _pictured_edges(run: Binned) -> np.ndarray:
     """Evenly spaced on the picture's axis, as far as the given edges allow."""
     filled = np.flatnonzero(run.counts)
     indices = np.arange(filled[0], filled[-1] + 2)

@@ -6,14 +6,13 @@ test. The p-value of each is Chernoff's bound from the chain, which holds at any
 
 import functools
 import math
-import statistics
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .._support.numbers import Floats
 from ..results.findings import Finding, Kind, Part
-from ._evidence import Evidence
+from ._evidence import RELIABLY, Evidence
 from ._run_counts import RunModel, moved_shares, response
 
 # Runs of these many bins are tested for too many counts or too few; and so is each tail.
@@ -22,9 +21,8 @@ _RUNS = (1, 3, 9)
 _RUNS_BOUNDED = 2
 # Tilts are tried among the powers of this, so that searches share their work.
 _RUNG = 1.2
-# A bias that must be larger than this to show is not stated.
+# A bias that must be larger than this to show is not stated, unless doubling would show.
 _LARGEST_STATED_BIAS = 0.5
-_RELIABLY = statistics.NormalDist().inv_cdf(0.99)
 
 
 class _Sum:
@@ -45,7 +43,7 @@ class _Sum:
         # Where the chain has fewer counts than the solver, it would understate their noise.
         noises = [float(centred**2 @ shares) for shares in (self._model.shares, chain.shares)]
         scale = math.sqrt(max(noises[0] / max(noises[1], 1e-300), 1.0))
-        return run.replicas * chain.log_expectation(tilt * scale * centred, run.length)
+        return run.replicas * chain.log_expectation(tilt * scale * centred, run.replica_length)
 
     def value(self, counts: Floats) -> float:
         return float(self.weights @ (counts - self._model.run.n * self._model.shares))
@@ -66,7 +64,7 @@ class _Sum:
         """The mean that brings the p-value below this level 99 times in 100."""
         log_odds = math.log(2 / level)
         critical = _least(lambda x: (self._log_expectation(side * x) + log_odds) / x, start=5.0)
-        return critical + self._slack + _RELIABLY
+        return critical + self._slack + RELIABLY
 
 
 def _least(function: Callable[[float], float], start: float) -> float:
@@ -118,20 +116,35 @@ class RunTest:
         facts = {"low": low, "high": high, "least": -math.inf if model.run.of_power else 0.0}
         got, expected = counts[start:stop].sum(), model.run.n * model.shares[start:stop].sum()
         return Finding(
-            f"{self._name}: shape", self._part, Kind.COUNT, float(got), float(expected),
-            p_values[worst], round(model.run.n), facts,
-        )  # fmt: skip
+            f"{self._name}: shape",
+            self._part,
+            Kind.COUNT,
+            float(got),
+            float(expected),
+            p_values[worst],
+            round(model.run.n),
+            facts,
+        )
 
     def least_biases(self, level: float) -> dict[str, float]:
         """The bias in each parameter that would fail, in whichever direction shows less."""
         level /= 1 + len(self._biases)
         found = {x: max(self._least_bias(x, side, level) for side in (1, -1)) for x in self._biases}
-        return {name: bias for name, bias in found.items() if bias < _LARGEST_STATED_BIAS}
+        stated = {name: bias for name, bias in found.items() if bias < _LARGEST_STATED_BIAS}
+        return stated or {name: 1.0 for name in found if self._shows_a_doubling(name, level)}
+
+    def _shows_a_doubling(self, name: str, level: float) -> bool:
+        return self._shift(name, factor=2.0) > self._biases[name].needed(1, level)
+
+    def _shift(self, name: str, factor: float) -> float:
+        """Give how far a factor on a parameter moves the mean of that parameter's sum."""
+        model = self._model
+        change = moved_shares(model.chain, model.tally, name, factor) - model.chain.shares
+        return model.run.n * float(self._biases[name].weights @ change)
 
     def _least_bias(self, name: str, side: int, level: float) -> float:
-        each, model = self._biases[name], self._model
+        each = self._biases[name]
         needed = each.needed(side, level)
         # The shares are not quite linear in a parameter, so the first guess is put to the test.
         guess = min(needed / each.slope, _LARGEST_STATED_BIAS)
-        change = moved_shares(model.chain, model.tally, name, 1 + side * guess) - model.chain.shares
-        return guess * needed / max(side * model.run.n * float(each.weights @ change), 1e-300)
+        return guess * needed / max(side * self._shift(name, 1 + side * guess), 1e-300)

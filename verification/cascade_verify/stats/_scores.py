@@ -13,9 +13,13 @@ from ._evidence import Evidence
 
 
 def judge_biases(
-    evidence: Evidence, subject: Finding, counts: NDArray[np.int64], shares: Floats,
-    slopes: Mapping[str, Floats], slack: Floats,
-) -> dict[str, float]:  # fmt: skip
+    evidence: Evidence,
+    subject: Finding,
+    counts: NDArray[np.int64],
+    shares: Floats,
+    slopes: Mapping[str, Floats],
+    slack: Floats,
+) -> dict[str, float]:
     """Test for a bias in each parameter, and return the resolution of each test.
 
     A slope is how the cells' `shares` respond to a relative change in the parameter. `slack` is
@@ -29,10 +33,15 @@ def judge_biases(
         shift = float(np.sum(abs(np.diff(weights)) * slack))
         beyond_shift = math.copysign(max(abs(mean) - shift, 0.0), mean)
         finding = Finding(
-            f"{subject.test}: bias in {parameter}", subject.part, Kind.BIAS, mean / response, 0.0,
-            _chernoff(n, shares, weights, beyond_shift), n,
+            f"{subject.test}: bias in {parameter}",
+            subject.part,
+            Kind.BIAS,
+            mean / response,
+            0.0,
+            _chernoff(n, shares, weights, beyond_shift),
+            n,
             {"parameter": parameter, "errors": abs(mean) * math.sqrt(n)},
-        )  # fmt: skip
+        )
         evidence.record(finding)
         # The shift is spread over the six or so standard errors that make a bias detectable.
         resolution[parameter] = (1 / math.sqrt(n) + shift / 6) / abs(response)

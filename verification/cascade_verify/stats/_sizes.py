@@ -33,12 +33,18 @@ _ERRORS_TO_SHOW = 8
 size_table = functools.lru_cache(maxsize=64)(SizeTable)
 
 
-def impossible_sizes(sizes: Floats, law: Law, precision: Precision) -> list[Finding]:
+def sizes_out_of_bounds(
+    sizes: Floats, x0: float, cap: float, precision: Precision
+) -> list[Finding]:
+    """Find the sizes that no k and p could give."""
     radius = precision.radius(sizes) if precision.is_rounded else 0.0
-    broken = out_of_bounds(sizes, law.x0, law.cap, precision.slight, radius)
-    if Fraction(law.k) * Fraction(law.p) <= 1:
-        broken = {Kind.ENDLESS: sizes == math.inf} | broken
-    return as_findings(broken, sizes)
+    return as_findings(out_of_bounds(sizes, x0, cap, precision.slight, radius), sizes)
+
+
+def impossible_sizes(sizes: Floats, law: Law, precision: Precision) -> list[Finding]:
+    must_end = Fraction(law.k) * Fraction(law.p) <= 1
+    endless = as_findings({Kind.ENDLESS: sizes == math.inf}, sizes) if must_end else []
+    return endless + sizes_out_of_bounds(sizes, law.x0, law.cap, precision)
 
 
 class CellTest:
@@ -48,9 +54,14 @@ class CellTest:
     """
 
     def __init__(
-        self, law: Inputs, n: int, single: bool = False, *, precision: Precision = DOUBLE,
+        self,
+        law: Inputs,
+        n: int,
+        single: bool = False,
+        *,
+        precision: Precision = DOUBLE,
         above: float = 0.0,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.law, self.precision = Law.of(law), SINGLE if single else precision
         k, p, x0, cap = self.law
         self._table = size_table(k, p, x0)
@@ -173,6 +184,12 @@ class CellTest:
             )
         return evidence
 
+    def add_picture_and_power(self, evidence: Evidence) -> None:
+        """Add what a report shows, and a search has no time for."""
+        evidence.histograms = self.histograms()
+        for name, linear in evidence.resolution.items():
+            evidence.resolution[name] = self.true_resolution(name, linear)
+
     def _judge_the_atom(self, evidence: Evidence, cells: Cells) -> None:
         n, seen, share = evidence.samples, int(cells.counts[-1]), float(cells.shares[-1])
         p_value = float(binomial_p_value(seen, n, share, cells.slack[-1]))
@@ -209,7 +226,14 @@ class CellTest:
         chosen = np.unique(np.searchsorted(self.edges, wanted).clip(seen[0], seen[-1]))
         observed, expected = np.diff(below[chosen]) / n, np.diff(cdf[chosen])
         columns = self.edges[chosen], observed, expected, np.sqrt(expected * (1 - expected) / n)
-        return [HistogramPlot("Sizes", "z − x0", True, *(column.tolist() for column in columns))]
+        return [
+            HistogramPlot(
+                "Sizes",
+                "cascade size less the first generation, z − x0",
+                True,
+                *(column.tolist() for column in columns),
+            )
+        ]
 
 
 class SizeTest:
@@ -219,10 +243,19 @@ class SizeTest:
     """
 
     def __init__(
-        self, k: float, p: float, x0: float, cap: float, rng: np.random.Generator, *,
-        single: bool = False, above: float = 0.0, ordered: bool = True,
-        precision: Precision = DOUBLE, n: int = 0,
-    ) -> None:  # fmt: skip
+        self,
+        k: float,
+        p: float,
+        x0: float,
+        cap: float,
+        rng: np.random.Generator,
+        *,
+        single: bool = False,
+        above: float = 0.0,
+        ordered: bool = True,
+        precision: Precision = DOUBLE,
+        n: int = 0,
+    ) -> None:
         self._rng, self._ordered, self._first = rng, ordered, Prefix()
         self._law, self._above, self._n = Law(k, p, x0, cap)._asdict(), above, n
         self.law_test = CellTest(self._law, n, single, precision=precision, above=above)
@@ -238,9 +271,7 @@ class SizeTest:
     def evidence(self) -> Evidence:
         evidence = self.law_test.evidence()
         judge_order_and_ties(evidence, self.law_test, self._first.values, self._rng, self._ordered)
-        evidence.histograms = self.histograms()
-        for name, linear in evidence.resolution.items():
-            evidence.resolution[name] = self.law_test.true_resolution(name, linear)
+        self.law_test.add_picture_and_power(evidence)
         return evidence
 
     def cells(self) -> tuple[Counts, dict[str, Floats]]:

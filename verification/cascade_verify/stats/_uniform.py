@@ -46,9 +46,14 @@ def cell_slopes(cdf: Callable[[float], Floats]) -> Floats:
 
 
 def uniform_sizes(
-    sizes: Floats, cap: Floats, cdf: Callable[[Floats, Mask], Floats], rng: np.random.Generator,
-    precision: Precision, radius: Floats | float = 0.0, cap_radius: Floats | float = 0.0,
-) -> Floats:  # fmt: skip
+    sizes: Floats,
+    cap: Floats,
+    cdf: Callable[[Floats, Mask], Floats],
+    rng: np.random.Generator,
+    precision: Precision,
+    radius: Floats | float = 0.0,
+    cap_radius: Floats | float = 0.0,
+) -> Floats:
     """F(size) for x0 = 1, drawn evenly between F's limits wherever a size stands for a range.
 
     `cdf(excess, where)` is F at 1 + excess, for the sizes that the mask selects.

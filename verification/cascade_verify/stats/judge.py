@@ -116,8 +116,7 @@ class Judge:
         if not verdict.passed:
             worst = measured.pop(last.worst_test)
             worst = dataclasses.replace(worst, facts=worst.facts | {"drawn": last.samples})
-            stages = ", ".join(f"{p:.2g}" for p in self.result.stages)
-            self.note_failure(worst, inputs, f"; p-value by stage: {stages}")
+            self.note_failure(worst, inputs, wording.p_values(self.result.stages))
         level = verdict.last_threshold / max(len(last.p_values), 1)
         self.result.findings += [
             dataclasses.replace(x, inputs=x.inputs or {**inputs}, failed=x.p_value <= level)

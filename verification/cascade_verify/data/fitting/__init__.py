@@ -1,12 +1,36 @@
-"""Estimating the model's parameters from data."""
+"""Estimating the model's parameters from each shape of data."""
 
-from ._path import fit_path
-from ._result import Estimate, Fit
-from ._run import fit_counts as fit_counts
-from ._run import fit_run, fit_run_histogram
-from ._samples import likelihood_of as likelihood_of
-from ._sizes import fit_histogram, fit_sizes
+import numpy as np
 
-__all__ = [
-    "Estimate", "Fit", "fit_histogram", "fit_path", "fit_run", "fit_run_histogram", "fit_sizes",
-]  # fmt: skip
+from ...model.parameters import System
+from ...stats.samples import DrivenPath, Sample, Sizes
+from ._path import DriveLikelihood as DriveLikelihood
+from ._path import PathSizeLikelihood, fit_a_path
+from ._result import Estimate as Estimate
+from ._result import Fit as Fit
+from ._run import fit_a_run
+from ._size_likelihood import IndependentSizeLikelihood
+from ._sizes import fit_independent_counts, fit_independent_sizes
+from ._surface import LogLikelihood
+
+
+def fit_sample(sample: Sample, near: System | None = None) -> Fit:
+    """Estimate the parameters that are not among the sample's inputs.
+
+    For a driven run, a system `near` the best one saves the first search, and the picture.
+    """
+    with np.errstate(all="ignore"):
+        if isinstance(sample, DrivenPath):
+            return fit_a_path(sample)
+        if sample.is_driven:
+            return fit_a_run(sample, near)
+        if isinstance(sample, Sizes):
+            return fit_independent_sizes(sample)
+        return fit_independent_counts(sample)
+
+
+def likelihood_of(sample: Sizes | DrivenPath, parameter: str) -> LogLikelihood:
+    """Give the part of the sample's log-likelihood that depends on this parameter."""
+    if isinstance(sample, Sizes):
+        return IndependentSizeLikelihood(sample)
+    return PathSizeLikelihood(sample) if parameter == "k" else DriveLikelihood(sample)

@@ -4,50 +4,38 @@ import functools
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ... import stats
 from ...model.catalogue import Inputs
-from ...model.parameters import PATH_FIT_RANGES, require_within
+from ...model.parameters import PATH_FIT_RANGES, SAVED_PATH_RANGES, System, require_within
 from ...oracle import doubles
-from ...stats.samples import Path, as_path, fixed_rng
+from ...results import wording
+from ...results.findings import Part
+from ...stats.samples import DrivenPath, fixed_rng
 from ._result import Fit, goodness
 from ._surface import Free, Surface
 
-_EDGE, _SLIGHT, _COARSE = 1e-9, 1e-12, 1e-3
-_CAP_NODES = 96
+_EDGE, _SLIGHT = stats.DOUBLE.edge, stats.DOUBLE.slight
+# A size counts by its mass if its rounding is more than this fraction of z − 1.
+_COARSE = 1e-3
+_CAP_NODES, _JUDGED_SINGLY = 96, 50_000
 
 
-def fit_path(
-    p: ArrayLike,
-    z: ArrayLike,
-    eps: float,
-    k: float | None = None,
-    mu: float | None = None,
-    sigma: float | None = None,
-    *,
-    positions: ArrayLike | None = None,
-    p_after: bool = False,
-) -> Fit:
-    """Estimate whichever of k, μ and σ are not given. The other arguments are `check_path`'s."""
-    given = {"k": k, "mu": mu, "sigma": sigma}
-    require_within(given | {"eps": eps}, PATH_FIT_RANGES)
-    fixed = {name: value for name, value in given.items() if value is not None} | {"eps": eps}
-    path = as_path(p, z, eps, positions, p_after)
-    _require_possible(path, eps)
-    sizes, drives = PathSizeLikelihood(path, eps), DriveLikelihood(path, eps)
+def fit_a_path(path: DrivenPath) -> Fit:
+    fixed = {**path.inputs}
+    require_within(fixed, PATH_FIT_RANGES)
+    _require_possible(path)
+    sizes, drives = PathSizeLikelihood(path), DriveLikelihood(path)
     fit = Fit({}, fixed, path.p.size, None)
-    if k is None:
+    if "k" not in fixed:
         fit.estimates |= Surface(
             sizes, {"k": Free(PATH_FIT_RANGES["k"], sizes.first_guess())}, fixed
         ).estimates()
     if drives.count < 2 or drives.is_blurred:
-        reason = (
-            "p is rounded too coarsely beside the drive"
-            if drives.count > 1
-            else "no rows follow each other"
+        reason = "p has too few digits" if drives.count > 1 else "the rows are not consecutive"
+        fit.notes.append(
+            f"The steps of p could not be fitted, as {reason}: mu and sigma are unknown."
         )
-        fit.notes.append(f"As {reason}, the data say nothing of mu or sigma.")
     else:
         guess = drives.first_guess()
         free = {x: Free(PATH_FIT_RANGES[x], guess[x]) for x in ("mu", "sigma") if x not in fixed}
@@ -56,31 +44,26 @@ def fit_path(
     return fit
 
 
-def _require_possible(path: Path, eps: float) -> None:
+def _require_possible(path: DrivenPath) -> None:
     if not (np.isfinite(path.p).all() and np.isfinite(path.z).all()):
         raise ValueError("p and z must be finite")
-    cap, slack = np.maximum(path.p, 0) / eps, path.z_radius + path.p_radius / eps
-    impossible = (path.z > cap * (1 + _SLIGHT) + slack) | (
-        path.z < np.minimum(cap, 1) * (1 - _SLIGHT) - slack
-    )
-    if impossible.any():
+    for finding in path.impossible_sizes():
         raise ValueError(
-            f"{impossible.sum()} sizes, the first in row {impossible.argmax() + 1}, are not "
-            "between 1 and their cap, p/eps. Check eps, and that p comes first and is from "
-            "before each cascade"
+            f"each size must lie between 1 and its cap, p/eps, but {wording.impossible(finding)}"
         )
 
 
-def _test(fit: Fit, path: Path) -> None:
-    values = fit.values
-    has_drive = {"mu", "sigma"} <= values.keys()
-    system = values["k"], values.get("mu", 1.0), values.get("sigma", 1.0), values["eps"]
+def _test(fit: Fit, path: DrivenPath) -> None:
+    if not {"mu", "sigma"} <= fit.values.keys():
+        path = path.without_the_drive()
+    path = path.held_to(**{"mu": 1.0, "sigma": 1.0} | fit.values)
     # A table is the quicker for a long path, if k allows one.
-    judged = None if path.p.size > 50_000 and values["k"] <= 200 else 50_000
-    test = stats.PathTest(*system, fixed_rng(), sizes_judged=judged)
+    has_a_table = path.p.size > _JUDGED_SINGLY and fit.values["k"] <= SAVED_PATH_RANGES["k"][1]
+    judged = None if has_a_table else _JUDGED_SINGLY
+    test = stats.PathTest(*System.of(path.inputs), fixed_rng(), sizes_judged=judged)
     try:
         for part in path.parts():
-            test.add(*part._replace(linked=part.linked & has_drive))
+            test.add_path(part)
     except stats.ImpossibleSampleError as error:
         fit.p_value = 0.0
         fit.notes.append(f"{error}.")
@@ -89,14 +72,20 @@ def _test(fit: Fit, path: Path) -> None:
     of_sizes = stats.uniform_cells(test.cells("sizes")[0])
     counts, responses = test.cells("drive")
     of_drives = stats.uniform_cells(counts), [responses[x] for x in responses if x in fit.estimates]
-    fit.p_value, fit.histograms = goodness((of_sizes, []), of_drives), test.evidence().histograms
+    fit.p_value, evidence = goodness((of_sizes, []), of_drives), test.evidence()
+    fit.histograms = evidence.histograms
+    # The tests of independence hold at any parameters, so fitting does not disturb them.
+    of_order = [x.p_value for x in evidence.measured.values() if x.part == Part.ORDER]
+    if (p_value := len(of_order) * min(of_order, default=math.inf)) <= stats.FALSE_ALARM_BUDGET:
+        fit.p_value = p_value
+        fit.notes.append("The sizes and the steps of p are not independent of each other.")
 
 
 class PathSizeLikelihood:
-    """Of the sizes given each p, as a function of k."""
+    """The log-likelihood of the sizes, each given its p, as a function of k."""
 
-    def __init__(self, path: Path, eps: float) -> None:
-        cap, slack = np.maximum(path.p, 0) / eps, path.z_radius + path.p_radius / eps
+    def __init__(self, path: DrivenPath) -> None:
+        eps, cap, slack = path.inputs["eps"], path.cap, path.z_radius + path.cap_radius
         has_room = cap > 1 + _EDGE + 2 * slack
         is_capped = has_room & (path.z >= cap * (1 - _SLIGHT) - slack)
         ended = has_room & ~is_capped
@@ -151,10 +140,10 @@ class PathSizeLikelihood:
 
 
 class DriveLikelihood:
-    """Of the drives, as a function of μ and σ. It needs only the sums of the rises and the
-    falls."""
+    """The log-likelihood of the drives, which needs only the sums of their rises and falls."""
 
-    def __init__(self, path: Path, eps: float) -> None:
+    def __init__(self, path: DrivenPath) -> None:
+        eps = path.inputs["eps"]
         drives = stats.drives_of(path.p, path.z, eps)[path.linked]
         self.count, self._eps = drives.size, eps
         self._rises, self._falls = drives[drives > 0].sum(), -drives[drives < 0].sum()

@@ -12,13 +12,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
 from ... import oracle, stats
 from ..._support.numbers import Floats
-from ...model.parameters import SOLVER_RANGES, System, require_within
-from ...stats import Run
-from ...stats.samples import run_of_a_histogram, run_of_a_series
+from ...model.parameters import SOLVER_RANGES, System
+from ...results import wording
+from ...stats.samples import Binned, Sizes
 from ._result import Estimate, Fit
 
 _NORMAL_95 = statistics.NormalDist().inv_cdf(0.975)
@@ -28,40 +27,25 @@ _WIDEST = 0.3
 _ROUGH_CELLS, _LARGEST_ROUGH_ALPHA = 100, 20
 _FIRST_SHAPES, _FIRST_ALPHAS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0), (0.7, 6.0)
 _MOST_STEPS = 20
+_PARAMETERS = ("k", "mu", "sigma")
 
 
-def fit_run(
-    sizes: ArrayLike, eps: float, k: float | None = None, mu: float | None = None,
-    sigma: float | None = None, *, above: float = 0.0,
-) -> Fit:  # fmt: skip
-    """Estimate whichever of k, mu and sigma is not given, from the sizes of one driven run."""
-    run, notes = run_of_a_series(sizes, above=above)
-    fit = fit_counts(run, eps, {"k": k, "mu": mu, "sigma": sigma})
-    fit.notes[:0] = notes
-    return fit
-
-
-def fit_run_histogram(
-    low: ArrayLike, high: ArrayLike, counts: ArrayLike, eps: float, k: float | None = None,
-    mu: float | None = None, sigma: float | None = None, *, total: int | None = None,
-) -> Fit:  # fmt: skip
-    """The same from counts in the bins [low, high), with a row for each of several runs."""
-    run, notes = run_of_a_histogram(low, high, counts, total)
-    fit = fit_counts(run, eps, {"k": k, "mu": mu, "sigma": sigma})
-    fit.notes[:0] = notes
-    return fit
-
-
-def fit_counts(
-    run: Run, eps: float, given: Mapping[str, float | None], near: System | None = None
-) -> Fit:
+def fit_a_run(sample: Sizes | Binned, near: System | None) -> Fit:
     """With a system `near` the best, the search starts there, and nothing is drawn."""
-    require_within({"eps": eps, **given}, SOLVER_RANGES)
-    fixed = {name: value for name, value in given.items() if value is not None} | {"eps": eps}
-    free = [name for name, value in given.items() if value is None]
+    if isinstance(sample, Binned) and sample.weights:
+        raise ValueError(
+            "the histogram is weighted, or is an export of version 1, and only counts can be "
+            "fitted. `cascade check sizes` judges it by its own errors"
+        )
+    try:
+        run = stats.counts_of_a_run(sample)
+    except stats.ImpossibleSampleError as error:
+        raise ValueError(f"among the sizes, {wording.impossible(error.finding)}") from None
+    fixed = {**sample.inputs}
+    free = [name for name in _PARAMETERS if name not in fixed]
     start = System.of((near._asdict() if near else {}) | fixed) if near or not free else None
     model = stats.RunModel(run, _search(run, fixed, free, start) if free else System.of(fixed))
-    fit = Fit({}, fixed, round(model.run.n), None)
+    fit = Fit({}, fixed, round(model.run.n), None, notes=[*run.notes])
     if free:
         slopes = np.column_stack([stats.response(model.chain, model.tally, x) for x in free])
         weights = np.linalg.solve(model.covariance, model.run.n * slopes)
@@ -83,8 +67,11 @@ def fit_counts(
             "crossover_size": estimate(lambda x: float(oracle.crossover_size(*x[:3]))),
         }
     if model.counts.size > len(free) + 1:
-        held = tuple(name for name in given if name in fixed)
+        held = tuple(name for name in _PARAMETERS if name in fixed)
         fit.p_value = stats.RunTest(model, held).evidence(model.counts).combined
+    for finding in stats.broken_limits(run.held_to(**fit.values)):
+        fit.p_value = 0.0
+        fit.notes.append(f"Even at these estimates, {wording.got(finding)}.")
     fit.histograms = [] if near else model.picture()
     return fit
 
@@ -94,7 +81,7 @@ def _system(fixed: Mapping[str, float], free: list[str], logs: Floats) -> System
 
 
 def _estimate(quantity: Callable[[Floats], float], best: Floats, covariance: Floats) -> Estimate:
-    """Of a positive quantity, by the slope of its logarithm."""
+    """Give the interval of a positive quantity, from the slope of its logarithm."""
     value, nudge = quantity(best), 1e-5
     slope = np.log([quantity(best + x) / value for x in nudge * np.eye(best.size)]) / nudge
     error = math.sqrt(max(float(slope @ covariance @ slope), 0.0))
@@ -104,10 +91,12 @@ def _estimate(quantity: Callable[[Floats], float], best: Floats, covariance: Flo
     return Estimate(value, value / reach, value * reach)
 
 
-def _search(run: Run, fixed: Mapping[str, float], free: list[str], start: System | None) -> System:
-    """First as if the counts were rough and independent, and then with their covariance."""
+def _search(
+    run: Binned, fixed: Mapping[str, float], free: list[str], start: System | None
+) -> System:
+    """Fit first as if the counts were rough and independent, and then with their covariance."""
     so_far = np.append(0, np.cumsum(run.counts)) / run.n
-    tally, counts = run.tally(run.evenly_pooled(so_far))
+    tally, counts = stats.tally_of(run, stats.evenly_pooled(run, so_far))
     if counts.size <= len(free):
         raise ValueError("too few bins have counts to tell the parameters from")
     seen, bounds = counts / run.n, np.log([SOLVER_RANGES[name] for name in free]).T
@@ -130,9 +119,14 @@ def _search(run: Run, fixed: Mapping[str, float], free: list[str], start: System
         )
         origin = first - 0.5
         found = scipy.optimize.least_squares(
-            lambda x: residuals(origin + x), first - origin, lambda x: slopes(origin + x),
-            bounds - origin, ftol=1e-3, xtol=1e-3, max_nfev=_MOST_STEPS,
-        )  # fmt: skip
+            lambda x: residuals(origin + x),
+            first - origin,
+            lambda x: slopes(origin + x),
+            bounds - origin,
+            ftol=1e-3,
+            xtol=1e-3,
+            max_nfev=_MOST_STEPS,
+        )
         return _system(fixed, free, origin + found.x)
 
     if start is None:
@@ -156,7 +150,7 @@ def _search(run: Run, fixed: Mapping[str, float], free: list[str], start: System
     return start
 
 
-def _guesses(run: Run, fixed: Mapping[str, float]) -> list[System]:
+def _guesses(run: Binned, fixed: Mapping[str, float]) -> list[System]:
     """In a steady state the mean size is μ."""
     middles = np.minimum((run.edges[:-1] + run.edges[1:]) / 2, 2 * run.edges[:-1] + 1)
     mean = float(np.clip(run.counts @ middles / run.counts.sum(), *SOLVER_RANGES["mu"]))

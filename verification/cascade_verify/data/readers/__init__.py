@@ -1,18 +1,9 @@
-"""Files of results, as people save them."""
+"""Reading a file as a table: every column or variable that it holds, with nothing interpreted."""
 
-from ._bins import Bins
+from ._columns import Column as Column
 from ._columns import FileError
+from ._columns import Table as Table
 from ._opening import decode
-from ._saved import (
-    Saved,
-    read_path,
-    read_path_and_stride,
-    read_sizes,
-    read_sizes_or_bins,
-    read_values,
-)
+from ._reading import read_table as read_table
 
-__all__ = [
-    "Bins", "FileError", "Saved", "decode", "read_path", "read_path_and_stride", "read_sizes",
-    "read_sizes_or_bins", "read_values",
-]  # fmt: skip
+__all__ = ["FileError", "decode"]

@@ -1,10 +1,11 @@
 """A column of saved numbers, however its cells are spelled."""
 
+import copy
 import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,13 +17,26 @@ Named = list[tuple[str, Any]]
 
 MOST_ROWS = 30_000_000
 TOO_MANY_ROWS = f"it has more than the limit of {MOST_ROWS:,} rows"
-_TEXTS_KEPT = 100_000
+_TEXTS_KEPT, _WRITTEN_KEPT = 100_000, 200
+# A column with more cells than this that are not numbers is one of text.
+_MOST_WORDS = 50
+_SUMMARIES = (
+    r"(grand |sub-?)?totals?|sum|mean|average|avg|median|std|std?[ .]?dev|variance|count|min|max"
+    r"|minimum|maximum"
+)
+SUMMARY_LABEL = re.compile(rf"^ *(?:{_SUMMARIES}) *[:=]? *$", re.IGNORECASE | re.MULTILINE)
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"}
 _OTHER_SPELLINGS = {"∞": math.inf, "-∞": -math.inf, "1.#inf": math.inf, "-1.#inf": -math.inf}
 _TO_PYTHON = str.maketrans("dD,−", "ee.-")
 # Fortran drops the letter when the exponent has three digits.
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[-+]\d{3}$)")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Unreadable(NamedTuple):
+    """In place of a variable's cells: why it cannot be read, as the end of a sentence."""
+
+    reason: str
 
 
 class FileError(ValueError):
@@ -60,7 +74,14 @@ class Column:
 
     def __init__(self, name: str, among: int = 1) -> None:
         self.name, self.problem, self.length = name, "", 0
+        # Its place among the columns, from 1.
+        self.number = 1
         self.texts: list[str] = []
+        # The first cells exactly as a text file has them, which shows any trailing zeros.
+        self.written: list[str] = []
+        # By row: the cells that are not numbers. Of a column of text, only the first and summaries.
+        self.words: dict[int, str] = {}
+        self.is_text = self.is_unreadable = self.has_more_summaries = False
         self.has_nulls = False
         self._texts_kept = min(_TEXTS_KEPT, 10 * _TEXTS_KEPT // among)
         self._values: list[Floats] = []
@@ -72,7 +93,11 @@ class Column:
     def extend(self, cells: Sequence[Any] | NDArray[Any], place: Callable[[int], str]) -> None:
         """`place(i)` says where cell i stands in the file."""
         self.texts += map(str, cells[: self._texts_kept - len(self.texts)])
-        if not self.problem:
+        if len(cells) and isinstance(cells[0], str):
+            self.written += (str(x).strip(' "') for x in cells[: _WRITTEN_KEPT - len(self.written)])
+        if self.is_text:
+            self._note_summaries(cells)
+        else:
             try:
                 self._values.append(self._convert_together(cells, place))
             except (ValueError, TypeError, OverflowError):
@@ -82,9 +107,10 @@ class Column:
     def extend_parsed(
         self, values: Floats, mark: str, place: Callable[[int], str], text: Callable[[int], str]
     ) -> None:
-        """Numbers that were read already, with this decimal mark. `text(i)` is cell i as
-        written."""
+        """Add numbers that were read with this decimal mark. `text(i)` is cell i as written."""
         self.texts += map(repr, values[: self._texts_kept - len(self.texts)].tolist())
+        wanted = min(_WRITTEN_KEPT - len(self.written), values.size)
+        self.written += (text(i).strip(' "') for i in range(wanted))
         if mark not in self._marks:
             with np.errstate(invalid="ignore"):
                 fractions = np.flatnonzero(values % 1 > 0)
@@ -123,6 +149,11 @@ class Column:
                 number = None if isinstance(cell, str) and not cell else parse_cell(cell)
             except (ValueError, OverflowError):
                 self.problem = self.problem or f"{place(i)}: {cell!r:.40} is not a number"
+                self.words[self.length + i] = str(cell).strip()
+                if len(self.words) <= _MOST_WORDS:
+                    continue
+                self.is_text = True
+                self._note_summaries(cells)
                 break
             if number is None:
                 missing.append(i)
@@ -132,15 +163,62 @@ class Column:
         self._missing.append(self.length + np.array(missing, np.int32))
         return values
 
+    def _note_summaries(self, cells: Any) -> None:
+        if self.has_more_summaries or not SUMMARY_LABEL.search("\n".join(map(str, cells))):
+            return
+        for row, cell in enumerate(map(str, cells), start=self.length):
+            if SUMMARY_LABEL.fullmatch(cell):
+                self.words[row] = cell.strip()
+        self.has_more_summaries = len(self.words) > 20 * _MOST_WORDS
+
+    def refuse(self, unreadable: Unreadable) -> None:
+        self.is_unreadable = True
+        self.problem = f"its variable {self.label} {unreadable.reason}"
+
+    @property
+    def label(self) -> str:
+        """Give what --column would call it."""
+        return self.name[:30] or str(self.number)
+
+    @property
+    def is_numeric(self) -> bool:
+        """Say whether it begins with numbers, though a later cell may be at fault."""
+        numbers = sum(map(is_number, self.texts[:100]))
+        return numbers > 0 and numbers >= sum(row < 100 for row in self.words)
+
+    def values_so_far(self) -> Floats:
+        """Give a value for each row, with NaN for each that is missing or is no number."""
+        self._values = [np.concatenate(self._values)] if len(self._values) > 1 else self._values
+        values = self._values[0] if self._values else np.empty(0)
+        lacking = self.length - values.size
+        return np.append(values, np.full(lacking, np.nan)) if lacking else values
+
+    def without(self, rows: list[int], place: Callable[[int], str]) -> "Column":
+        """Give the column with these rows taken out. `place` numbers the rows that remain."""
+        kept = np.delete(np.arange(self.length), rows)
+        shorter = copy.copy(self)
+        shorter.length, shorter._values = kept.size, [self.values_so_far()[kept]]
+        shorter.texts = [self.texts[row] for row in kept[kept < len(self.texts)]]
+        shorter.written = [self.written[row] for row in kept[kept < len(self.written)]]
+        missing = np.setdiff1d(np.concatenate([np.empty(0, np.int32), *self._missing]), rows)
+        shorter._missing = [np.searchsorted(kept, missing).astype(np.int32)]
+        words = ((row, word) for row, word in self.words.items() if row not in rows)
+        shorter.words = {int(np.searchsorted(kept, row)): word for row, word in words}
+        if len(self._marks) < 2:
+            faults = (
+                f"{place(row)}: {x!r:.40} is not a number" for row, x in shorter.words.items()
+            )
+            shorter.problem = next(faults, "")
+        return shorter
+
     def numbers(self) -> tuple[Floats, NDArray[np.bool_]]:
-        """The values, and which are missing."""
+        """Give the values, and which of them are missing."""
         if self.problem:
             raise FileError(self.problem)
-        self._values = [np.concatenate(self._values)] if len(self._values) > 1 else self._values
         missing = np.zeros(self.length, bool)
         for rows in self._missing:
             missing[rows] = True
-        return self._values[0], missing
+        return self.values_so_far(), missing
 
     def refuse_thousands(self) -> None:
         """Among whole numbers below 1000, 2,909 is more likely to be one than a decimal."""
@@ -157,14 +235,6 @@ class Column:
                 "or a decimal; save it without thousands separators, or with more decimals"
             )
 
-    @property
-    def is_data(self) -> bool:
-        """Whether it could hold results: some numbers, and not just a count of rows or steps."""
-        start = [parse_cell(text) for text in self.texts[:100] if is_number(text)]
-        steps = set(np.diff(np.array(start, float).clip(-1e99, 1e99)).tolist())
-        is_even = len(steps) == 1 and len(start) > 3 and min(steps) > 0 and min(steps) % 1 == 0
-        return bool(start) and not (steps == {1} or is_even)
-
 
 @dataclass
 class Table:
@@ -173,3 +243,17 @@ class Table:
     columns: list[Column]
     place: Callable[[int], str]
     notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for number, column in enumerate(self.columns, start=1):
+            column.number = number
+
+    def without(self, rows: list[int], notes: list[str]) -> "Table":
+        """Give the table with these rising rows taken out."""
+
+        def place(row: int) -> str:
+            for dropped in rows:
+                row += 1 if dropped <= row else 0
+            return self.place(row)
+
+        return Table([x.without(rows, place) for x in self.columns], place, self.notes + notes)

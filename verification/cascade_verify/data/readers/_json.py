@@ -70,7 +70,10 @@ def _of_object(data: dict[str, Any], known: Collection[str]) -> Named:
     if len(tables) == 1 and not any(
         plain_name(x) in known for x in lists if lists[x] is not tables[0]
     ):
-        return _of_list(tables[0])
+        others = {name: value for name, value in data.items() if value is not tables[0]}
+        # pandas' orient="table" describes its columns in a schema.
+        others.pop("schema", None)
+        return [*_of_list(tables[0]), *_lists_within(others, "")]
     if lists:
         return list(_lists_within(data, ""))
     if objects and len(objects) == len(data) and _is_a_frame(list(objects.values())):

@@ -11,7 +11,7 @@ from ._columns import FileError, is_number, parse_cell, plain_name
 
 Item = TypeVar("Item")
 
-_COMMENTS = ("#", "%", "!", "//", "```")
+_COMMENTS = ("#", "%", "!", "//", "```", "@", "&")
 SAMPLE = 120
 _DECIMAL_COMMA = re.compile(r'"?([-+]?\d+(,\d+)?([ed][-+]?\d+)?|[-+]?inf\w*|nan?)"?', re.IGNORECASE)
 # A spreadsheet's error value is a cell, not a comment.
@@ -31,7 +31,8 @@ class Layout(NamedTuple):
 
 def is_content(line: str) -> bool:
     stripped = line.strip(" \t,;\u00a0\x1a")
-    return bool(stripped) and (
+    # Grace's commands begin with @, and its sets end with &. Those of gnuplot may end with e.
+    return stripped not in ("", "e") and (
         not stripped.startswith(_COMMENTS) or bool(_SPREADSHEET_ERROR.match(stripped))
     )
 

@@ -4,9 +4,9 @@ import csv
 import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from ._arrays import is_matlab, is_octave, matlab_columns, numpy_columns, octave_columns
+from ._arrays import numpy_columns
 from ._columns import (
     MOST_ROWS,
     TOO_MANY_ROWS,
@@ -14,14 +14,18 @@ from ._columns import (
     FileError,
     Named,
     Table,
+    Unreadable,
     is_number,
     plain_name,
 )
+from ._data_sets import DataSet, is_grace, require_one_grace_set
 from ._delimited import MOST_COLUMNS, blocks_of_lines, read_delimited
 from ._json import JSON_START, json_columns, parse_json
 from ._layout import SAMPLE, Layout, find_delimiter, find_layout, is_content, split
+from ._matlab import is_matlab, matlab_columns
+from ._octave import is_octave, octave_columns
 from ._opening import Text, open_content, peek
-from ._series import R_DPUT, R_PRINT, are_alike, dput_columns, read_series
+from ._series import R_DPUT, R_PRINT, are_alike, are_columns_in_rows, dput_columns, read_series
 
 # A line this long is no row of a table.
 _LONG_LINE = 100_000
@@ -31,11 +35,19 @@ _FLAT_LIST = re.compile(r"\s*\[[^][{]*(\]\s*)?")
 _MOST_HEAD = 1 << 26
 
 
-def read_table(path: str | Path, known: Collection[str], may_be_wrapped: bool = False) -> Table:
+def read_table(
+    path: str | Path,
+    known: Collection[str],
+    may_be_wrapped: bool = False,
+    data_set: int | None = None,
+) -> Table:
     """`known` are the column names, in lower case, that the caller is looking for. If one series
     is wanted, lines of like numbers may be that series, wrapped."""
     try:
         with open_content(Path(path)) as file:
+            if data_set:
+                text = DataSet(file, data_set)
+                return _read_lines(text, text.start(), known, may_be_wrapped)
             return _read(file, known, may_be_wrapped)
     except csv.Error as error:
         raise FileError(f"it is not a table: {error}") from None
@@ -55,11 +67,8 @@ def _read(file: IO[bytes], known: Collection[str], may_be_wrapped: bool) -> Tabl
     start = text.start()
     if is_octave(start):
         return _table_of(octave_columns(_whole(text, "\n")))
-    if any("[ reached " in piece for piece in text.pieces()):
-        raise FileError(
-            "R printed only its start, as far as max.print; save it with write or write.csv"
-        )
     if R_PRINT.match(start):
+        _refuse_a_cut_print(text)
         if sum(piece.count("[1] ") for piece in text.pieces()) > 1:
             raise FileError("it holds several printed vectors; save just the one")
         return read_series(text.pieces(), None)
@@ -67,7 +76,20 @@ def _read(file: IO[bytes], known: Collection[str], may_be_wrapped: bool) -> Tabl
         return _table_of(dput_columns(_whole(text)))
     if JSON_START.match(start):
         return _read_json(text, start, known)
-    return _read_lines(text, start, known, may_be_wrapped)
+    if is_grace(start):
+        require_one_grace_set(text)
+    try:
+        return _read_lines(text, start, known, may_be_wrapped)
+    except FileError:
+        _refuse_a_cut_print(text)
+        raise
+
+
+def _refuse_a_cut_print(text: Text) -> None:
+    if any("[ reached " in piece for piece in text.pieces()):
+        raise FileError(
+            "R printed only its start, as far as max.print; save it with write or write.csv"
+        )
 
 
 def _whole(text: Text, separator: str = ",") -> str:
@@ -97,6 +119,8 @@ def _read_lines(text: Text, start: str, known: Collection[str], may_be_wrapped: 
     is_one_row = len(layout.sample) == 1 and width > 3
     if not has_names and is_one_row:
         return _as_series(text, layout, [])
+    if not has_names and are_columns_in_rows(layout.sample):
+        return _table_of([("", row) for row in layout.sample])
     is_wide = max(map(len, layout.sample)) > 1
     if may_be_wrapped and is_wide and not has_names and are_alike(layout.sample):
         return _as_series(text, layout, ["It was read as one series, wrapped over lines."])
@@ -145,7 +169,10 @@ def _table_of(named: Named) -> Table:
     def place(row: int) -> str:
         return f"entry {row + 1}"
 
-    if not (longest := max((len(cells) for _, cells in named), default=0)):
+    if not (longest := max(map(len, _readable(named)), default=0)):
+        for name, cells in named:
+            if isinstance(cells, Unreadable):
+                raise FileError(f"its variable {name!r:.40} {cells.reason}")
         raise FileError("it has no rows of numbers")
     if longest > MOST_ROWS:
         raise FileError(TOO_MANY_ROWS)
@@ -155,5 +182,12 @@ def _table_of(named: Named) -> Table:
         Column("" if name.isdecimal() else plain_name(name), len(named)) for name, _ in named
     ]
     for column, (_, cells) in zip(columns, named, strict=True):
-        column.extend(cells, place)
+        if isinstance(cells, Unreadable):
+            column.refuse(cells)
+        else:
+            column.extend(cells, place)
     return Table(columns, place)
+
+
+def _readable(named: Named) -> list[Any]:
+    return [cells for _, cells in named if not isinstance(cells, Unreadable)]

@@ -6,7 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import scipy
 
-from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Named, Table, is_number
+from ..._support.numbers import Floats
+from ._columns import (
+    MOST_ROWS,
+    TOO_MANY_ROWS,
+    Column,
+    FileError,
+    Named,
+    Table,
+    is_number,
+    parse_cell,
+)
 
 # Every pattern here reads each character a bounded number of times.
 R_PRINT = re.compile(r"(?:\s*+[>#].*+)*+\s*+\[1\] ")
@@ -14,7 +24,7 @@ R_DPUT = re.compile(r"\A\s*(?:[\w.]+\s*<-\s*)?(?:structure\(|list\(|c\()")
 _R_VECTOR = re.compile(r'(?<![\w.])(?:([\w.]++)`?\s*+(?:=|<-)\s*+)?c\(([^()"]*+)\)')
 # Comments; R's positions and prompts; MATLAB's "Columns 1 through 7"; brackets.
 _NOT_NUMBERS = re.compile(
-    r"^[ \t]*(?:(?:#(?!N/A)|[%>!]|//|```|Columns? \d).*|\[\d+\](?= ))|[][]", re.MULTILINE
+    r"^[ \t]*(?:(?:#(?!N/A)|[%>!@&]|//|```|Columns? \d).*|\[\d+\](?= ))|[][]", re.MULTILINE
 )
 _LONGEST_NUMBER = 10_000
 
@@ -55,7 +65,7 @@ def _cells(pieces: Iterable[str], delimiter: str | None) -> Iterator[list[str]]:
 
 
 def _split(text: str, delimiter: str | None) -> list[str]:
-    if any(mark in text for mark in "#%>!/`[]C"):
+    if any(mark in text for mark in "#%>!@&/`[]C"):
         text = _NOT_NUMBERS.sub("", text)
     text = text.replace('"', "")
     if delimiter is None:
@@ -66,7 +76,7 @@ def _split(text: str, delimiter: str | None) -> list[str]:
 
 
 def dput_columns(text: str) -> Named:
-    """Each c(…) of a vector, a list or a data frame, by its name."""
+    """Give each c(…) of a vector, a list or a data frame, by its name."""
     columns: Named = []
     for name, cells in _R_VECTOR.findall(text):
         if name not in ("row.names", "dim", ".Dim", "tsp"):
@@ -79,8 +89,9 @@ def dput_columns(text: str) -> Named:
     return columns
 
 
+@np.errstate(invalid="ignore")
 def are_alike(rows: Sequence[Sequence[str]]) -> bool:
-    """Whether the place of a number within its line means nothing, as in a wrapped series."""
+    """Say whether the place of a number in its line means nothing, as in a wrapped series."""
     if not all(is_number(cell) for row in rows for cell in row):
         return False
     width = max(map(len, rows))
@@ -89,9 +100,37 @@ def are_alike(rows: Sequence[Sequence[str]]) -> bool:
     if full.problem:
         return False
     matrix = full.numbers()[0].reshape(-1, width)
+    if len(matrix) > 3 and _has_an_axis(matrix):
+        return False
     if len(matrix) < 10 or np.ptp(scipy.stats.rankdata(matrix)) == 0:
         return width > 3
     # Wrongly refused once in a million times, and --column then reads a part of it.
     differ = scipy.stats.kruskal(*matrix.T).pvalue < 1e-6
-    is_sorted = (np.diff(matrix.ravel()) >= 0).all()
-    return bool(is_sorted or not (differ or (np.diff(matrix, axis=0) > 0).all(axis=0).any()))
+    return _is_sorted(matrix) or not differ
+
+
+def _is_sorted(matrix: Floats) -> bool:
+    steps = np.diff(matrix.ravel())
+    return bool(np.all(steps >= 0) or np.all(steps <= 0))
+
+
+def _has_an_axis(matrix: Floats) -> bool:
+    """Say whether some column is strictly in order, though the numbers as a whole are not."""
+    steps = np.diff(matrix, axis=0)
+    # Among a few rows, some column of a wrapped series is in order by chance.
+    steps = steps if len(matrix) >= 10 else steps[:, :1]
+    is_in_order = (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+    return bool(is_in_order.any()) and not _is_sorted(matrix)
+
+
+@np.errstate(invalid="ignore")
+def are_columns_in_rows(rows: Sequence[Sequence[str]]) -> bool:
+    """Say whether each of a few long lines is a column, as `savetxt((x, y))` writes them."""
+    lengths = list(map(len, rows))
+    if not 1 < len(rows) < min(lengths) - 3 or max(lengths) - min(lengths) > 1:
+        return False
+    if not all(is_number(cell) for row in rows for cell in row):
+        return False
+    numbers = [np.array([parse_cell(cell) for cell in row], float) for row in rows]
+    has_an_axis = any(np.all(np.diff(x) > 0) or np.all(np.diff(x) < 0) for x in numbers)
+    return has_an_axis and not _is_sorted(np.concatenate(numbers))

@@ -7,8 +7,6 @@ sizes shows only while p stays between ε and about p_c, so other points take sm
 
 import math
 
-import numpy as np
-
 from ..._support.numbers import Floats, brief
 from ...model.catalogue import Inputs
 from ...model.parameters import RANGES, System, between, clipped, part, sigma_range
@@ -22,8 +20,6 @@ _FEWEST = 200
 _SIZES_ONE_IN, _FEWEST_SIZES = 40, 1000
 # Single precision holds kp to 1e-7, which the narrow law of a larger k would show.
 _SINGLE_SHAPE = 1e3
-# The drive may be only a few thousand roundings of p, and a port may print 15 digits.
-LAST_DIGITS = 1e-14
 # A path wanders this many standard deviations at most.
 _FURTHEST_WANDER = 6
 # Balanced systems keep σ where some k gives an α within its range.
@@ -92,8 +88,7 @@ class PathProbe(Probe):
         judged = max(min(n, length) // _SIZES_ONE_IN, _FEWEST_SIZES)
         test = PathTest(*System.of(point), self.rng, precision=self.precision, sizes_judged=judged)
         for request in self.plan.requests(n, length):
-            p, z = self.impl.sample_driven(**request, **point)
-            test.add(p, z, LAST_DIGITS * np.abs(np.nan_to_num(p)))
+            test.add(*self.impl.sample_driven(**request, **point))
         evidence = test.evidence()
         evidence.notes = []
         return evidence

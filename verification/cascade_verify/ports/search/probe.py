@@ -7,7 +7,7 @@ import numpy as np
 from ..._support.numbers import Floats
 from ...model.catalogue import Inputs
 from ...stats import Evidence
-from ...stats.samples import Sample
+from ...stats.samples import DrivenPath, Sizes
 from ..plan import Examinee, Plan
 from ..plan.effort import JUDGING_SECONDS_IN_A_SEARCH, LARGEST_REQUEST
 
@@ -55,10 +55,12 @@ class Probe(abc.ABC):
         longest = self.plan.longest(self.seconds_for_each(point, n))
         return min(max(longest, _SHORTEST_REQUEST), LARGEST_REQUEST)
 
-    def draw(self, point: Inputs, n: int, length: int | None = None) -> Sample:
+    def draw(self, point: Inputs, n: int, length: int | None = None) -> Sizes | DrivenPath:
         """n samples, in requests of this length."""
         requests = self.plan.requests(n, length or self.usual_length(point, n))
         answers = [self.impl.sample(self.function, point | request) for request in requests]
         *p, z = map(np.concatenate, zip(*answers, strict=True))
         positions = np.concatenate([np.arange(answer[0].size) for answer in answers])
-        return Sample(point, z, p[0] if p else None, positions, self.precision)
+        if p:
+            return DrivenPath.drawn(point, p[0], z, self.precision, positions)
+        return Sizes(point, z, self.precision, positions=positions)

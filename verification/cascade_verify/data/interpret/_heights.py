@@ -1,0 +1,117 @@
+"""A column of plotted heights, and the counts behind it."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._support.numbers import Floats
+from ..readers import Column, FileError
+from ._patterns import saved_radius, written_precision
+from ._whole_counts import Multiplier, least_multiplier
+
+# A value may be off by these fractions of itself, from arithmetic in doubles or in singles.
+_DOUBLE_ARITHMETIC, _SINGLE_ARITHMETIC = 1e-11, 3e-6
+_MOST_DECIMALS = 10
+# A round total is believed if no total below this fraction of it would fit as well.
+_NEARLY = 0.7
+
+NOT_COUNTS = (
+    "If it comes from counting cascades, give their number with --total. If it is a computed "
+    "curve, `cascade check values --function NAME` compares it with the oracle. A weighted "
+    "histogram, as the accelerated scheme gives, can be judged only by the spread of its "
+    "replicas, in the columns of `cascade simulate --csv`"
+)
+
+
+class NotCountsError(FileError):
+    """A column of heights does not determine any counts."""
+
+    def __init__(self, column: Column) -> None:
+        super().__init__(
+            f"its column {column.label} is tabulated against another, but the digits saved do not "
+            f"show it to come from whole counts. {NOT_COUNTS}. If that column is itself the "
+            "sample, add --holds sample"
+        )
+
+
+class Counts(NamedTuple):
+    """Counts that were recovered, how far each may be off, and the multiplier that gave them."""
+
+    values: Floats
+    radius: Floats
+    multiplier: Multiplier
+
+
+def _end_at_one_decimal(values: Floats) -> bool:
+    """Say whether the largest values have as many decimals as the smallest."""
+    largest = values[values >= values.max() / 10]
+    return _decimals(largest) == _decimals(values) < _MOST_DECIMALS
+
+
+def _decimals(values: Floats) -> int:
+    def suffice(decimals: int) -> bool:
+        return np.allclose(values.round(decimals), values, rtol=_DOUBLE_ARITHMETIC, atol=0)
+
+    return next(filter(suffice, range(_MOST_DECIMALS)), _MOST_DECIMALS)
+
+
+class Heights(NamedTuple):
+    values: Floats
+    # How far each may be from what was computed.
+    radius: Floats
+    # The same if no trailing zeros were cut off, as when 0.4368 is exactly 4368 in 10,000.
+    radius_if_exact: Floats
+
+    @classmethod
+    def of(cls, column: Column, values: Floats) -> Self:
+        if np.any(values < 0) or not np.isfinite(values).all():
+            raise FileError(
+                f"its column {column.label} is tabulated against another, but has negative or "
+                "infinite values. If they are logarithms, save the values themselves"
+            )
+        radius = finest = saved_radius(column, values)
+        if written_precision(column) is None and _end_at_one_decimal(values):
+            finest = 0 * radius
+            radius = np.full(values.size, 10.0 ** -_decimals(values) / 2)
+        arithmetic = _DOUBLE_ARITHMETIC * values
+        return cls(values, radius + arithmetic, finest + arithmetic)
+
+    def times(self, factors: Floats | float, relative_error: Floats | float = 0.0) -> "Heights":
+        values = self.values * factors
+        moved = values * relative_error
+        return Heights(
+            values, self.radius * factors + moved, self.radius_if_exact * factors + moved
+        )
+
+    def complement(self) -> "Heights":
+        return Heights(np.maximum(1 - self.values, 0), self.radius, self.radius_if_exact)
+
+    @property
+    def sums_to_one(self) -> bool:
+        room = self.radius.sum() + _SINGLE_ARITHMETIC
+        return bool(abs(self.values.sum() - 1) <= room)
+
+    def counts(self) -> Counts | None:
+        """Recover the counts, trusting no more digits than that needs."""
+        single = self.radius + _SINGLE_ARITHMETIC * self.values
+        for radius in (single, self.radius):
+            least = least_multiplier(self.values, radius)
+            if least and least.is_determined:
+                return self._counts(least, np.rint(least.value * radius))
+        # With a total such as 1e5, any fractions to five decimals are whole counts. They may yet be
+        # those of a larger sample, rounded; but no much smaller sample could have given them.
+        exact = least_multiplier(self.values, self.radius_if_exact) if least else None
+        if least and exact and exact.is_determined and least.low > _NEARLY * exact.value:
+            return self._counts(exact, exact.value * self.radius)
+        return None
+
+    def counts_among(self, total: int) -> Counts:
+        return self._counts(Multiplier(total, total), np.rint(total * self.radius))
+
+    def are_whole_among(self, total: int) -> bool:
+        counts = total * self.values
+        room = total * self.radius + _SINGLE_ARITHMETIC * counts
+        return bool(np.all(np.abs(counts - np.rint(counts)) <= room))
+
+    def _counts(self, multiplier: Multiplier, radius: Floats) -> Counts:
+        return Counts(np.rint(multiplier.value * self.values), radius, multiplier)
