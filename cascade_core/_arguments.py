@@ -1,5 +1,6 @@
-"""The range of every argument. Inside it the stated accuracy holds; outside it we refuse."""
+"""Every argument has a meaning and a range. The stated accuracy holds inside that range."""
 
+import inspect
 import math
 import numbers
 from typing import Any, NamedTuple
@@ -35,10 +36,35 @@ _RANGES = {
     "k·x0": _Range(0, 1e6),
     "alpha = 2/(k·sigma²)": _Range(1e-4, 1e5),
 }
+_MEANINGS = {
+    "z": "The total size of a cascade",
+    "q": "A probability",
+    "n": "The order of the moment, a whole number",
+    "k": "The Gamma shape of the next generation, for each unit of this one",
+    "p": "The propagation power, which is the Gamma scale and is critical at p_c = 1/k",
+    "x0": "The size of the first generation",
+    "cap": "The size at which a cascade is stopped",
+    "mu": "The drift μ of p between cascades",
+    "sigma": "The strength σ of the noise in p between cascades",
+    "eps": "The inverse ε of the system's size",
+}
+
+
+def complete_docstring(function: Any) -> None:
+    """Put the Parameters, Returns and Examples headings into a formula's docstring."""
+    text, prompt, example = inspect.cleandoc(function.__doc__ or "").partition(">>>")
+    lines = ["Parameters", "----------"]
+    for name in inspect.signature(function).parameters:
+        lines += [f"{name} : array_like", f"    {_MEANINGS[name]}."]
+    lines += ["", "Returns", "-------", "float or ndarray"]
+    lines += [
+        "    A float if every argument is a scalar, or else an array of their broadcast shape."
+    ]
+    function.__doc__ = text + "\n".join([*lines, "", "Examples", "--------", prompt + example])
 
 
 def checked(name: str, value: Any, *, as_variate: bool = False) -> Floats:
-    """The value as an array of doubles, or a ValueError that names it and its range."""
+    """Return the value as an array of doubles, or raise a ValueError that gives its range."""
     low, high, infinite, nan = _VARIATE if as_variate else _RANGES[name]
     if type(value) in (float, np.float64) and low <= value <= high:
         return np.asarray(value)
@@ -50,7 +76,9 @@ def checked(name: str, value: Any, *, as_variate: bool = False) -> Floats:
         raise ValueError(f"{name} must be a real number, got {value!r:.60}") from None
     if array.size == 0 or (low <= array.min() and array.max() <= high):
         return array
-    valid = ((low <= array) & (array <= high)) | (nan & np.isnan(array))
+    valid = (low <= array) & (array <= high)
+    if nan:
+        valid |= np.isnan(array)
     if infinite:
         valid |= (array == math.inf) | ((array == -math.inf) & (low < 0))
     if not valid.all():
@@ -67,7 +95,7 @@ def scalar(name: str, value: Any) -> float:
 
 
 def count(name: str, value: Any, low: int, high: float) -> int:
-    """A whole number, which may be written as a float such as 1e9."""
+    """Validate a whole number, which may be written as a float such as 1e9."""
     whole: Any = value if isinstance(value, numbers.Real) else math.nan
     if not (low <= whole <= high and whole % 1 == 0):
         raise ValueError(f"{name} must be a whole number from {low} to {high:g}, got {value!r}")

@@ -1,4 +1,4 @@
-"""Floating-point building blocks that avoid cancellation, and that can be vectorised."""
+"""These floating-point building blocks avoid cancellation, and can be vectorised."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,7 @@ else:
 
     @intrinsic
     def fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-        """a·b + c with one rounding."""
+        """Return a·b + c with one rounding."""
         return float64(float64, float64, float64), lambda _, builder, __, args: builder.fma(*args)
 
     def _reinterpret(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -62,7 +62,7 @@ _LN2_HIGH, _LN2_LOW = math.log(2), 2.3190468138462996e-17
 
 @inline
 def fast_log(x: float) -> float:
-    """ln x for a positive normal x, within 2 ulp. A call to libm would stop vectorisation."""
+    """Return ln x for a positive normal x, within 2 ulp. Calling libm would stop vectorisation."""
     octave = (bits_of(x) - bits_of(math.sqrt(0.5))) >> 52
     rest = float_from(bits_of(x) - (octave << 52)) - 1
     v = rest / (2 + rest)
@@ -72,7 +72,7 @@ def fast_log(x: float) -> float:
 
 @inline
 def fast_exp(y: float) -> float:
-    """eʸ for y up to 700, within 2 ulp; anything below −700 counts as −700."""
+    """Return eʸ for y up to 700, within 2 ulp; anything below −700 counts as −700."""
     y = max(y, -700.0)
     # Adding 1.5·2⁵² rounds to a whole number and leaves it in the low bits.
     shifted = fma(y, 1 / _LN2_HIGH, 1.5 * 2.0**52)
@@ -84,7 +84,7 @@ def fast_exp(y: float) -> float:
 
 @inline
 def two_sum(a: float, b: float) -> tuple[float, float]:
-    """a + b rounded, and what the rounding lost."""
+    """Return a + b rounded, and what the rounding lost."""
     total = a + b
     b_part = total - a
     return total, (a - (total - b_part)) + (b - b_part)
@@ -92,13 +92,13 @@ def two_sum(a: float, b: float) -> tuple[float, float]:
 
 @inline
 def distance(k: float, p: float) -> float:
-    """s = 1 − kp, correctly rounded however close p is to p_c."""
+    """Return s = 1 − kp, correctly rounded however close p is to p_c."""
     return fma(-k, p, 1.0)
 
 
 @inline
 def scaled_distance_minus(k: float, p: float, scale: float, offset: float) -> float:
-    """scale·(1 − kp) − offset, with 1 − kp carried in two doubles as the terms may cancel."""
+    """Return scale·(1 − kp) − offset. As the terms may cancel, 1 − kp is carried in two doubles."""
     product = k * p
     high, low = two_sum(1.0, -product)
     high, low = two_sum(high, low - fma(k, p, -product))
@@ -107,7 +107,7 @@ def scaled_distance_minus(k: float, p: float, scale: float, offset: float) -> fl
 
 @inline
 def deviance(ratio: float, ratio_minus_one: float) -> float:
-    """r − 1 − ln r, given both r and r − 1 to full relative accuracy."""
+    """Return r − 1 − ln r, given both r and r − 1 to full relative accuracy."""
     if 1 / 3 < ratio < 3:
         v = ratio_minus_one / (2 + ratio_minus_one)
         return v * fma(-2 * v * v, polynomial(v * v, _ATANH_SERIES), ratio_minus_one)
@@ -116,7 +116,7 @@ def deviance(ratio: float, ratio_minus_one: float) -> float:
 
 @inline
 def poisson_peak(n: float) -> tuple[float, float]:
-    """nⁿe⁻ⁿ/Γ(n + 1) as (factor, exponent), meaning factor·exp(exponent).
+    """Return nⁿe⁻ⁿ/Γ(n + 1) as (factor, exponent), meaning factor·exp(exponent).
 
     Times exp(−n·deviance(λ/n)) it is λⁿe^(−λ)/Γ(n + 1), whose plain logarithm loses a digit
     for each tenfold rise in n.
@@ -134,7 +134,7 @@ def poisson_peak(n: float) -> tuple[float, float]:
 
 @inline
 def times_exp(factor: float, exponent: float) -> float:
-    """factor·exp(exponent), even where the exponential alone would leave the range."""
+    """Return factor·exp(exponent), even where the exponential alone would leave the range."""
     root = fast_exp(min(exponent / 2, 700.0))
     return exponent if math.isnan(exponent) else factor * root * root
 

@@ -1,4 +1,4 @@
-"""How the core is compiled, and where the compiled code is cached.
+"""This module decides how the core is compiled, and where the compiled code is cached.
 
 A `kernel` can be called only from compiled code. An `entry_point` or a `ufunc` is called from
 Python. `fastmath` stays off everywhere: it breaks inf, NaN and the compensated arithmetic.
@@ -32,7 +32,7 @@ _LONGEST_WAIT = 60.0  # seconds, in case the process that is compiling has been 
 
 
 class _LinkedOnly(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """A kernel's code, which is neither optimised nor assembled until an entry point links it.
+    """A kernel's code is neither optimised nor assembled until an entry point links it.
 
     `njit` would do both for each function, and again for each of its callers, which doubles the
     time to compile the core. If numba renames these methods, only that saving is lost.

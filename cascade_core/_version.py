@@ -1,4 +1,4 @@
-"""The release number, and a hash that tells apart any two states of the core's source."""
+"""The release has a number, and each state of the core's source has a hash."""
 
 import functools
 import hashlib
@@ -9,8 +9,7 @@ __version__ = "0.2.0"
 
 @functools.cache
 def source_hash() -> str:
-    """Return 16 hexadecimal digits that change with any edit of the core, but not with its
-    location or its line endings."""
+    """Return 16 hexadecimal digits that change with any edit, but not with line endings."""
     package, digest = Path(__file__).parent, hashlib.sha256()
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
         digest.update(b"\n".join([name.encode(), *(package / name).read_bytes().splitlines(), b""]))

@@ -1,7 +1,4 @@
-"""The size law as a SciPy distribution.
-
-This is a module of its own because importing scipy.stats takes longer than importing all the rest.
-"""
+"""`CascadeSize` has its own module, as scipy.stats takes longer to import than all the rest."""
 
 import functools
 import math
@@ -10,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
+from ._jit import ufunc
 from ._laws import functions, summaries
 from ._laws.arrays import evaluate
 from ._laws.integrals import LOWER, UPPER
@@ -63,7 +61,7 @@ def _quantile_of_log(side: float) -> Any:
 
 
 class _SizeLaw:
-    """The formulas for `make_distribution`. Here p is `power`: SciPy's p is a probability."""
+    """These formulas are for `make_distribution`. Our p is `power`, as SciPy's is a probability."""
 
     __make_distribution_version__ = "1.16.0"
     parameters: ClassVar = {name: {"endpoints": (0, math.inf)} for name in ("k", "power", "x0")}
@@ -85,14 +83,13 @@ class _SizeLaw:
             return _where_valid(functions.size_moment, order, **law)
         if order < 2:
             return None
-        moment = functools.partial(
-            summaries.central_moment, int(order), standardized=kind == "standardized"
-        )
-        return _where_valid(np.vectorize(moment, otypes=[float]), **law)
+        moment = summaries.central_moment if kind == "central" else summaries.standardized_moment
+        with np.errstate(all="ignore"):
+            return _where_valid(ufunc(moment), order, **law)
 
 
 class CascadeSize(stats.make_distribution(_SizeLaw())):  # type: ignore[misc]
-    """The total size of a cascade, as one of SciPy's continuous distributions.
+    """This is the total size of a cascade, as one of SciPy's continuous distributions.
 
     Its density is ψ_p(z) = (x0/z)·g(z − x0), where g is the Gamma density with shape kz and scale
     p. It can be shifted, scaled, truncated, transformed and pickled like `scipy.stats.Normal`.
@@ -118,7 +115,7 @@ class CascadeSize(stats.make_distribution(_SizeLaw())):  # type: ignore[misc]
 
     @property
     def p(self) -> Any:
-        """The propagation power p."""
+        """Return the propagation power p."""
         return self.power
 
     def __repr__(self) -> str:

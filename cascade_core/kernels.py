@@ -1,11 +1,13 @@
-"""The functions of `cascade_core` for single values, to call from your own `@njit` code.
+"""These are the formulas of `cascade_core` for single values, to call from your own `@njit` code.
 
 Pass every argument, as a float. Parameters are not validated here.
 """
 
 from ._jit import jit
-from ._laws import integrals, large_system, size_law
+from ._laws import functions, integrals, large_system, size_law
 from ._laws.integrals import single
+
+__all__ = list(functions.__all__)
 
 averaged_pdf = jit(large_system.averaged_pdf)
 crossover_size = jit(large_system.crossover_size)
@@ -49,11 +51,3 @@ def power_cdf(p: float, k: float, mu: float, sigma: float) -> float:
 @jit
 def averaged_sf(z: float, k: float, mu: float, sigma: float) -> float:
     return float(integrals.averaged_sf(single(z), k, mu, sigma)[0])
-
-
-__all__ = [
-    "averaged_pdf", "averaged_sf", "crossover_size", "cutoff_rate", "extinction_exponent",
-    "extinction_probability", "power_cdf", "power_pdf", "size_cdf", "size_logpdf", "size_mean",
-    "size_moment", "size_pdf", "size_pdf_asymptote", "size_quantile", "size_sf", "size_variance",
-    "step_diffusion", "step_drift", "survival_probability", "tail_amplitude", "tail_exponent",
-]  # fmt: skip

@@ -1,1 +1,1 @@
-"""Formulas and integrals. Start at `size_law` to read the paper in code."""
+"""This package has the formulas and integrals. Start at `size_law` to read the paper in code."""

@@ -1,4 +1,4 @@
-"""Running a kernel over arrays: validated, with masks kept, and open to Ctrl-C."""
+"""A kernel is run over arrays with validation, with masks kept, and open to Ctrl-C."""
 
 import math
 from typing import Any, cast
@@ -86,17 +86,18 @@ def _elementwise(kernel: Any, *arrays: Floats) -> Any:
     """Evaluate arrays of one shape, in which each value has its own parameters."""
     if kernel not in integrals.INTEGRALS:
         return ufunc(kernel)(*arrays)
-    variates, laws = np.array(arrays[0]).reshape(-1, 1), np.array(arrays[1:]).T
-    integrals.integrate(
-        integrals.INTEGRALS.index(kernel), variates, laws.reshape(len(variates), -1).copy()
-    )
+    variates, laws = np.array(arrays[0]).reshape(-1, 1), np.array(arrays[1:])
+    laws = laws.reshape(len(laws), -1).T.copy()
+    integrals.integrate(integrals.INTEGRALS.index(kernel), variates, laws)
     return variates[:, 0]
 
 
 def _in_pieces(kernel: Any, *arrays: Any) -> Floats:
-    if kernel in integrals.INTEGRALS or kernel in _SLOW_AT_ONCE:
-        at_once = _SLOW_AT_ONCE.get(kernel, _INTEGRALS_AT_ONCE)
-    elif np.broadcast(*arrays).size <= (at_once := _CLOSED_FORMS_AT_ONCE):
+    is_integral = kernel in integrals.INTEGRALS
+    at_once = _SLOW_AT_ONCE.get(
+        kernel, _INTEGRALS_AT_ONCE if is_integral else _CLOSED_FORMS_AT_ONCE
+    )
+    if not is_integral and np.broadcast(*arrays).size <= at_once:
         return np.asarray(ufunc(kernel)(*arrays))
     flags: Any = ["external_loop", "buffered", "zerosize_ok"]
     with np.nditer([*arrays, None], flags, buffersize=at_once) as pieces:
@@ -112,21 +113,8 @@ def _of_one_law(kernel: Any, variates: Floats, law: list[float]) -> Floats:
         sizes = np.require(variates, requirements=["C", "A", "W"])
         size_law.size_pdf_of_one_law(sizes, k, p, x0, result)
         return result
-    order = _order(variates)
-    # Each value is within its error bound, and therefore so is the most extreme one so far.
+    order = np.argsort(variates)
     values = integrals_of_one_law(kernel, variates[order], *law)
+    # Each value is within its error bound, and therefore so is the most extreme one so far.
     result[order] = _RUNNING_EXTREME[kernel].accumulate(values)
     return result
-
-
-def _order(values: Floats) -> Any:
-    """Return the indices that sort the values, with any NaN last.
-
-    Sorting is several times quicker than finding an order. So each index rides in the last bits of
-    its value, and a second sort, which has next to nothing to do, mends what that disturbed.
-    """
-    indices = _SORTED_AT_ONCE - 1
-    keys = (values.view(np.int64) & ~indices) | np.arange(values.size)
-    keys.sort()
-    rough = keys & indices
-    return rough[np.argsort(values[rough], kind="stable")]

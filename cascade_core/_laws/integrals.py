@@ -1,4 +1,4 @@
-"""The integrals of ψ_p, f and ψ̄. Most take many variates and one set of parameters.
+"""These are the integrals of ψ_p, f and ψ̄. Most take many variates and one set of parameters.
 
 Each tail is integrated directly, and never found as one minus the other.
 """
@@ -15,8 +15,8 @@ from .size_law import (
     edge_log_cdf,
     edge_width,
     extinction_exponent,
+    moment_from_cumulants,
     survival_probability,
-    uncapped_moment,
 )
 
 LOWER, UPPER = -1.0, 1.0
@@ -117,7 +117,7 @@ def size_quantile(q: Floats, k: float, p: float, x0: float) -> Floats:
     sizes = excess_quantile(below, k, p, x0, LOWER)
     from_above = excess_quantile(above, k, p, x0, UPPER)
     for i in range(q.size):
-        excess = sizes[i] if below[i] or q[i] == 0 else from_above[i]
+        excess = sizes[i] if below[i] > 0 or q[i] == 0 else from_above[i]
         sizes[i] = x0 + excess if excess < 1e100 else math.inf
         if math.isnan(q[i]):
             sizes[i] = q[i]
@@ -129,7 +129,8 @@ def size_moment(n: float, k: float, p: float, x0: float, cap: float) -> float:
     if n == 0 or cap <= x0:
         return math.pow(cap, n)
     if cap == math.inf:
-        return uncapped_moment(int(n), k, p, x0)
+        is_finite = distance(k, p) > 0
+        return moment_from_cumulants(int(n), k, p, x0, 1.0, False) if is_finite else math.inf
     in_edge = n * math.log(x0) + _log_edge_mass(k, p, x0)
     below_cap = _log_tail(size_tail(k, p, x0, LOWER, n), cap - x0)
     at_cap = n * math.log(cap) + math.log(size_sf(single(cap), k, p, x0)[0])
@@ -162,19 +163,13 @@ def averaged_sf(z: Floats, k: float, mu: float, sigma: float) -> Floats:
 
 # One entry point serves all of these, because each would otherwise compile the panels again.
 INTEGRALS = (
-    size_cdf,
-    size_sf,
-    size_quantile,
-    power_cdf,
-    averaged_sf,
-    excess_quantile,
-    size_moment,
-    log_tail,
-)
+    size_cdf, size_sf, size_quantile, power_cdf, averaged_sf, excess_quantile, size_moment, log_tail
+)  # fmt: skip
 
 
 @allocating
 def _integral(index: int, x: Floats, law: Floats) -> Floats:
+    """Call INTEGRALS[index]. The last two take a single variate."""
     if index == 0:
         return size_cdf(x, law[0], law[1], law[2])
     if index == 1:

@@ -1,4 +1,4 @@
-"""The driven process as ε → 0: equations (28) to (43), with x0 = 1."""
+"""These formulas describe the driven process as ε → 0: equations (28) to (43), with x0 = 1."""
 
 import math
 
@@ -19,7 +19,7 @@ _ROOT_2E, _ROOT_2E_LOW = 2.331643981597124, 4.33312277800706e-17
 
 @kernel
 def alpha_of(k: float, sigma: float) -> float:
-    """2/(kσ²), with the roundings corrected: it multiplies exponents of several hundred."""
+    """Return 2/(kσ²) with its roundings corrected, as it multiplies large exponents."""
     square = sigma * sigma
     product = k * square
     lost = fma(k, square, -product) + k * fma(sigma, sigma, -square)
@@ -37,7 +37,7 @@ def step_drift(p: float, k: float, mu: float, eps: float) -> float:
 
 @kernel
 def step_diffusion(p: float, k: float, mu: float, sigma: float, eps: float) -> float:
-    """(29) rearranged as a sum of squares."""
+    """Equation (29) is rearranged here as a sum of squares."""
     if math.isnan(p):
         return p
     variance = 0.0 if p == -math.inf else size_variance(k, p, 1.0)
@@ -46,7 +46,7 @@ def step_diffusion(p: float, k: float, mu: float, sigma: float, eps: float) -> f
 
 @kernel
 def power_pdf(p: float, k: float, mu: float, sigma: float) -> float:
-    """(32) is kαμ times the Poisson probability of α at mean αμs."""
+    """Equation (32) is kαμ times the Poisson probability of α at mean αμs."""
     s = distance(k, p)
     if s <= 0 or s == math.inf:
         return 0.0
@@ -58,14 +58,14 @@ def power_pdf(p: float, k: float, mu: float, sigma: float) -> float:
 
 @kernel
 def log_power_weight(mu_s: float, alpha: float) -> float:
-    """ln of the density of ln s under f."""
+    """Return ln of the density of ln s under f."""
     factor, exponent = poisson_peak(alpha)
     return math.log(alpha * mu_s * factor) + exponent - alpha * deviance(mu_s, mu_s - 1)
 
 
 @kernel
 def log_averaged_weight(excess: float, k: float, mu: float, alpha: float) -> float:
-    """ln of (z − 1)·ψ̄(z), by the trapezoid rule in v = ln(s/(1 − s)).
+    """Return ln of (z − 1)·ψ̄(z), by the trapezoid rule in v = ln(s/(1 − s)).
 
     The integrand is analytic and dies out at both ends, so the rule converges geometrically;
     the step is under half the width of the narrowest peak. For z near 1 there can be two
@@ -130,7 +130,7 @@ def tail_amplitude(k: float, mu: float, sigma: float) -> float:
 
 @kernel
 def crossover_size(k: float, mu: float, sigma: float) -> float:
-    """It is μ²/k times a function of α alone."""
+    """The crossover size is μ²/k times a function of α alone."""
     alpha = alpha_of(k, sigma)
     factor, exponent = poisson_peak(alpha / 2)
     log_ratio = math.log(alpha * factor * math.sqrt(math.pi / 2)) + exponent

@@ -1,4 +1,4 @@
-"""Every tail of a density, and its inverse, from one pass over that density.
+"""One pass over a density gives every tail of it, and every quantile.
 
 The density of ln x is interpolated on Chebyshev panels, and each polynomial is integrated exactly.
 The pass starts far out in the tail and runs inward, so a tail is a sum of positive terms and keeps
@@ -42,7 +42,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Tail(NamedTuple):
-    """A density of ln x, and the end of its range from which it is integrated.
+    """A tail is a density of ln x, and the end of its range from which it is integrated.
 
     SIZE is zⁿ·ψ_p with x = z − x0, and has the parameters (k, p, x0, n). POWER is f with x = μs,
     and AVERAGED is ψ̄ with x = z − 1; both have (k, μ, α, 0).
@@ -125,6 +125,7 @@ def tabulate(tail: Tail, first: float, last: float, floor: float) -> tuple[Any, 
     """Return panels for the tails from `first` to `last`, and ln of the unit of their masses.
 
     Tails where the density is below exp(floor) are neglected, so there may be no panel at all.
+    An infinite floor says that no tail is wanted.
     """
     panels, heights = np.empty(_MOST_PANELS, _PANEL), np.empty(_POINTS)
     if floor == math.inf:
@@ -201,7 +202,7 @@ def to_masses(tail: Tail, x: Floats, floor: float) -> float:
     least, greatest = _extremes(x)
     is_upper = tail.end == FARTHEST
     first, last = (greatest, least) if is_upper else (least, greatest)
-    panels, unit = tabulate(tail, first, last, floor if greatest else math.inf)
+    panels, unit = tabulate(tail, first, last, floor if greatest > 0 else math.inf)
     direction, j = -1.0 if is_upper else 1.0, 0
     for i in range(x.size):
         if not (panels.size and 0 < x[i] < FARTHEST):

@@ -1,4 +1,4 @@
-"""Closed forms for one cascade at fixed p: equations (11) to (17)."""
+"""These are the closed forms for one cascade at fixed p, equations (11) to (17)."""
 
 import math
 
@@ -24,9 +24,9 @@ _EXP_SERIES = tuple(1 / math.factorial(j + 2) for j in range(18))
 def density_parts(
     z: float, excess: float, gap: float, k: float, p: float, x0: float
 ) -> tuple[float, float]:
-    """ψ_p(z) as factor·exp(exponent), given excess = z − x0 > 0 and gap = (1 − kp)z − x0.
+    """Return ψ_p(z) as factor·exp(exponent), given excess = z − x0 > 0 and gap = (1 − kp)z − x0.
 
-    (11) is k·x0/excess times the Poisson probability of kz at mean excess/p.
+    Equation (11) is k·x0/excess times the Poisson probability of kz at mean excess/p.
     """
     shape, mean = k * z, k * p * z
     ratio = excess / mean
@@ -56,7 +56,7 @@ def size_pdf(z: float, k: float, p: float, x0: float) -> float:
 
 @entry_point
 def size_pdf_of_one_law(z: Floats, k: float, p: float, x0: float, out: Floats) -> None:
-    """The common case of many z, in a loop that is vectorised as a ufunc's is not.
+    """Fill `out` with the density at many z, in a loop that vectorises as a ufunc's does not.
 
     Without AVX-512 the compiler declines if that loop also tests for the edges, so they come after.
     """
@@ -116,7 +116,7 @@ def size_pdf_asymptote(z: float, k: float, p: float, x0: float) -> float:
 
 @kernel
 def extinction_exponent(k: float, p: float) -> float:
-    """χ = −ky, where ln((eʸ − 1)/y) = ln(kp); W₋₁ itself loses half its digits near p_c."""
+    """Solve ln((eʸ − 1)/y) = ln(kp) for χ = −ky, as W₋₁ loses half its digits near p_c."""
     overshoot = -distance(k, p)
     if overshoot <= 0:
         return 0.0
@@ -157,25 +157,26 @@ def size_variance(k: float, p: float, x0: float) -> float:
 
 
 @allocating
-def uncapped_moment(n: int, k: float, p: float, x0: float) -> float:
-    """E Zⁿ from the cumulants, by recurrences whose terms are all positive.
+def moment_from_cumulants(
+    n: int, k: float, p: float, x0: float, unit: float, centred: bool
+) -> float:
+    """Return a moment of Z/unit below p_c, by recurrences whose terms are all positive.
 
-    The cumulant function per unit x0 satisfies s·w′ = 1 + p·w·(w′ − 1).
+    The cumulant function w per unit x0 satisfies s·w′ = 1 + p·w·(w′ − 1).
     """
     s = distance(k, p)
-    if s <= 0:
-        return math.inf
     cumulants, moments = np.empty(n + 1), np.empty(n + 1)
     moments[0] = 1.0
     for order in range(1, n + 1):
-        cumulants[order], moments[order] = 1 / s if order == 1 else 0.0, 0.0
+        cumulants[order], moments[order] = 1 / (s * unit) if order == 1 else 0.0, 0.0
         binomial = 1.0
         for i in range(1, order):
             binomial = binomial * (order - i) / i
-            of_excess = k * p / s if order - i == 1 else cumulants[order - i]
+            of_excess = k * p / (s * unit) if order - i == 1 else cumulants[order - i]
             cumulants[order] += binomial * (p / s) * cumulants[i] * of_excess
         binomial = 1.0
         for i in range(1, order + 1):
-            moments[order] += binomial * (x0 * cumulants[i]) * moments[order - i]
+            if i > 1 or not centred:
+                moments[order] += binomial * (x0 * cumulants[i]) * moments[order - i]
             binomial = binomial * (order - i) / i
     return float(moments[n])

@@ -1,7 +1,6 @@
-"""What SciPy would derive for `CascadeSize` with a loss of digits, for p up to p_c."""
+"""These serve `CascadeSize` up to p_c, where SciPy's general methods would lose digits."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,44 +12,21 @@ from .._jit import allocating, kernel, ufunc
 from .arrays import evaluate
 from .integrals import LOWER, UPPER, excess_quantile, log_tail, size_quantile, size_tail
 from .panels import FARTHEST, NODES, WEIGHTS, height, tabulate
-from .size_law import edge_log_cdf
+from .size_law import edge_log_cdf, moment_from_cumulants, size_variance
 
 
-def cumulants(highest: int, k: float, p: float, x0: float) -> list[Fraction]:
-    """Those of Z below p_c, from order 0, exactly. The recurrence is `uncapped_moment`'s."""
-    scale, s = Fraction(p), 1 - Fraction(k) * Fraction(p)
-    of_size, of_excess = [Fraction(0), 1 / s], [Fraction(0), 1 / s - 1]
-    for order in range(2, highest + 1):
-        products = (
-            math.comb(order - 1, i) * of_size[i] * of_excess[order - i] for i in range(1, order)
-        )
-        of_size.append(scale / s * sum(products))
-        of_excess.append(of_size[-1])
-    return [Fraction(x0) * each for each in of_size]
-
-
-def central_moment(order: int, k: float, p: float, x0: float, standardized: bool) -> float:
-    """From the cumulants above the first, whose terms are all positive."""
-    if Fraction(k) * Fraction(p) >= 1:
-        return math.nan if standardized else math.inf
-    terms, moments = cumulants(order, k, p, x0), [Fraction(1), Fraction(0)]
-    for n in range(2, order + 1):
-        moments.append(
-            sum(
-                (math.comb(n - 1, i - 1) * terms[i] * moments[n - i] for i in range(2, n + 1)),
-                Fraction(0),
-            )
-        )
-    try:
-        if standardized:
-            return float(
-                moments[order]
-                / terms[2] ** (order // 2)
-                / Fraction(math.sqrt(terms[2])) ** (order % 2)
-            )
-        return float(moments[order])
-    except OverflowError:
+@allocating
+def central_moment(order: float, k: float, p: float, x0: float) -> float:
+    if distance(k, p) <= 0:
         return math.inf
+    return moment_from_cumulants(int(order), k, p, x0, 1.0, True)
+
+
+@allocating
+def standardized_moment(order: float, k: float, p: float, x0: float) -> float:
+    if distance(k, p) <= 0:
+        return math.nan
+    return moment_from_cumulants(int(order), k, p, x0, math.sqrt(size_variance(k, p, x0)), True)
 
 
 @allocating
@@ -83,7 +59,7 @@ def _slope_without_stirling(excess: float, k: float, p: float, x0: float) -> flo
 
 
 def mode(k: Any, p: Any, x0: Any) -> Any:
-    """Where the slope of ln ψ_p is 0; or x0, if k·x0 is at most 1."""
+    """Return the size at which the slope of ln ψ_p is 0, or x0 if k·x0 is at most 1."""
 
     def slope(log_excess: Any, k: Any, p: Any, x0: Any) -> Any:
         excess = np.exp(log_excess)
@@ -99,8 +75,7 @@ def mode(k: Any, p: Any, x0: Any) -> Any:
 
 
 def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: float) -> Any:
-    """ln P(Z − x0 ≤ excess) for side −1, or of the rest for +1. Near 1 it is from the other
-    side."""
+    """Return ln of the probability on one side of x0 + excess. Near 1 it uses the other side."""
     inside = np.clip(excess, 1e-100, 1e100)
     near, far = (evaluate(log_tail, z=inside, k=k, p=p, x0=x0, side=each) for each in (side, -side))
     with np.errstate(all="ignore"):
@@ -110,7 +85,7 @@ def log_of_tail(excess: Any, k: Any, p: Any, x0: Any, side: float) -> Any:
 
 
 def far_quantile(log_q: Any, k: Any, p: Any, x0: Any, side: float) -> Any:
-    """The inverse of `log_of_tail`, as a size, for tails below the least double."""
+    """Invert `log_of_tail` to a size, for tails below the least double."""
 
     def misfit(log_excess: Any, log_q: Any, k: Any, p: Any, x0: Any) -> Any:
         return np.log(np.minimum(log_of_tail(np.exp(log_excess), k, p, x0, side), -1) / log_q)

@@ -1,1 +1,1 @@
-"""Long simulations: settings, replicas, tallies, results and storage."""
+"""This package makes long simulations, and holds their settings, results and storage."""

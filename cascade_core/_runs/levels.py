@@ -1,4 +1,4 @@
-"""Where the stratified method puts its levels, and how it shares the work among the strata.
+"""These rules place the stratified method's levels, and divide its work among the strata.
 
 This is the only place where it uses theory. A poor choice here costs time, and never truth.
 """
@@ -15,7 +15,7 @@ _E_FOLDS_PAST_CRITICAL, _MOST_E_FOLDS = 3.0, 70.0
 
 
 def choose_levels(k: float, mu: float, sigma: float, eps: float) -> tuple[float, ...]:
-    """From −inf up to just above p_c.
+    """Return the floors of the strata, from −inf up to just above p_c.
 
     Where the density of p falls at the rate λ, cascades must outweigh the drive as if their mean
     size were m = μ + σ²λ/2. By the Laplace transform near p_c, that is at 1 − kp = 1/m − mλε/2k.
@@ -34,7 +34,7 @@ def choose_levels(k: float, mu: float, sigma: float, eps: float) -> tuple[float,
 def relaxation_steps(
     levels: tuple[float, ...], sigma: float, eps: float, unbounded: float
 ) -> Floats:
-    """The steps in which each stratum forgets its place; `unbounded` is for one with no floor."""
+    """Return each stratum's relaxation time in steps. `unbounded` is for one with no floor."""
     gaps = np.diff(levels)
     steps = 1 + np.append(gaps, gaps[-1:] if gaps.size else math.inf) ** 2 / (sigma**2 * eps)
     return np.asarray(np.minimum(steps, max(unbounded, 1.0)))

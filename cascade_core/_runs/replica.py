@@ -1,4 +1,4 @@
-"""Advancing one replica: a pure function of the settings and its record, so it runs anywhere.
+"""Advancing a replica is a pure function of the settings and its record, so it runs anywhere.
 
 A replica moves in chunks of fixed length, each with its own child of the seed. How the chunks
 are shared among tasks, workers or interrupted runs therefore cannot change the result.
@@ -44,7 +44,7 @@ def new_replicas(settings: RunSettings) -> Replicas:
 
 
 def advance(settings: RunSettings, index: int, replica: Replicas) -> Replicas:
-    """The replica, an array of one record, a fraction of a second further on."""
+    """Return the replica, an array of one record, after a fraction of a second's work."""
     replica = replica.copy()
     model = _model(settings.k, settings.mu, settings.sigma, settings.eps)
     table, method = quantile_table(model.k, 1 / model.k, 1.0), _method(settings, index)

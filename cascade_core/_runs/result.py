@@ -1,4 +1,6 @@
-"""The outcome of a simulation, with standard errors from its independent replicas."""
+"""A simulation's result has standard errors from its independent replicas."""
+
+from __future__ import annotations
 
 import functools
 import platform
@@ -30,12 +32,37 @@ def installed_versions() -> dict[str, str]:
 
 @dataclass(frozen=True, eq=False)
 class SimulationResult:
-    """Histograms and means for each replica, and their pooled values.
+    """A run of `simulate` holds histograms and means for each replica, and their pooled values.
 
-    Bins include their left edge. Arrays named `replica_*` have a row for each replica that has
-    recorded a step. The accelerated method weights p by time, and its sizes are the capped law
-    averaged over that density rather than a count of cascades. The stratified method's counts are
-    unweighted, and its rows are not each replica's own average but are made for `pool`.
+    Attributes
+    ----------
+    mean_size, mean_power : float
+        The pooled means. `mean_size_error` and `mean_power_error` are their standard errors.
+    size_density, power_density : ndarray
+        The pooled densities in each bin, likewise with `_error`. The accelerated method weights p
+        by time, and averages the capped size distribution over p instead of counting cascades.
+    size_edges, power_edges : ndarray
+        The edges of the bins. Each bin includes its left edge.
+    size_counts, power_counts : ndarray
+        The cascades drawn and the steps taken, by replica and bin. They are never weighted.
+    replica_size_probability, replica_power_probability : ndarray
+        The probability of each bin, with a row for each replica that has recorded a step. In a
+        stratified run, the `replica_*` rows are jackknife pseudo-values, meant only for `pool`.
+    replica_mean_size, replica_mean_power, replica_cap_probability : ndarray
+        Each replica's means, and its fraction of cascades that reach the cap max(p, 0)/ε.
+    settings : RunSettings
+        What was asked for. The dict `versions` names the software that ran it.
+    steps_done : int
+        The steps recorded so far, without the burn-in. `complete` says whether that is all n, and
+        `progress` is the fraction of the work that is done, with the burn-in.
+
+    Examples
+    --------
+    >>> run = simulate(1e6, k=1, mu=10, sigma=1, eps=1e-2, seed=1)
+    >>> is_large = run.size_edges[:-1] >= 16
+    >>> probability, error = run.pool(run.replica_size_probability @ is_large)
+    >>> print(error < 0.05 * probability, run.is_resolved(run.replica_mean_size))
+    True True
     """
 
     settings: RunSettings
@@ -44,12 +71,10 @@ class SimulationResult:
 
     @property
     def steps_done(self) -> int:
-        """Steps recorded so far; the burn-in is not among them."""
         return int(self._recorded.sum())
 
     @property
     def progress(self) -> float:
-        """The share of the work that is done, burn-in included."""
         return int(self._replicas["steps"].sum()) / (self.settings.n + int(self._burn_in.sum()))
 
     @property
@@ -66,12 +91,10 @@ class SimulationResult:
 
     @property
     def size_counts(self) -> NDArray[np.int64]:
-        """The cascades drawn, by replica and size bin."""
         return np.array(self._by_stratum(self._replicas["size_counts"]).sum(axis=1))
 
     @property
     def power_counts(self) -> NDArray[np.int64]:
-        """The steps taken, by replica and bin of p."""
         counts = self._replicas["power_counts"] + self._replicas["diffusion_counts"]
         return np.array(self._by_stratum(counts).sum(axis=1))
 
@@ -93,11 +116,21 @@ class SimulationResult:
 
     @property
     def replica_cap_probability(self) -> Floats:
-        """The share of cascades whose size is the cap max(p, 0)/ε."""
         return self._size_summary[:, -1]
 
     def pool(self, by_replica: Floats) -> tuple[Floats, Floats]:
-        """The mean of any per-replica average, and its standard error (NaN from one replica)."""
+        """Pool an average over the replicas, in proportion to their lengths.
+
+        Parameters
+        ----------
+        by_replica : ndarray
+            A `replica_*` array, or any linear combination of its columns.
+
+        Returns
+        -------
+        mean, error : ndarray
+            The mean of the rows and its standard error, which is NaN for a single replica.
+        """
         count = len(by_replica)
         durations = np.ones(count) if self.settings.levels else self._duration[self._recorded > 0]
         weights = durations / durations.sum()
@@ -107,12 +140,12 @@ class SimulationResult:
         return mean, np.sqrt(weights**2 @ (by_replica - mean) ** 2 * count / (count - 1))
 
     def effective_replicas(self, by_replica: Floats) -> Floats:
-        """How many replicas a positive average rests on: all if they agree, 1 if one has it all."""
+        """Return (Σx)²/Σx² over the rows x of a positive average: Kish's effective sample size."""
         scaled = by_replica / np.maximum(np.abs(by_replica).max(axis=0, initial=0), 1e-300)
         return np.asarray(scaled.sum(axis=0) ** 2 / np.maximum((scaled**2).sum(axis=0), 1))
 
     def is_resolved(self, by_replica: Floats) -> NDArray[np.bool_]:
-        """Whether enough replicas share in it, half of them or 8, for its error to mean anything.
+        """Say whether an average rests on half the replicas, or 8, so that its error is reliable.
 
         Otherwise the average is most likely too low, and by more than its error says.
         """
@@ -163,7 +196,7 @@ class SimulationResult:
         return by_path.reshape(self.settings.replicas, self.settings.strata, *by_path.shape[1:])
 
     def _average(self, tallies: Floats) -> Floats:
-        """From a row of tallies for each path, a row of averages for each replica."""
+        """Turn a row of tallies for each path into a row of averages for each replica."""
         if self.settings.levels and self.steps_done:
             return strata.replica_averages(
                 *map(self._by_stratum, (tallies, self._duration, self._recorded))
@@ -172,7 +205,7 @@ class SimulationResult:
         return np.asarray(tallies[started] / self._duration[started, None])
 
     def _timed(self, by_cascade: str, by_diffusion: str) -> Floats:
-        """A tally weighted by time, in units of ε, the mean wait for a cascade."""
+        """Weight a tally by time, in units of ε, the mean wait for a cascade."""
         weight = (self.settings.time_step or 0.0) / self.settings.eps
         return np.asarray(self._replicas[by_cascade] + weight * self._replicas[by_diffusion], float)
 
@@ -182,7 +215,7 @@ class SimulationResult:
 
     @functools.cached_property
     def _size_summary(self) -> Floats:
-        """By replica: the probability of each size bin, the mean size, the share at the cap."""
+        """Return each replica's size probabilities, then its mean size and its capped fraction."""
         if self.settings.method != "accelerated":
             sums = [self._replicas[name] for name in ("size_counts", "size_sum", "capped")]
             return self._average(np.column_stack(sums))
@@ -194,6 +227,6 @@ class SimulationResult:
         k, p = self.settings.k, np.maximum(middles, 1e-30)
         cap = np.maximum(middles, 0) / self.settings.eps
         reached = self.size_edges <= cap
-        at_least = reached * size_sf(np.where(reached, self.size_edges, 0.0), k, p)
+        at_least = np.where(reached, size_sf(np.where(reached, self.size_edges, 0.0), k, p), 0.0)
         given_p = [-np.diff(at_least), size_moment(1, k, p, 1.0, cap), size_sf(cap, k, p)]
         return np.asarray(weights[:, visited] @ np.maximum(np.column_stack(given_p), 0))

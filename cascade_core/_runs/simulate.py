@@ -1,4 +1,6 @@
-"""Running the replicas of a simulation on threads, or on any executor."""
+"""The replicas of a simulation run on threads, or on any executor."""
+
+from __future__ import annotations
 
 import dataclasses
 import os
@@ -11,7 +13,9 @@ from typing import Any
 from .._arguments import count
 from .replica import Replicas, advance, new_replicas
 from .result import SimulationResult, installed_versions
-from .settings import RunSettings, new_settings
+from .settings import RunSettings, completed
+
+_KEPT = ("seed", "burn_in", "switch_point", "time_step", "levels", "shares")
 
 
 class VersionWarning(UserWarning):
@@ -39,33 +43,56 @@ def simulate(
     resume: SimulationResult | None = None,
     on_progress: Callable[[SimulationResult], None] | None = None,
 ) -> SimulationResult:
-    """Simulate n cascades (or steps) of the driven process in all, in constant memory.
-
-    method: "exact", "textbook" (every generation), "accelerated" (approximate: steps of
-        `time_step` below `switch_point`) or "stratified" (exact, and reaches the far tail: a path
-        above each of the `levels` of p, with these `shares` of the work).
-    replicas: independent paths that share the n cascades, 16 by default. Each starts from
-        `p_start`, or a draw from f, and first discards `burn_in` steps.
-    workers: threads, one for each core by default.
-    executor: a `concurrent.futures.Executor` or a Dask `Client`, to use instead of threads.
-    resume: an unfinished result of the same call, to carry on from.
-    on_progress: called at the start and several times a second with the result so far.
+    """Simulate the driven process of `sample_driven` in constant memory, with standard errors.
 
     The result depends on the seed and the settings, never on where or in what order it ran.
+
+    Parameters
+    ----------
+    n : int or float
+        The number of cascades in all replicas together; for the accelerated method, of steps.
+    k, mu, sigma, eps : float
+        These are as for `step_diffusion`.
+    seed : optional
+        Anything that `numpy.random.default_rng` takes. The result records it as an integer.
+    method : {"exact", "textbook", "stratified", "accelerated"}
+        "textbook" draws every generation, and "stratified" reaches the far tail; both are exact
+        too. "accelerated" is the paper's approximate scheme.
+    replicas : int, optional
+        The number of independent paths, 16 by default.
+    workers, executor : optional
+        The number of threads, one for each core by default; or instead of threads, a
+        `concurrent.futures.Executor` or a Dask `Client`.
+    burn_in, p_start : float, optional
+        The steps that each replica discards, and its first p, which by default is drawn from f.
+    switch_point, time_step : float, optional
+        The accelerated method takes diffusion steps of this duration below this value of p.
+    levels, shares : sequence of float, optional
+        The stratified method keeps a path above each of these values of p, and gives each this
+        fraction of the work.
+    resume : SimulationResult, optional
+        An unfinished result of the same call, to carry on from.
+    on_progress : callable, optional
+        It is given the result so far, at the start and several times a second.
+
+    Returns
+    -------
+    SimulationResult
+        The histograms and means of each replica, and their pooled values.
+
+    Examples
+    --------
+    >>> round(simulate(1e6, k=1, mu=10, sigma=1, eps=1e-2, seed=1).mean_size)
+    10
     """
-    if resume is not None and seed is None:
-        seed = resume.settings.seed
-    if resume is not None and (saved := resume.settings).method == method:
+    asked: dict[str, Any] = {"n": n, "k": k, "mu": mu, "sigma": sigma, "eps": eps, "seed": seed}
+    asked |= {"method": method, "replicas": replicas, "burn_in": burn_in, "p_start": p_start}
+    asked |= {"switch_point": switch_point, "time_step": time_step}
+    asked |= {"levels": levels, "shares": shares}
+    if resume is not None and resume.settings.method == method:
         # Another release or machine could round a default differently, so the saved one stands.
-        burn_in = saved.burn_in if burn_in is None else burn_in
-        switch_point = saved.switch_point if switch_point is None else switch_point
-        time_step = saved.time_step if time_step is None else time_step
-        if levels is None:
-            levels, shares = saved.levels, shares or saved.shares
-    settings = new_settings(
-        n, k, mu, sigma, eps, seed, method, replicas, burn_in, p_start, switch_point, time_step,
-        levels, shares,
-    )  # fmt: skip
+        asked |= {name: getattr(resume.settings, name) for name in _KEPT if asked[name] is None}
+    settings = completed(RunSettings(**asked))
     if resume is not None:
         _require_same(resume.settings, settings)
     state = new_replicas(settings) if resume is None else resume._replicas.copy()
@@ -93,10 +120,7 @@ def simulate(
 
 
 def _run(
-    settings: RunSettings,
-    state: Replicas,
-    executor: Executor,
-    report: Callable[[], None],
+    settings: RunSettings, state: Replicas, executor: Executor, report: Callable[[], None]
 ) -> None:
     running: dict[Future[Replicas], int] = {}
 
@@ -123,13 +147,14 @@ def _run(
 
 
 def _versions_after(saved: SimulationResult) -> dict[str, str]:
-    """Every version that has had a part in the run, in order, as in "2.3.0, then 2.4.1"."""
+    """List every version that has had a part in the run, in order, as in "2.3.0, then 2.4.1"."""
     versions, changes = dict(saved.versions), []
     for name, now in {} if saved.complete else installed_versions().items():
         before = versions.get(name, "unknown")
         if (last := before.rpartition(" ")[2]) != now:
             versions[name] = f"{before}, then {now}"
-            changes += [f"{name} {last}, and this is {now}"] * (name != "python")
+            if name != "python":
+                changes.append(f"{name} {last}, and this is {now}")
     if changes:
         message = (
             f"the run was made with {'; '.join(changes)}. It is still a valid run, but may differ "
@@ -140,7 +165,8 @@ def _versions_after(saved: SimulationResult) -> dict[str, str]:
 
 
 def _require_same(saved: RunSettings, asked: RunSettings) -> None:
-    for name, value in dataclasses.asdict(saved).items():
+    # The method comes first, because a change of method also changes the defaults.
+    for name, value in ({"method": saved.method} | dataclasses.asdict(saved)).items():
         if value != getattr(asked, name):
             raise ValueError(
                 f"cannot resume: the saved run has {name} = {value}, not {getattr(asked, name)}"

@@ -1,4 +1,4 @@
-"""Runs on disk: a versioned .npz of plain arrays and one JSON header, with no pickle."""
+"""A run is stored as a versioned .npz of plain arrays and one JSON header, with no pickle."""
 
 import dataclasses
 import json
@@ -18,6 +18,8 @@ from .settings import RunSettings
 
 _FORMAT, _VERSION = "driven-cascades/run", 2
 _LARGEST_CONTENT = 200e6  # bytes; the most paths allowed come to 120 MB
+_BUILT_IN_ERRORS = (ValueError, LookupError, TypeError, OSError, EOFError, RuntimeError)
+_SIGNS_OF_DAMAGE = (*_BUILT_IN_ERRORS, zipfile.BadZipFile, zlib.error)
 
 
 class RunFileError(ValueError):
@@ -25,7 +27,21 @@ class RunFileError(ValueError):
 
 
 def save_run(result: SimulationResult, path: str | Path, *, overwrite: bool = False) -> None:
-    """Write a finished or unfinished run. The file is complete or untouched, never half done."""
+    """Write a run to a file, which is then either complete or untouched.
+
+    Parameters
+    ----------
+    result : SimulationResult
+        A finished or unfinished run.
+    path : str or Path
+        The file, usually named *.npz.
+    overwrite : bool
+        Whether to replace an existing file, rather than raise `FileExistsError`.
+
+    Examples
+    --------
+    >>> save_run(simulate(1e5, k=1, mu=10, sigma=1, eps=1e-2), "run.npz")
+    """
     path = Path(path)
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} exists; pass overwrite=True to replace it")
@@ -56,7 +72,24 @@ def save_run(result: SimulationResult, path: str | Path, *, overwrite: bool = Fa
 
 
 def load_run(path: str | Path) -> SimulationResult:
-    """Read a run written by `save_run` or by `cascade simulate`."""
+    """Read a run that `save_run` or `cascade simulate` wrote, or raise `RunFileError`.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+
+    Returns
+    -------
+    SimulationResult
+        The run. If it is unfinished, `simulate` takes it as `resume`.
+
+    Examples
+    --------
+    >>> save_run(simulate(1e5, k=1, mu=10, sigma=1, eps=1e-2), "run.npz")
+    >>> load_run("run.npz").steps_done
+    100000
+    """
     with Path(path).open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -66,10 +99,7 @@ def load_run(path: str | Path) -> SimulationResult:
                     raise ValueError("a checksum is wrong")
             file.seek(0)
             return _read(np.load(file, allow_pickle=False))
-        except (
-            ValueError, LookupError, TypeError, OSError, EOFError, RuntimeError,
-            zipfile.BadZipFile, zlib.error,
-        ) as error:  # fmt: skip
+        except _SIGNS_OF_DAMAGE as error:
             raise RunFileError(f"{path} is damaged or is not a readable run: {error}") from None
 
 

@@ -1,4 +1,4 @@
-"""Joining the strata of a stratified run into averages, with errors by the jackknife."""
+"""The strata of a stratified run are joined into averages, with errors by the jackknife."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .._jit import Floats
 
 
 def replica_averages(tallies: Floats, tallied: Floats, steps: Floats) -> Floats:
-    """A row for each replica, whose mean is the estimate and whose spread gives its error.
+    """Return a row for each replica. Their mean is the estimate, and their spread gives its error.
 
     `tallies` is indexed by replica, stratum and quantity. Of a path's `steps`, those `tallied` lay
     below the next level. A product of many short replicas' own shares would be skewed, so all are

@@ -1,1 +1,1 @@
-"""Random words, the table of quantiles, and one path."""
+"""This package draws random words, cascade sizes, and paths of the driven process."""

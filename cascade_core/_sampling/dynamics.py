@@ -1,4 +1,4 @@
-"""The steps of the driven process, cascade by cascade.
+"""These loops take the steps of the driven process.
 
 The exact method rests on ψ_p(z) = ψ_{p_c}(z)·exp(−κ(p)·(z − 1))/(kp)^k. It proposes from the
 critical law, which does not depend on p, and accepts if an exponential variate exceeds κ(z − 1).

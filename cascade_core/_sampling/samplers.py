@@ -1,4 +1,6 @@
-"""Independent cascades at fixed p, and single paths of the driven process."""
+"""The samplers draw independent cascades at fixed p, and single paths of the driven process."""
+
+from __future__ import annotations
 
 import math
 from typing import Any
@@ -22,7 +24,27 @@ _BATCH = 1 << 18
 def sample_sizes(
     n: float, k: float, p: float, x0: float = 1.0, cap: float = math.inf, seed: Any = None
 ) -> Floats:
-    """n independent values of min(Z, cap); inf stands for a cascade that never ends."""
+    """Draw the sizes min(Z, cap) of independent cascades, where Z has the density ψ_p.
+
+    Parameters
+    ----------
+    n : int or float
+        The number of cascades, up to 1e9.
+    k, p, x0, cap : float
+        These are as for `size_moment`.
+    seed : optional
+        Anything that `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    ndarray
+        The n sizes. A cascade that never ends has the size `cap`, which is inf by default.
+
+    Examples
+    --------
+    >>> print(sample_sizes(1e6, k=1, p=0.5, seed=1).mean().round(1))
+    2.0
+    """
     n = count("n", n, 0, _MOST_SAMPLES)
     k, p, x0, cap = scalar("k", k), scalar("p", p), scalar("x0", x0), scalar("cap", cap)
     checked("k·x0", k * x0)
@@ -39,7 +61,33 @@ def sample_sizes(
 def sample_driven(
     n: float, k: float, mu: float, sigma: float, eps: float, p_start: float, seed: Any = None
 ) -> tuple[Floats, Floats]:
-    """One path (p, z): p[i] is the power just before cascade i and z[i] its capped size."""
+    """Draw one path of the driven process.
+
+    Each cascade has the size z = min(Z, max(p, 0)/ε), and lowers p by εz. Then p moves as a
+    Brownian motion with drift μ and noise σ, for an exponential time of mean ε.
+
+    Parameters
+    ----------
+    n : int or float
+        The number of cascades, up to 1e9.
+    k, mu, sigma, eps : float
+        These are as for `step_diffusion`.
+    p_start : float
+        The propagation power before the first cascade.
+    seed : optional
+        Anything that `numpy.random.default_rng` takes.
+
+    Returns
+    -------
+    p, z : ndarray
+        The power just before each cascade, and that cascade's size.
+
+    Examples
+    --------
+    >>> p, z = sample_driven(1e5, k=1, mu=10, sigma=0.5, eps=1e-3, p_start=0.9, seed=1)
+    >>> print(p[0], z.mean().round())
+    0.9 10.0
+    """
     n = count("n", n, 0, _MOST_SAMPLES)
     model = new_model(scalar("k", k), scalar("mu", mu), scalar("sigma", sigma), scalar("eps", eps))
     p = scalar("p_start", p_start)

@@ -1,4 +1,4 @@
-"""What a replica keeps: histograms whose bins are read off the bits of a double, and sums."""
+"""A replica keeps sums, and histograms whose bins are read off the bits of a double."""
 
 from typing import Any
 

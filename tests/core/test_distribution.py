@@ -9,7 +9,6 @@ import pytest
 import scipy.stats
 from mpmath import mp
 
-from cascade_core._laws.summaries import cumulants
 from cascade_core.distribution import CascadeSize
 from cascade_verify import oracle, testing
 
@@ -52,7 +51,16 @@ def test_a_defective_law_is_refused():
 
 def test_cumulants_are_the_published_sequence():
     # OEIS A032188.
-    assert cumulants(6, 1, 0.5, 0.5)[1:] == [1, 1, 5, 41, 469, 6889]
+    c2, c3, c4, c5, c6 = 1, 5, 41, 469, 6889
+    central = [
+        c2,
+        c3,
+        c4 + 3 * c2**2,
+        c5 + 10 * c3 * c2,
+        c6 + 15 * c4 * c2 + 10 * c3**2 + 15 * c2**3,
+    ]
+    size = CascadeSize(k=1, p=0.5, x0=0.5)
+    assert [size.moment(n, kind="central") for n in range(2, 7)] == central
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ ALTERATIONS: dict[str, list[Edit]] = {
     "κ": _larger((_LAW, "kappa"), (_DOUBLES, "cutoff"), (_CORE_LAW, "cutoff_rate")),
     "the mean": _in_both("size_mean"),
     "the variance": _in_both("size_variance"),
-    "the moments": _larger((_LAW, "_moment_by_lagrange"), (_CORE_LAW, "uncapped_moment")),
+    "the moments": _larger((_LAW, "_moment_by_lagrange"), (_CORE_LAW, "moment_from_cumulants")),
     "χ": _larger(
         (_LAW, "_laplace_exponent"), (_DOUBLES, "_root"), (_CORE_LAW, "extinction_exponent")
     ),
