@@ -1,6 +1,8 @@
 """The checks as guests in the pytest run of someone else's project."""
 
+import json
 import os
+import shlex
 import subprocess
 import sys
 import tomllib
@@ -137,6 +139,20 @@ def test_a_module_is_found_on_pytests_own_path(project, tmp_path):
     (tmp_path / "src/mine.py").write_text(RIGHT)
     settings = 'cascade_impl = "mine"\npythonpath = ["src"]\ncascade_at = ["k=2,p=0.4"]'
     assert project("", settings)[1] == {"at.formula[k=2,p=0.4-size_mean]": []}
+
+
+def test_a_program_starts_in_the_projects_folder_and_skips_nothing(project, tmp_path):
+    program = (
+        "import json, sys\n"
+        "for request in map(json.loads, sys.stdin):\n"
+        "    values = [2 + 1 / (k * s**2) for k, s in zip(*request.get('args', {}).values())]\n"
+        "    reply = {'protocol': 1, 'functions': ['tail_exponent'], 'values': values}\n"
+        "    print(json.dumps(reply), flush=True)\n"
+    )
+    (tmp_path / "tests").mkdir()
+    settings = f"cascade_exec = {json.dumps(shlex.join([sys.executable, 'port.py']))}"
+    output, _ = project(program, settings, "cascade::values cascade::calling", folder="tests")
+    assert "1 passed, 1 unsupported" in output
 
 
 def test_a_bad_setting_is_named(project):

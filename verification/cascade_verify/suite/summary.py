@@ -48,6 +48,14 @@ class Summary:
         if result := getattr(report, "check_result", None):
             self._results.append(CheckResult.from_dict(result))
 
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_report_teststatus(self, report: pytest.TestReport) -> tuple[str, str, str] | None:
+        """Count apart, and show no letter for, a check that finds it does not apply to the port."""
+        is_unsupported = getattr(report, "check_result", {}).get("status") == "unsupported"
+        if is_unsupported and self._configuration.role is Role.GUEST:
+            return "unsupported", "", "UNSUPPORTED"
+        return None
+
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if not self._results:
             return
