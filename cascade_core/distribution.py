@@ -33,7 +33,11 @@ def _where_valid(function: Any, *variate: Any, k: Any, power: Any, x0: Any) -> A
 
 
 def _formula(function: Any) -> Any:
-    return staticmethod(functools.partial(_where_valid, function))
+    # Not a partial, to which SciPy's own class would pass itself as well from Python 3.14.
+    def method(_: Any, *variate: Any, **law: Any) -> Any:
+        return _where_valid(function, *variate, **law)
+
+    return method
 
 
 def _of_size(function: Any) -> Any:
