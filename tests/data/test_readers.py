@@ -176,7 +176,10 @@ def test_nan_is_a_result_and_not_a_gap(file):
         (CLEAN + "0.7\n", "line 6 has 1 fields"),
         (CLEAN + CLEAN, "line 6: 'p' is not a number"),
         ("\n".join(ROWS) + "\n" + CLEAN, "line 5 is a header"),
-        ("\n".join(f"{row},{row[-3:]}" for row in ROWS), "say which with --column"),
+        (
+            "\n".join(f"{row},{x}" for row, x in zip(ROWS, Z[::-1], strict=True)),
+            "say which with --column",
+        ),
         ('{"p": [1, 2], "z": [1,', "line 1 is not valid JSON"),
         ('{"p": [1, 2], "z": [1]}', "different lengths"),
         ('{"p": [1, 2], "z": [1, true]}', "entry 2: True is not a number"),

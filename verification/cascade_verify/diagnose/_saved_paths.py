@@ -18,9 +18,10 @@ from ._causes import FITS, Rewrite, conventions_of_a_path
 
 # These are enough to tell any cause that is worth telling, in a second or so for each.
 MOST_STEPS = 100_000
-# A sum of drives is compared with so many that are drawn, and needs so many steps to show its
-# shape.
-_DRAWN_FOR_EACH, _FEWEST_STEPS, _MOST_COMPARED = 20, 500, 10_000
+# The steps of p need to be this many to show whether each is a sum of drives.
+_FEWEST_STEPS = 500
+# At most so many steps are compared with simulated sums, of which there are 20 for each.
+_MOST_COMPARED, _DRAWN_FOR_EACH = 10_000, 20
 # A log-likelihood this much greater decides between two readings.
 _DECISIVE = 7.0
 
@@ -50,14 +51,21 @@ def other_readings(path: DrivenPath, layout: PathLayout) -> Iterator[Rewrite]:
 
 
 def _likeliest(path: DrivenPath, readings: list[Rewrite]) -> list[Rewrite]:
-    """In a large system several moments of recording p may pass, and the drive tells them apart."""
+    """Keep the moments of recording p under which the drive is likeliest.
+
+    In a large system, p just after a cascade and p after the next drive fit equally well. The first
+    of the readings, for which there is a flag, then stands for both.
+    """
     heights = []
     for _, rewrite in readings:
         likelihood = DriveLikelihood(rewrite(path))
         is_defined = likelihood.count > 1 and math.isfinite(likelihood.first_guess()["sigma"])
-        each = likelihood(likelihood.first_guess()) / likelihood.count if is_defined else 0.0
+        each = likelihood(likelihood.first_guess()) / likelihood.count if is_defined else -math.inf
         heights.append(each * path.p.size)
-    return [x for x, own in zip(readings, heights, strict=True) if own > max(heights) - _DECISIVE]
+    least = max(heights) - _DECISIVE
+    if heights[0] > least:
+        return readings[:1]
+    return [reading for reading, own in zip(readings, heights, strict=True) if own > least]
 
 
 def _swapped(path: DrivenPath) -> DrivenPath:

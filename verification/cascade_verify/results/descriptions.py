@@ -143,7 +143,8 @@ _IN_A_FILE = {
         "cascade was kept, add --stride N."
     ),
     "p after the cascade": (
-        "p was recorded just after each cascade, and not before it. Add --p-after."
+        "The path agrees with the model if p was recorded after each cascade, and not before it. "
+        "If so, add --p-after."
     ),
     "p after the drive": (
         "Each p was recorded after its cascade and the drive that follows. Move that column down a "

@@ -65,9 +65,9 @@ def _narrowed(low: Floats, high: Floats, least: float, most: float) -> tuple[Flo
     """Keep the parts of these ranges of M in which a value from `least` to `most` is whole."""
     fewest, greatest = np.ceil(low * least), np.floor(high * most)
     # Each count gives a range of its own, unless the value is so vague that those would overlap.
-    parts = (greatest - fewest + 1).astype(np.int64)
+    parts = greatest - fewest + 1
     is_split = (low * (most - least) < 1) & (np.cumsum(parts) < _MOST_RANGES)
-    parts = np.where(is_split, parts, np.minimum(parts, 1))
+    parts = np.where(is_split, parts, np.minimum(parts, 1)).astype(np.int64)
     source = np.repeat(np.arange(low.size), parts)
     first = fewest[source] + np.arange(source.size) - (np.cumsum(parts) - parts)[source]
     last = np.where(is_split[source], first, greatest[source])
