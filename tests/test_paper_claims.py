@@ -7,7 +7,8 @@ import pytest
 from mpmath import mp
 from scipy import integrate, stats
 
-from cascade_verify import oracle
+import cascade_core
+from cascade_verify import oracle, testing
 from cascade_verify.model import paper
 from cascade_verify.suite import systems
 from cascade_verify.suite.systems import solve
@@ -236,3 +237,9 @@ def test_the_slack_for_the_tails_slope_holds_the_finite_system(system):
     beyond = oracle.FiniteSystem(*system, tolerance=1e-2).size_sf(systems.TAIL_EDGES)
     slope = systems.slope_of_the_tail(beyond[0] - beyond[1], beyond[2] - beyond[3])
     assert abs(slope - oracle.tail_exponent(system.k, system.sigma)) < systems.TAIL_SLACK
+
+
+@pytest.mark.parametrize("of", ["size", "p"])
+def test_one_run_has_the_histogram_of_the_master_equation(of):
+    p, z = cascade_core.sample_driven(4e6, *systems.COLLAPSING, 0.0, seed=1)
+    assert testing.check_run(z if of == "size" else p, *systems.COLLAPSING, of=of)

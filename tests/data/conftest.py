@@ -7,9 +7,8 @@ from cascade_verify import cli, diagnose
 
 
 @pytest.fixture
-def verdict_here(tmp_path, monkeypatch, capsys):
-    """Give the command's status and output. Describing a failure takes most of the time, and
-    never changes a verdict, so it is left out."""
+def verdict_and_diagnosis(tmp_path, monkeypatch, capsys):
+    """Give the command's status and output."""
     monkeypatch.chdir(tmp_path)
 
     def run(words):
@@ -17,7 +16,6 @@ def verdict_here(tmp_path, monkeypatch, capsys):
         with monkeypatch.context() as patch, pytest.raises(SystemExit) as ending:
             patch.setattr(sys, "argv", ["cascade", *words.split()])
             patch.setattr(signal, "signal", lambda *_: None)
-            patch.setattr(diagnose, "describe_sample", lambda *_: None)
             cli.main()
         output = "".join(capsys.readouterr())
         assert "Traceback" not in output, output
@@ -25,3 +23,10 @@ def verdict_here(tmp_path, monkeypatch, capsys):
         return ending.value.code or 0, output
 
     return run
+
+
+@pytest.fixture
+def verdict_here(verdict_and_diagnosis, monkeypatch):
+    """Leave out the diagnosis, which takes most of the time and never changes a verdict."""
+    monkeypatch.setattr(diagnose, "describe_sample", lambda *_: None)
+    return verdict_and_diagnosis

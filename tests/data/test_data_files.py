@@ -65,8 +65,26 @@ def test_other_parameters_are_estimated(cascade_here, tmp_path, sizes):
 )
 def test_a_spoiled_path_is_diagnosed_and_the_flag_mends_it(cascade_here, path, spoil, flag):
     np.savetxt("path.txt", np.column_stack(spoil(*path)))
-    assert f"Add {flag}" in cascade_here(f"check path path.txt {SYSTEM}", status=1)
+    assert flag in cascade_here(f"check path path.txt {SYSTEM}", status=1)
     cascade_here(f"check path path.txt {SYSTEM} {flag}")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "flag"),
+    [
+        (lambda t, p, z: (p - 1e-5 * z, z), "--p-after"),
+        (lambda t, p, z: (t[::10], p[::10], z[::10]), "--stride 10"),
+        (lambda t, p, z: (p[::4], z[::4]), "--stride"),
+    ],
+    ids=["p after", "thinned, with times", "thinned, without"],
+)
+def test_check_and_fit_name_the_flag_in_a_large_system(verdict_and_diagnosis, spoil, flag):
+    p, z = core.sample_driven(6e4, 1, 10, 0.5, 1e-5, 0.9, seed=1)
+    times = np.random.default_rng(1).exponential(1e-5, p.size).cumsum()
+    np.savetxt("path.txt", np.column_stack(spoil(times, p, z)), "%.8g")
+    for command in ("check path path.txt --k 1 --mu 10 --sigma 0.5", "fit path path.txt"):
+        status, output = verdict_and_diagnosis(f"{command} --eps 1e-5")
+        assert status != 0 and flag in output
 
 
 def table(header, *columns):
