@@ -278,7 +278,9 @@ class Suite:
         report = yield
         if isinstance(item, CheckItem) and call.when == "call":
             crash = call.excinfo.exconly() if call.excinfo else ""
-            result = item.result or dataclasses.replace(item.check.blank_result(), message=crash)
+            result = item.result
+            if result is None:
+                result = dataclasses.replace(item.check.blank_result(), message=crash)
             # Attributes of a report travel from xdist's workers to the controller.
             report.check_result = result.as_dict()
         return report
