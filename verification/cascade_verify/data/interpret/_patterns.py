@@ -100,11 +100,12 @@ def saved_radius(column: Column, values: Floats) -> Floats:
 def written_precision(column: Column) -> Precision | None:
     """Give the digits or decimals that every cell was padded to, if the file has such a format."""
     parts = [x.groups() for text in column.written if (x := _PLAIN_NUMBER.fullmatch(text))]
-    parts = [each for each in parts if (each[0] + each[1]).strip("0")]
+    # Some programs write 0 without its padding, so zeros count only if there is nothing else.
+    parts = [each for each in parts if (each[0] + each[1]).strip("0")] or parts
     if not any(fraction.endswith("0") and len(fraction) > 1 for _, fraction, _ in parts):
         return None
     decimals = {len(fraction) for _, fraction, _ in parts}
     if len(decimals) == 1 and not any(exponent for *_, exponent in parts):
         return DOUBLE._replace(decimals=decimals.pop())
     digits = min(len((whole + fraction).lstrip("0")) for whole, fraction, _ in parts)
-    return DOUBLE._replace(digits=digits)
+    return DOUBLE._replace(digits=digits) if digits else None

@@ -85,8 +85,8 @@ def _agrees(stated: float, computed: float, above: Floats) -> bool:
     if not (math.isfinite(stated) and math.isfinite(computed)):
         return False
     radius = Precision.of(above).radius
-    is_exact = np.all(above % 1 == 0)
-    rounding = 0.0 if is_exact else 3 * np.linalg.norm(radius(above)) + radius(stated)
-    return bool(
-        abs(stated - computed) <= min(rounding, 1e-3 * abs(computed)) + 1e-9 * abs(computed)
-    )
+    are_exact = np.all(above % 1 == 0)
+    of_the_values = 0.0 if are_exact else 3 * np.linalg.norm(radius(above)) + radius(stated)
+    decimals = next((places for places in range(17) if round(stated, places) == stated), 17)
+    rounding = min(of_the_values + 10.0**-decimals / 2, 1e-3 * abs(computed))
+    return bool(abs(stated - computed) <= rounding + 1e-9 * abs(computed))

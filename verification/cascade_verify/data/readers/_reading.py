@@ -25,7 +25,15 @@ from ._layout import SAMPLE, Layout, find_delimiter, find_layout, is_content, sp
 from ._matlab import is_matlab, matlab_columns
 from ._octave import is_octave, octave_columns
 from ._opening import Text, open_content, peek
-from ._series import R_DPUT, R_PRINT, are_alike, are_columns_in_rows, dput_columns, read_series
+from ._series import (
+    R_DPUT,
+    R_PRINT,
+    are_alike,
+    are_columns_in_rows,
+    dput_columns,
+    is_several_samples,
+    read_series,
+)
 
 # A line this long is no row of a table.
 _LONG_LINE = 100_000
@@ -123,7 +131,9 @@ def _read_lines(text: Text, start: str, known: Collection[str], may_be_wrapped: 
         return _table_of([("", row) for row in layout.sample])
     is_wide = max(map(len, layout.sample)) > 1
     if may_be_wrapped and is_wide and not has_names and are_alike(layout.sample):
-        return _as_series(text, layout, ["It was read as one series, wrapped over lines."])
+        table = _as_series(text, layout, ["It was read as one series, wrapped over lines."])
+        if not is_several_samples(table.columns[0], max(map(len, layout.sample))):
+            return table
     return read_delimited(text.pieces(), layout)
 
 

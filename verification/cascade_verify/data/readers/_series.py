@@ -27,6 +27,7 @@ _NOT_NUMBERS = re.compile(
     r"^[ \t]*(?:(?:#(?!N/A)|[%>!@&]|//|```|Columns? \d).*|\[\d+\](?= ))|[][]", re.MULTILINE
 )
 _LONGEST_NUMBER = 10_000
+_MOST_COMPARED = 100_000
 
 
 def read_series(pieces: Iterable[str], delimiter: str | None, skipped_lines: int = 0) -> Table:
@@ -104,9 +105,22 @@ def are_alike(rows: Sequence[Sequence[str]]) -> bool:
         return False
     if len(matrix) < 10 or np.ptp(scipy.stats.rankdata(matrix)) == 0:
         return width > 3
-    # Wrongly refused once in a million times, and --column then reads a part of it.
-    differ = scipy.stats.kruskal(*matrix.T).pvalue < 1e-6
-    return _is_sorted(matrix) or not differ
+    return not _columns_differ(matrix)
+
+
+@np.errstate(invalid="ignore")
+def is_several_samples(series: Column, width: int) -> bool:
+    """Test again with many rows, since the first few show only a gross difference."""
+    values = series.values_so_far()[: _MOST_COMPARED * width]
+    matrix = values[: values.size - values.size % width].reshape(-1, width)
+    return len(matrix) >= 10 and _columns_differ(matrix)
+
+
+def _columns_differ(matrix: Floats) -> bool:
+    """Apply the Kruskal-Wallis test, which wrongly refuses one wrapped series in a million."""
+    if _is_sorted(matrix):
+        return False
+    return bool(scipy.stats.kruskal(*matrix.T).pvalue < 1e-6)
 
 
 def _is_sorted(matrix: Floats) -> bool:
