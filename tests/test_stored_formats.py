@@ -1,5 +1,6 @@
 """Files that a release wrote must open in every later one. Add to `stored/`; never rewrite it."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from cascade_verify.data.interpret import read_values
 from cascade_verify.fit import Fit
 from cascade_verify.oracle import vectors
 from cascade_verify.results import Report
+from cascade_verify.results.diagnosis import Stored
 from cascade_verify.suite import known_failures
 
 STORED = Path(__file__).parent / "stored"
@@ -74,6 +76,14 @@ def test_an_exported_histogram_is_still_judged(cascade_here, version):
 def test_a_report_of_version_3_opens_with_its_facts():
     (found,) = Report.from_json((STORED / "report-v3.json").read_text()).diagnoses
     assert (found.cause, found.where[0].quantity, found.law.powers) == ("region", "k", {"k": -1})
+
+
+@pytest.mark.parametrize("name", ["report-v3.json", "report-v3-findings.json"])
+def test_a_report_of_version_3_is_written_back_as_it_was_read(name):
+    stored = (STORED / name).read_text()
+    report = Report.from_json(stored)
+    assert json.loads(report.to_json()) == json.loads(stored)
+    assert not any(isinstance(each.account, Stored) for each in report.diagnoses)
 
 
 def test_a_fit_of_version_2_opens():

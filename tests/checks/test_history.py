@@ -8,7 +8,6 @@ import pytest
 import cascade_core as core
 from cascade_verify.checks import test_history as history
 from cascade_verify.checks import test_paths as paths
-from cascade_verify.results.findings import Kind
 
 
 def cached(key, answer, forgets=("n", "seed")):
@@ -80,4 +79,4 @@ def test_the_end_of_a_block_of_a_million_steps(planted, run_check, monkeypatch, 
 
     result = run_check(paths.test_no_step_is_lost, planted("sample_driven", in_blocks), 20)
     kinds = [finding.kind for finding in result.failed_findings]
-    assert (result.status, kinds) == (("failed", [Kind.WILD_DRIVE]) if fault else ("passed", []))
+    assert (result.status, kinds) == (("failed", ["wild drive"]) if fault else ("passed", []))

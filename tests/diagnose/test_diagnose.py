@@ -13,7 +13,8 @@ from cascade_verify.model.parameters import Law, System
 from cascade_verify.oracle import vectors
 from cascade_verify.report.html import as_html
 from cascade_verify.results import CheckResult, Report
-from cascade_verify.results.findings import Finding, Kind, Part, Situation
+from cascade_verify.results.findings import Finding, Part, Situation
+from cascade_verify.results.measured.statistics import ChiSquare
 
 LAW, SYSTEM = Law(1.0, 0.6)._asdict(), System(1.0, 10.0, 1.0, 0.01).started()
 
@@ -24,7 +25,7 @@ def described(planted):
 
     def describe(function, sampler):
         at = LAW if function == "sample_sizes" else SYSTEM
-        lead = Finding("", Part.SIZES, Kind.CHI_SQUARE, 9, 1, samples=10**5, inputs=at, failed=True)
+        lead = Finding("", Part.SIZES, ChiSquare(9, 1), samples=10**5, inputs=at, failed=True)
         check = CheckResult("a.b", status="failed", functions=[function], findings=[lead])
         diagnose(report := Report("planted", "standard", [check]), planted(function, sampler), 0)
         (only,) = report.diagnoses
@@ -119,7 +120,7 @@ def test_a_formula_gets_its_region_and_the_law_of_its_error(of_a_formula):
 
     report = of_a_formula("cutoff_rate", formula)
     (found,) = report.diagnoses
-    assert found.text.startswith("cutoff_rate: too large by a share 0.0833/k, for k above 5.")
+    assert found.text.startswith("cutoff_rate: relative error +0.0833/k, for k above 5.")
     facts = json.loads(report.to_json())["diagnoses"][0]
     assert (facts["law"]["powers"], facts["where"][0]["quantity"]) == ({"k": -1}, "k")
     assert Report.from_json(report.to_json()).diagnoses == [found]

@@ -18,7 +18,7 @@ from cascade_verify.model.catalogue import QUANTITIES, Inputs
 from cascade_verify.model.parameters import Law
 from cascade_verify.oracle import vectors
 from cascade_verify.results import Report
-from cascade_verify.results.diagnosis import Diagnosis
+from cascade_verify.results.diagnosis import Diagnosis, FormulaCounts
 from cascade_verify.results.findings import Situation
 
 from ._faults import FAULTS, Fault
@@ -45,7 +45,8 @@ def _false_of_a_formula(fault: Fault, found: Diagnosis, seed: int) -> Iterator[s
         if 1e-300 < abs(right) < math.inf and not abs(got / right - 1) < _PLAINLY_WRONG:
             wrong.append((quantities_of(inputs) | {THE_VALUE: abs(right)}, got, right))
     outside = sum(not all(b.holds(x[b.quantity]) for b in found.where) for x, _, _ in wrong)
-    if outside > 0.05 * len(wrong) + 1 and not found.facts.get("wrong_elsewhere"):
+    admits_others = isinstance(found.account, FormulaCounts) and found.account.wrong_elsewhere
+    if outside > 0.05 * len(wrong) + 1 and not admits_others:
         yield f"{outside} of {len(wrong)} fresh wrong points lie outside its region"
     if law := found.law:
         errors = [(law.at(x), _error(law.measure, got, right)) for x, got, right in wrong]

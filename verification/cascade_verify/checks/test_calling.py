@@ -13,7 +13,8 @@ from cascade_verify.ports.adapters import (
     ModuleImplementation,
     RaisedError,
 )
-from cascade_verify.results.findings import Finding, Kind, Part
+from cascade_verify.results.findings import Finding, Part
+from cascade_verify.results.measured.answers import Altered, CallDiffers, Unseeded, WrongDefault
 from cascade_verify.suite import calls
 from cascade_verify.suite.calls import ORDINARY
 from cascade_verify.suite.harness import are_alike, evidence_of, for_each
@@ -29,18 +30,18 @@ def judge_defaults(impl, judge, function):
         if name in DEFAULTS and own is not None:
             # A cap of 1e300 stops nothing that ends.
             is_right = own == DEFAULTS[name] or (name == "cap" and own > 1e100)
-            test, facts = f"the default of {name}", {"name": name}
-            finding = Finding(test, Part.CALL, Kind.DEFAULT, own, DEFAULTS[name], facts=facts)
-            judge.require(is_right, finding, {})
+            default = WrongDefault(own, DEFAULTS[name], name)
+            judge.require(is_right, Finding(f"the default of {name}", Part.CALL, default), {})
 
 
 def judge_call(judge, call, agrees, wanted, seen):
-    facts = call.facts | {"wanted": wanted, "seen": seen}
-    judge.require(agrees, Finding(call.name, Part.CALL, Kind.CALL_DIFFERS, facts=facts), call.given)
+    differs = CallDiffers(wanted, seen)
+    finding = Finding(call.name, Part.CALL, differs, style=call.style, left_out=call.left_out)
+    judge.require(agrees, finding, call.given)
 
 
 def attempt(make, call, judge):
-    """What the call gives, or None if it is refused."""
+    """Give what the call returns, or None if it is refused."""
     try:
         return make(call)
     except DeclinedError:
@@ -65,7 +66,7 @@ def test_formula(impl, judge, plan, function):
         plain = calls.plain_values(impl, function, call)
         if np.isnan(plain).all():
             continue  # for other checks to judge
-        change = Finding(call.name, Part.CALL, Kind.ALTERED, facts={"names": ", ".join(altered)})
+        change = Finding(call.name, Part.CALL, Altered(", ".join(altered)))
         judge.require(not altered, change, call.given)
         if got.size != plain.size:
             judge_call(judge, call, False, f"{plain.size} values", str(got.size))
@@ -109,7 +110,9 @@ def test_sampler(impl, judge, chance, plan, function):
         for call in differing:
             arrays = call.sample(impl, function, n * multiple, chance.seed())
             own = evidence_of(function, call.as_floats(), arrays, chance, plan)
-            evidence.join(call.name, own, call.as_floats(), **call.facts)
+            evidence.join(
+                call.name, own, call.as_floats(), style=call.style, left_out=call.left_out
+            )
         return evidence
 
     judge.statistically(stage, {})
@@ -125,7 +128,7 @@ def test_unseeded_calls_differ(impl, judge, function):
     inputs = impl.adapter.request(function, ORDINARY[function] | {"n": 100, "seed": 0})
     inputs.pop("seed", None)
     first, second = (impl.call_as_given(function, inputs)[0] for _ in range(2))
-    finding = Finding("no seed", Part.SEED, Kind.UNSEEDED)
+    finding = Finding("no seed", Part.SEED, Unseeded())
     judge.require(not np.array_equal(first, second), finding, inputs)
 
 

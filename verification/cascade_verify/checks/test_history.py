@@ -14,7 +14,8 @@ from cascade_verify.model.catalogue import QUANTITIES, SAMPLERS
 from cascade_verify.ports.adapters import DeclinedError, LackingError, RaisedError
 from cascade_verify.ports.search.formulas import taken_by
 from cascade_verify.ports.search.fresh import FreshCases
-from cascade_verify.results.findings import Finding, Kind, Part
+from cascade_verify.results.findings import Finding, Part
+from cascade_verify.results.measured.answers import AfterACall
 from cascade_verify.suite import calls
 from cascade_verify.suite.harness import are_alike, evidence_of, for_each
 from cascade_verify.suite.twins import twins
@@ -35,8 +36,11 @@ def pairs_for(function, chance, options):
 
 
 def in_both_orders(ask, pairs, here, there, plan):
-    """For each twin: who was asked it second, the other twin, and its answer then and when
-    first."""
+    """Ask each pair in one order here, and in the other order there.
+
+    For each request, give the process that got it second, the request before it, the request
+    itself, its answer then, and its answer in the process that got it first.
+    """
     seconds, stop = plan.seconds_left, plan.target
     for done, (one, other) in enumerate(pairs):
         # The first pair has waited for a cold start, which is not the check's to pay for.
@@ -66,10 +70,9 @@ def test_formula(impl, another, judge, chance, plan, options, function):
     for _, earlier, inputs, second, first in in_both_orders(ask, pairs, impl, another(), plan):
         is_suspect = abs(second - first) > judge.allowance(QUANTITIES[function].kind, first) / 10
         case = fresh.case_for(inputs, second) if is_suspect or np.isnan(second - first) else None
-        is_spoiled = case and case.passes(first, judge.grade) > case.passes(second, judge.grade)
-        finding = Finding(
-            "after a twin", Part.HISTORY, Kind.AFTER_A_CALL, second, first, facts={"after": earlier}
-        )
+        was_right = case is not None and case.passes(first, judge.grade)
+        is_spoiled = was_right and not case.passes(second, judge.grade)
+        finding = Finding("after a twin", Part.HISTORY, AfterACall(second, first), after=earlier)
         judge.require(not is_spoiled, finding, inputs)
         if is_spoiled:
             return

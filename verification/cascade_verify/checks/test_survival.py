@@ -7,7 +7,8 @@ from mpmath import mp
 
 from cascade_verify import oracle, stats
 from cascade_verify.model.parameters import Law
-from cascade_verify.results.findings import Finding, Kind, Part
+from cascade_verify.results.findings import Finding, Part
+from cascade_verify.results.measured.statistics import Atom
 from cascade_verify.suite.harness import check
 from cascade_verify.suite.numerics import log_rule
 
@@ -67,10 +68,8 @@ def test_by_simulation(impl, judge, chance, plan):
             endless += np.sum(impl.sample_sizes(**batch, **law) >= cap * (1 - 1e-6))
             n += batch["n"]
         evidence = stats.Evidence(n)
-        p_value, facts = stats.binomial_p_value(endless, n, survival), {"cap": cap}
-        evidence.record(
-            Finding("endless", Part.ATOM, Kind.ATOM, endless, n * survival, p_value, n, facts)
-        )
+        p_value = stats.binomial_p_value(endless, n, survival)
+        evidence.record(Finding("endless", Part.ATOM, Atom(endless, n * survival, cap), p_value, n))
         evidence.resolution["the survival probability"] = np.sqrt((1 / survival - 1) / n)
         return evidence
 

@@ -134,15 +134,15 @@ class Walk:
         self.simplest = trial
         return True
 
-    def find_bounds(self) -> None:
+    def find_bounds(self) -> Iterator[Axis]:
+        """Add to `bounds`, one axis at a time, and give each axis when it is done."""
         while self._n > _FEWEST_SAMPLES and self._is_overwhelming_in(self._n // 2):
             self._n //= 4
         place = self.simplest.place
         # The axes that could not be made ordinary are the likeliest to hold a boundary.
         for axis in sorted(_AXES[self._probe.function], key=lambda x: place[x.name] == x.ordinary):
-            self.bounds += filter(
-                None, (self._boundary(axis, end) for end in (axis.low, axis.high))
-            )
+            self.bounds += filter(None, [self._boundary(axis, x) for x in (axis.low, axis.high)])
+            yield axis
 
     def _is_overwhelming_in(self, n: int) -> bool:
         trial = trial_at(

@@ -1,4 +1,4 @@
-"""The causes that can be proved of a sampler, and the proof.
+"""The causes that a sampler may be suspected of, and how a suspect is confirmed.
 
 Each is a claim with a test of its own. It is kept only if it passes on every sample, and no rival
 does as well.
@@ -19,6 +19,7 @@ from ..data.fitting import likelihood_of
 from ..model.catalogue import Inputs
 from ..model.parameters import RANGES, Law, System
 from ..oracle import doubles
+from ..results.causes import ParameterFault, PathFault, SizeFault, Swapped, WholeNumbers
 from ..results.diagnosis import Diagnosis
 from ..results.findings import Part
 from ..stats.samples import Binned, DrivenPath, Sample, Sizes, fixed_rng
@@ -36,7 +37,9 @@ Drawn = Sizes | DrivenPath
 Rewrite = tuple[Diagnosis, Callable[[DrivenPath], DrivenPath]]
 
 
-class Cause(NamedTuple):
+class Suspect(NamedTuple):
+    """A suspect is a possible cause, with its test."""
+
     diagnosis: Diagnosis
     # The p-value of a sample if this is the cause; None if it cannot then be judged.
     test: Callable[[Any], float | None]
@@ -50,8 +53,8 @@ def undone_by(
     diagnosis: Diagnosis,
     undo: Callable[[Any], Sample | None],
     test: Callable[[Sample], stats.Evidence] = brief_test,
-) -> Cause:
-    """`undo` gives the sample as it would be without the fault, or None if it has no such fault."""
+) -> Suspect:
+    """Make a suspect from `undo`, which takes the fault out of a sample, or else gives None."""
 
     def p_value(sample: Drawn) -> float | None:
         with np.errstate(all="ignore"):
@@ -61,7 +64,7 @@ def undone_by(
             return test(undone).combined if _can_be_judged(undone.inputs) else None
         return 0.0
 
-    return Cause(diagnosis, p_value)
+    return Suspect(diagnosis, p_value)
 
 
 def _can_be_judged(inputs: Inputs) -> bool:
@@ -71,14 +74,14 @@ def _can_be_judged(inputs: Inputs) -> bool:
     return all(RANGES[x][0] / 10 <= given[x] <= RANGES[x][1] * 10 for x in names)
 
 
-def misread(misreading: Misreading) -> Cause:
+def misread(misreading: Misreading) -> Suspect:
     return undone_by(misreading.diagnosis, lambda x: x.held_to(**misreading.apply(x.inputs)))
 
 
-def survivors(causes: Iterable[Cause], samples: Sequence[Drawn]) -> list[Cause]:
-    """The causes that pass on every sample. The first is one on which the plain model fails."""
+def survivors(causes: Iterable[Suspect], samples: Sequence[Drawn]) -> list[Suspect]:
+    """Keep the suspects that pass on every sample. The plain model fails on the first sample."""
 
-    def holds(cause: Cause) -> bool:
+    def holds(cause: Suspect) -> bool:
         unjudged = 0
         for sample in [samples[0].where(slice(_GLANCE)), *samples]:
             if (p_value := cause.test(sample)) is None:
@@ -90,21 +93,21 @@ def survivors(causes: Iterable[Cause], samples: Sequence[Drawn]) -> list[Cause]:
     return list(filter(holds, causes))
 
 
-def fixed_causes(sample: Drawn) -> Iterator[Cause]:
-    """Those with nothing to estimate."""
+def fixed_causes(sample: Drawn) -> Iterator[Suspect]:
+    """List the suspects that leave nothing to estimate."""
     if isinstance(sample, Sizes):
         yield from conventions_of_sizes()
         yield from map(misread, misreadings(["p", "k", "x0"]))
         return
     yield from (undone_by(*rewrite) for rewrite in conventions_of_a_path())
-    for name, uniform in _OTHER_DRIVES.items():
-        yield _with_another_drive(name, uniform)
+    for fault, uniform in _OTHER_DRIVES.items():
+        yield _with_another_drive(fault, uniform)
     yield from map(misread, misreadings(["sigma", "mu", "k", "eps"]))
     of_p = (each for each in misreadings(["p", "k"]) if each.diagnosis.parameter == "p")
-    yield from (_in_the_cascades(x) for x in of_p if x.diagnosis.cause != "swapped")
+    yield from (_in_the_cascades(x) for x in of_p if not isinstance(x.diagnosis.account, Swapped))
 
 
-def conventions_of_sizes() -> Iterator[Cause]:
+def conventions_of_sizes() -> Iterator[Suspect]:
     def recapped(sample: Sizes, sizes: Floats, **law: float) -> Sizes:
         return dataclasses.replace(sample, z=np.minimum(sizes, law["cap"])).held_to(**law)
 
@@ -120,15 +123,17 @@ def conventions_of_sizes() -> Iterator[Cause]:
     def only_the_finite(sample: Sizes) -> Sizes:
         return sample.held_to(p=float(doubles.dual_power(sample.inputs["k"], sample.inputs["p"])))
 
-    yield undone_by(Diagnosis("first generation left out"), lambda x: shifted(x, 1))
-    yield undone_by(Diagnosis("first generation twice"), lambda x: shifted(x, -1))
-    yield undone_by(Diagnosis("scaled by x0"), in_units_of_x0)
-    yield undone_by(Diagnosis("endless cascades dropped"), only_the_finite)
-    yield undone_by(Diagnosis("ignored", parameter="cap"), lambda x: x.held_to(cap=math.inf))
+    yield undone_by(Diagnosis(SizeFault.FIRST_GENERATION_LEFT_OUT), lambda x: shifted(x, 1))
+    yield undone_by(Diagnosis(SizeFault.FIRST_GENERATION_TWICE), lambda x: shifted(x, -1))
+    yield undone_by(Diagnosis(SizeFault.SCALED_BY_X0), in_units_of_x0)
+    yield undone_by(Diagnosis(SizeFault.ENDLESS_CASCADES_DROPPED), only_the_finite)
+    yield undone_by(
+        Diagnosis(ParameterFault.IGNORED, parameter="cap"), lambda x: x.held_to(cap=math.inf)
+    )
     yield from map(_as_whole_numbers, ("down", "to the nearest", "up"), (0.0, -0.5, -1.0))
 
 
-def _as_whole_numbers(how: str, offset: float) -> Cause:
+def _as_whole_numbers(how: str, offset: float) -> Suspect:
     """A size n stands for any from n + offset to n + offset + 1."""
 
     def binned(sample: Sizes) -> Binned | None:
@@ -141,13 +146,16 @@ def _as_whole_numbers(how: str, offset: float) -> Cause:
         edges = np.concatenate([[0], starts[1:] + offset, [math.inf]])
         return Binned(sample.inputs, edges[:-1], edges[1:], counts)
 
-    return undone_by(Diagnosis("whole numbers", facts={"how": how}), binned)
+    return undone_by(Diagnosis(WholeNumbers(how)), binned)
 
 
 def conventions_of_a_path() -> Iterator[Rewrite]:
-    yield Diagnosis("p after the cascade"), DrivenPath.with_the_drops_put_back
-    yield Diagnosis("p after the drive"), lambda path: _realigned(path, lag=-1)
-    yield Diagnosis("p before the drive"), lambda x: _realigned(x, lag=1).with_the_drops_put_back()
+    yield Diagnosis(PathFault.P_AFTER_THE_CASCADE), DrivenPath.with_the_drops_put_back
+    yield Diagnosis(PathFault.P_AFTER_THE_DRIVE), lambda path: _realigned(path, lag=-1)
+    yield (
+        Diagnosis(PathFault.P_BEFORE_THE_DRIVE),
+        lambda x: _realigned(x, lag=1).with_the_drops_put_back(),
+    )
 
 
 def _realigned(path: DrivenPath, lag: int) -> DrivenPath:
@@ -178,10 +186,10 @@ def _with_rising_jumps(system: System, before: Floats, drop: Floats, after: Floa
 
 # Each gives the uniform value of a step, from p just after its cascade, that drop, and the next p.
 _OTHER_DRIVES = {
-    "reflected at 0": _reflected,
-    "clamped at 0": _clamped,
-    "fixed waits": _after_fixed_waits,
-    "sign of the jump": _with_rising_jumps,
+    PathFault.REFLECTED: _reflected,
+    PathFault.CLAMPED: _clamped,
+    PathFault.FIXED_WAITS: _after_fixed_waits,
+    PathFault.SIGN_OF_THE_JUMP: _with_rising_jumps,
 }
 
 
@@ -193,16 +201,16 @@ def _p_value_of_the_drive(sample: DrivenPath, uniform: Callable[..., Floats]) ->
     return stats.uniformity("drive", np.nan_to_num(u).clip(0, 1), Part.DRIVE).combined
 
 
-def _with_another_drive(name: str, uniform: Callable[..., Floats]) -> Cause:
+def _with_another_drive(fault: PathFault, uniform: Callable[..., Floats]) -> Suspect:
     def test(sample: DrivenPath) -> float:
         if (of_the_drive := _p_value_of_the_drive(sample, uniform)) <= FITS:
             return of_the_drive
         return brief_test(sample.without_the_drive()).combined
 
-    return Cause(Diagnosis(name), test)
+    return Suspect(Diagnosis(fault), test)
 
 
-def _in_the_cascades(misreading: Misreading) -> Cause:
+def _in_the_cascades(misreading: Misreading) -> Suspect:
     """A cascade may misread the p that the path holds."""
 
     def test(sample: DrivenPath) -> float:
@@ -218,11 +226,11 @@ def _in_the_cascades(misreading: Misreading) -> Cause:
         )
         return min(sizes.combined, drive)
 
-    return Cause(misreading.diagnosis, test)
+    return Suspect(misreading.diagnosis, test)
 
 
 def log_likelihood(samples: Sequence[Drawn], name: str) -> Callable[[float], float]:
-    """Of a factor on one parameter, by its logarithm. A ValueError if the samples have none."""
+    """Give the log-likelihood of ln(factor) on one parameter. Raise ValueError if it has none."""
     parts = [(sample.inputs, likelihood_of(sample, name)) for sample in samples]
 
     def height(log_factor: float) -> float:
@@ -234,8 +242,8 @@ def log_likelihood(samples: Sequence[Drawn], name: str) -> Callable[[float], flo
     return height
 
 
-def factors(samples: Sequence[Drawn]) -> Iterator[Cause]:
-    """The likeliest factor on each parameter."""
+def factors(samples: Sequence[Drawn]) -> Iterator[Suspect]:
+    """Estimate a factor on each parameter in turn, by maximum likelihood."""
     for name in ("p", "k") if isinstance(samples[0], Sizes) else ("sigma", "mu", "k"):
         with contextlib.suppress(ValueError):
             height = log_likelihood(samples, name)
@@ -251,7 +259,7 @@ def factors(samples: Sequence[Drawn]) -> Iterator[Cause]:
 
 
 def factor_on_eps(sample: Drawn) -> float | None:
-    """A collapse has the size p/ε, and no cascade is larger."""
+    """Read ε from the cascades that reach their cap, p/ε, since no cascade is larger."""
     if isinstance(sample, Sizes):
         return None
     with np.errstate(all="ignore"):

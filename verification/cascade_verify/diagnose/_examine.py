@@ -3,14 +3,25 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import scipy
 
 from .. import stats
 from ..model.parameters import System
-from ..results.findings import Finding, Kind, Part, Situation
+from ..results.findings import Finding, Part, Situation
+from ..results.measured.statistics import (
+    DriveDeviation,
+    DriveFalls,
+    DriveMean,
+    Largest,
+    Median,
+    MissingDrive,
+    Position,
+    Smallest,
+    Statistic,
+    Width,
+)
 from ..stats.samples import DrivenPath, Sample, Sizes, fixed_rng
 
 # The ends of requests are compared among so many sizes.
@@ -40,28 +51,28 @@ def _measures_of_sizes(sample: Sizes) -> Iterator[Finding]:
     cdf, below = np.cumsum(cells.shares)[:-1], np.cumsum(cells.counts)[:-1]
     low, middle, high = (int(np.abs(cdf - level).argmin()) for level in (0.25, 0.5, 0.75))
 
-    def finding(kind: Kind, got: float, expected: float, p_value: float, **facts: float) -> Finding:
-        return Finding(f"sizes: {kind}", Part.SIZES, kind, got, expected, p_value, n, facts)
+    def finding(measured: Statistic, p_value: float) -> Finding:
+        return Finding(f"sizes: {measured.kind}", Part.SIZES, measured, p_value, n)
 
     if abs(cdf[middle] - 0.5) < 0.02:
         p_value = float(stats.binomial_p_value(below[middle], n, cdf[middle], cells.slack[middle]))
-        yield finding(Kind.MEDIAN, np.quantile(excess, cdf[middle]), test.edges[middle], p_value)
+        yield finding(Median(np.quantile(excess, cdf[middle]), test.edges[middle]), p_value)
     if abs(cdf[low] - 0.25) + abs(cdf[high] - 0.75) < 0.04:
         inner, share = below[high] - below[low], cdf[high] - cdf[low]
         p_value = float(stats.binomial_p_value(inner, n, share, cells.slack[[low, high]].sum()))
         width = np.ptp(np.quantile(excess, cdf[[low, high]]))
-        yield finding(Kind.WIDTH, width, test.edges[high] - test.edges[low], p_value)
+        yield finding(Width(width, test.edges[high] - test.edges[low]), p_value)
     # Counted from the next boundary out, so that the slack applies.
     if (last := int(np.searchsorted(test.edges, excess[-1]))) < cdf.size:
         missing = n * max(1 - cdf[last] - cells.slack[last], 0.0)
-        yield finding(Kind.LARGEST, 0, missing, math.exp(-missing), value=x0 + excess[-1])
+        yield finding(Largest(0, missing, x0 + excess[-1]), math.exp(-missing))
     if 0 <= (first := int(np.searchsorted(test.edges, excess[0])) - 1) < cdf.size:
         missing = n * max(cdf[first] - cells.slack[first], 0.0)
-        yield finding(Kind.SMALLEST, 0, missing, math.exp(-missing), value=x0 + excess[0])
+        yield finding(Smallest(0, missing, x0 + excess[0]), math.exp(-missing))
 
 
 def _ends_of_requests(sample: Sizes) -> Iterator[Finding]:
-    """Are the first or the last sizes of a request unlike the others? By Hoeffding's bound."""
+    """Test by Hoeffding's bound whether the ends of a request are unlike its other sizes."""
     if sample.positions is None:
         return
     length = int(sample.positions.max()) + 1
@@ -72,9 +83,8 @@ def _ends_of_requests(sample: Sizes) -> Iterator[Finding]:
             if (n := int(rows.sum())) >= _FEWEST_TO_MEASURE:
                 p_value = 2 * math.exp(-2 * n * (ranks[rows].mean() - 0.5) ** 2)
                 own, others = float(np.median(sizes[rows])), float(np.median(sizes[~rows]))
-                test = f"sizes: the {end} {count}"
-                facts = {"end": end, "count": count, "length": length}
-                yield Finding(test, Part.ORDER, Kind.POSITION, own, others, p_value, n, facts)
+                position = Position(own, others, end, count, length)
+                yield Finding(f"sizes: the {end} {count}", Part.ORDER, position, p_value, n)
 
 
 def _measures_of_the_drive(sample: DrivenPath) -> Iterator[Finding]:
@@ -92,19 +102,19 @@ def _measures_of_the_drive(sample: DrivenPath) -> Iterator[Finding]:
             continue
         fallen, still = int(np.sum(drives < -room)), int(np.sum(abs(drives) <= room))
         by_chance, spread = 2 * room.mean() / (up + down), drives.std()
-        measures: dict[Kind, tuple[float, float, Any]] = {
-            Kind.STILL: (still, n * by_chance, stats.at_least(still, n * by_chance + 1)),
-            Kind.FALLS: (fallen, n * falls, stats.binomial_p_value(fallen, n, falls, by_chance)),
-            Kind.MEAN: _compared(drives.mean(), mean, max(spread, deviation) / math.sqrt(n)),
+        still_p_value = stats.at_least(still, n * by_chance + 1)
+        falls_p_value = float(stats.binomial_p_value(fallen, n, falls, by_chance))
+        measures = [
+            (MissingDrive(still, n * by_chance, block=1), still_p_value),
+            (DriveFalls(fallen, n * falls), falls_p_value),
+            _with_p_value(DriveMean(drives.mean(), mean), max(spread, deviation) / math.sqrt(n)),
             # The kurtosis of the drive is at most 9.
-            Kind.DEVIATION: _compared(spread, deviation, 2 * deviation / math.sqrt(n)),
-        }
-        for kind, (got, expected, p_value) in measures.items():
-            test, facts = f"drive, {situation}: {kind}", {"block": 1}
-            yield Finding(
-                test, Part.DRIVE, kind, got, expected, float(p_value), n, facts, situation
-            )
+            _with_p_value(DriveDeviation(spread, deviation), 2 * deviation / math.sqrt(n)),
+        ]
+        for measured, p_value in measures:
+            test = f"drive, {situation}: {measured.kind}"
+            yield Finding(test, Part.DRIVE, measured, p_value, n, situation)
 
 
-def _compared(got: float, expected: float, error: float) -> tuple[float, float, float]:
-    return got, expected, 2 * scipy.special.ndtr(-abs(got - expected) / error)
+def _with_p_value(measured: Statistic, error: float) -> tuple[Statistic, float]:
+    return measured, float(2 * scipy.special.ndtr(-abs(measured.got - measured.expected) / error))

@@ -14,12 +14,15 @@ from ..model.catalogue import Grade, Inputs
 from ..model.parameters import SAVED_PATH_RANGES, System
 from ..oracle.vectors import Case
 from ..results import Report
+from ..results.causes import Capped, OtherParameters, SizeFault, Truncated, WholeNumbers
 from ..results.descriptions import put_into_words
-from ..results.diagnosis import Diagnosis
-from ..results.findings import Finding, Kind
+from ..results.diagnosis import Diagnosis, FileMisfit, FormulaCounts
+from ..results.findings import Finding
+from ..results.measured.impossible import BelowX0
+from ..results.measured.statistics import Bias, ChiSquare, Count, Median, Width
 from ..stats.samples import Binned, DrivenPath, Sample, Sizes
 from . import _causes
-from ._causes import FITS, Cause, undone_by
+from ._causes import FITS, Suspect, undone_by
 from ._error_patterns import Answer
 from ._examine import measurements
 from ._formulas import describe_formula
@@ -29,7 +32,7 @@ from ._saved_paths import MOST_STEPS, PathLayout, other_readings
 # These are enough to tell any cause that is worth telling, in a second or so for each.
 _MOST_SIZES = 1_000_000
 # What would show in the sizes of a driven run, if they were held to one p.
-_OF_THE_BULK = (Kind.BELOW_X0, Kind.MEDIAN, Kind.WIDTH, Kind.COUNT, Kind.CHI_SQUARE, Kind.BIAS)
+_OF_THE_BULK = (BelowX0, Median, Width, Count, ChiSquare, Bias)
 
 
 def describe_sample(report: Report, sample: Sample, layout: PathLayout | None = None) -> None:
@@ -60,7 +63,9 @@ def describe_curve(report: Report, answers: Sequence[tuple[Case, float]], grade:
         own = [Answer(case, got, grade) for case, got in answers]
         diagnosis = describe_formula(own, None, np.random.default_rng(0))
         diagnosis.function, diagnosis.explains = check.functions[0], [check.id]
-        diagnosis.facts["sound_regimes"] = []
+        # The regimes are those of the reference vectors, which a curve does not have.
+        assert isinstance(diagnosis.account, FormulaCounts)
+        diagnosis.account = dataclasses.replace(diagnosis.account, sound_regimes=[])
         put_into_words(diagnosis)
         report.diagnoses = [diagnosis]
 
@@ -73,7 +78,7 @@ def _evidence(sample: Sample) -> stats.Evidence:
 
 
 def _explained(
-    sample: Sample, causes: Iterable[Cause], names: Sequence[str], failed: Sequence[Finding]
+    sample: Sample, causes: Iterable[Suspect], names: Sequence[str], failed: Sequence[Finding]
 ) -> Diagnosis:
     """Say what is wrong and what is right, with a cause if exactly one accounts for it."""
     findings = measurements(sample)
@@ -88,14 +93,12 @@ def _explained(
     cause = _the_one_cause(sample, causes, names) if is_seen else None
     if cause:
         return dataclasses.replace(cause, wrong=wrong, right=right)
-    description = Diagnosis("description", wrong=wrong, right=right)
-    if is_seen and not sample.is_driven and wrong[0].kind in _OF_THE_BULK:
-        description.facts["no_one_power"] = True
-    return description
+    no_one_power = is_seen and not sample.is_driven and isinstance(wrong[0].measured, _OF_THE_BULK)
+    return Diagnosis(FileMisfit(no_one_power), wrong=wrong, right=right)
 
 
 def _the_one_cause(
-    sample: Sample, causes: Iterable[Cause], names: Sequence[str]
+    sample: Sample, causes: Iterable[Suspect], names: Sequence[str]
 ) -> Diagnosis | None:
     suspects = [] if isinstance(sample, Binned) else _causes.survivors(causes, [sample])
     proved = {(x.diagnosis.cause, x.diagnosis.parameter): x.diagnosis for x in suspects[::-1]}
@@ -123,7 +126,7 @@ def _other_parameters(sample: Sample, names: Sequence[str]) -> Diagnosis | None:
 
 def _right_for(fits: Sequence[Fit], given: Inputs) -> Diagnosis:
     options = [{name: list(x) for name, x in found.estimates.items()} for found in fits]
-    diagnosis = Diagnosis("other parameters", facts={"estimates": options, "given": given})
+    diagnosis = Diagnosis(OtherParameters(options, given))
     if len(best := fits[0].estimates) == 1:
         ((diagnosis.parameter, estimate),) = best.items()
         diagnosis.factor = estimate.value / given[diagnosis.parameter]
@@ -133,16 +136,17 @@ def _right_for(fits: Sequence[Fit], given: Inputs) -> Diagnosis:
 def _of_a_run(sample: Sizes | Binned, findings: Sequence[Finding]) -> Diagnosis:
     # Where some counts are too many says more than which bias that is most like.
     failed = (finding for finding in findings if finding.failed)
-    wrong = sorted(failed, key=lambda finding: finding.kind != Kind.COUNT)[:1]
+    wrong = sorted(failed, key=lambda finding: not isinstance(finding.measured, Count))[:1]
     with contextlib.suppress(ValueError):
         if fit := _simplest_fit(sample, findings):
             return dataclasses.replace(_right_for([fit], sample.inputs), wrong=wrong)
-    return Diagnosis("description", wrong=wrong)
+    return Diagnosis(FileMisfit(), wrong=wrong)
 
 
 def _simplest_fit(sample: Sizes | Binned, findings: Sequence[Finding]) -> Fit | None:
     """Fit the parameter whose bias stands out most, or else all three."""
-    biases = {x.facts["parameter"]: x.facts["errors"] for x in findings if x.kind == Kind.BIAS}
+    measured = (finding.measured for finding in findings)
+    biases = {each.parameter: each.errors for each in measured if isinstance(each, Bias)}
     everything = ["k", "mu", "sigma"]
     for free in ([max(biases, key=biases.__getitem__)], everything) if biases else [everything]:
         fit = fit_sample(sample.freed_of(*free), near=System.of(sample.inputs))
@@ -156,7 +160,7 @@ def _of_sizes(sample: Sizes, failed: Sequence[Finding]) -> list[Diagnosis]:
     """Sorting and a cap need no theory to be seen. The rest is judged allowing for them."""
     signs = []
     if sample.ordered and _is_sorted(sample):
-        signs.append(Diagnosis("sorted"))
+        signs.append(Diagnosis(SizeFault.SORTED))
         sample = dataclasses.replace(sample, ordered=False)
     sample = _a_part_of(sample)
     largest = float(sample.z.max())
@@ -165,7 +169,7 @@ def _of_sizes(sample: Sizes, failed: Sequence[Finding]) -> list[Diagnosis]:
     is_rounded = sample.precision.is_rounded and others.size > 0
     usual = 10 * np.sum(others == others.max()) if is_rounded else 1
     if largest < sample.inputs["cap"] and copies > usual:
-        signs.append(Diagnosis("capped", parameter="cap", facts={"copies": copies, "cap": largest}))
+        signs.append(Diagnosis(Capped(copies, largest), parameter="cap"))
         sample = sample.held_to(cap=largest)
     if signs and _evidence(sample).combined > FITS:
         return signs
@@ -185,10 +189,13 @@ def _a_part_of(sample: Sizes) -> Sizes:
     return sample.where(np.sort(chosen))
 
 
-def _causes_of_sizes(sample: Sizes) -> Iterator[Cause]:
+def _causes_of_sizes(sample: Sizes) -> Iterator[Suspect]:
     """Dropped endless cascades and a misread parameter are other parameters, in a single file."""
-    kept = ("first generation left out", "first generation twice", "whole numbers")
-    yield from (x for x in _causes.conventions_of_sizes() if x.diagnosis.cause in kept)
+    shifts = (SizeFault.FIRST_GENERATION_LEFT_OUT, SizeFault.FIRST_GENERATION_TWICE)
+    for suspect in _causes.conventions_of_sizes():
+        cause = suspect.diagnosis.account
+        if cause in shifts or isinstance(cause, WholeNumbers):
+            yield suspect
     x0, least = sample.inputs["x0"], float(np.fmin.reduce(sample.z))
     # A cut, or another x0, is most likely the roundest number just below the least size.
     floors = [_rounded_down(least, n) for n in (1, 2, 3, 4, 6)] if 0 < least < math.inf else []
@@ -199,15 +206,15 @@ def _causes_of_sizes(sample: Sizes) -> Iterator[Cause]:
             yield _another_value(sample, "x0", floor)
 
 
-def _truncated_at(floor: float) -> Cause:
-    diagnosis = Diagnosis("truncated", facts={"above": floor})
+def _truncated_at(floor: float) -> Suspect:
+    diagnosis = Diagnosis(Truncated(floor))
     return undone_by(diagnosis, lambda sample: dataclasses.replace(sample, above=floor))
 
 
-def _another_value(sample: Sample, name: str, value: float) -> Cause:
-    facts = {"estimates": [{name: [value]}], "given": sample.inputs}
+def _another_value(sample: Sample, name: str, value: float) -> Suspect:
+    cause = OtherParameters([{name: [value]}], sample.inputs)
     factor = value / sample.inputs[name]
-    diagnosis = Diagnosis("other parameters", parameter=name, factor=factor, facts=facts)
+    diagnosis = Diagnosis(cause, parameter=name, factor=factor)
     return undone_by(diagnosis, lambda sample: sample.held_to(**{name: value}))
 
 

@@ -14,6 +14,7 @@ from ..model.catalogue import QUANTITIES, Inputs
 from ..model.parameters import is_in_range
 from ..oracle.vectors import is_within_reach
 from ..ports.search.fresh import ORACLE_SECONDS, time_limit
+from ..results.causes import CallFault, FewDigits, OtherQuantity
 from ..results.diagnosis import Diagnosis
 from ..stats import Precision
 from ._error_patterns import Answer
@@ -39,22 +40,24 @@ Claim = Callable[[Answer], bool]
 def prove_a_cause(
     description: Diagnosis, answers: Sequence[Answer], has_nulls: bool, deadline: Deadline
 ) -> Diagnosis:
-    """The description, with a cause if exactly one accounts for every wrong answer."""
+    """Give the one cause that accounts for every wrong answer, or else the description."""
     wrong = [each for each in answers if each.is_wrong]
     if has_nulls and all(map(_could_stand_for_infinity, wrong)):
-        return _with_cause(description, Diagnosis("null for infinity"))
+        return _with_cause(description, Diagnosis(CallFault.NULL_FOR_INFINITY))
     # Well conditioned, and with values that say something.
     plain = [x for x in wrong if x.case.regime in _PLAIN]
     plain = [x for x in plain if 1e-30 < abs(x.expected) < 1e30 and x.expected != 1]
     if len(plain) < _WITNESSES:
         return description
     witnesses = _spread([x for x in plain if 1e-30 < abs(x.got) < 1e30] or plain, _WITNESSES)
-    suspects = [x for x in _causes(plain, witnesses, deadline) if all(map(x[1], witnesses))]
-    # A factor on the result is a rival of any factor on an argument.
-    has_a_rival = len(suspects) > 1 or (description.factor and suspects and suspects[0][0].factor)
-    if not suspects or has_a_rival:
+    candidates = _causes(plain, witnesses, deadline)
+    suspects = [(cause, claim) for cause, claim in candidates if all(map(claim, witnesses))]
+    if len(suspects) != 1:
         return description
     cause, claim = suspects[0]
+    # A factor on the result is a rival of any factor on an argument.
+    if description.factor and cause.factor:
+        return description
     most = _PROOFS[QUANTITIES[wrong[0].case.function].kind] if cause.parameter else len(wrong)
     # It must account for the right answers too. The fresh ones come last.
     right = [x for x in answers if x.is_right and x.is_telling and x.case.regime in _PLAIN]
@@ -82,13 +85,12 @@ def _causes(
 ) -> Iterator[tuple[Diagnosis, Claim]]:
     rounding = Precision.of(np.array([each.got for each in plain]), coarse=True)
     if rounding.digits or rounding.decimals:
-        facts = {"digits": rounding.digits, "decimals": rounding.decimals}
         yield (
-            Diagnosis("few digits", facts=facts),
+            Diagnosis(FewDigits(rounding.digits, rounding.decimals)),
             lambda x: abs(x.got - x.expected) <= float(rounding.unit(x.expected)) + x.room,
         )
     for words, change in _OTHER_QUANTITIES.items():
-        yield Diagnosis("other quantity", facts={"change": words}), _changed_value(change)
+        yield Diagnosis(OtherQuantity(words)), _changed_value(change)
 
     function = plain[0].case.function
     names = [name for name in QUANTITIES[function].arguments if name not in ("n", "cap", "q")]
@@ -151,7 +153,7 @@ def _misread(misreading: Misreading, value: Callable[[Inputs], float]) -> Claim:
 
 
 def _factor_for(name: str, answer: Answer, value: Callable[[Inputs], float]) -> float | None:
-    """The factor on one argument that would give this result, by the secant method."""
+    """Find the factor on one argument that would give this result, by the secant method."""
     inputs = answer.case.inputs
 
     def misfit(log_factor: float) -> float:

@@ -1,11 +1,9 @@
-"""Describing a wrong formula. The reference vectors suggest a rule, and fresh points put it to the
-test."""
+"""Describing a wrong formula. The reference vectors suggest a rule, and fresh points test it."""
 
 import contextlib
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from ..model.parameters import RANGES, is_in_range
 from ..ports.adapters import ImplementationError
 from ..ports.plan import OutOfTimeError
 from ..ports.search.fresh import FreshCases
-from ..results.diagnosis import Bound, Curve, Diagnosis, ErrorLaw
+from ..results.diagnosis import Bound, Curve, Diagnosis, ErrorLaw, FormulaCounts
 from ._error_patterns import Answer, law_of, measurable, region_of
 from ._quantities import THE_VALUE, moved_to
 
@@ -31,7 +29,7 @@ _FEWEST_FOR_A_RULE = 5
 def describe_formula(
     answers: list[Answer], fresh: FreshCases | None, rng: np.random.Generator
 ) -> Diagnosis:
-    """`answers` has at least one that is wrong. Fresh ones are added to it."""
+    """Describe answers of which at least one is wrong. Fresh ones are added to the list."""
     stored = len(answers)
     if fresh:
         where = _confirmed_region(answers, fresh, rng)
@@ -39,9 +37,8 @@ def describe_formula(
         is_enough = sum(each.is_wrong for each in answers) >= _FEWEST_FOR_A_RULE
         where = region_of(answers, law_of(answers)) if is_enough else []
     law = law_of(answers)
-    diagnosis = Diagnosis("region" if where else "description", where=where, law=law)
-    diagnosis.facts = _facts(answers, where) | {"fresh": len(answers) - stored}
-    diagnosis.curve = _curve(answers, where, law)
+    counts = _counts(answers, where, fresh=len(answers) - stored)
+    diagnosis = Diagnosis(counts, where=where, law=law, curve=_curve(answers, where, law))
     if law and law.measure == "ratio" and not law.powers:
         diagnosis.factor = law.constant
     return diagnosis
@@ -80,7 +77,7 @@ def _confirmed_region(
 
 
 def _crossings(answers: Sequence[Answer], count: int, rng: np.random.Generator) -> Iterator[Inputs]:
-    """Wrong points with an argument or two taken from others, which shows which ones matter."""
+    """Give wrong points an argument or two from other points, to see which arguments matter."""
     wrong = [each for each in answers if each.is_wrong]
     for _ in range(count):
         inputs = wrong[rng.integers(len(wrong))].case.inputs
@@ -104,8 +101,10 @@ def _may_be_asked(function: str, inputs: Inputs) -> bool:
     return is_in_range(inputs) and has_a_power and has_a_size and 0 < inputs.get("q", 0.5) < 1
 
 
-def _bisect(bound: Bound, answers: Sequence[Answer], ask: Any) -> None:
-    """From the wrong answer nearest to the bound, by moving one argument."""
+def _bisect(
+    bound: Bound, answers: Sequence[Answer], ask: Callable[[Inputs], Answer | None]
+) -> None:
+    """Sharpen a bound by moving one argument of the wrong answer that is nearest to it."""
     name, wrong_at, right_at = bound.quantity, bound.wrong_at, bound.right_at
     nearest = next(x for x in answers if x.is_wrong and x.quantities[name] == wrong_at)
     for _ in range(_HALVINGS):
@@ -122,29 +121,30 @@ def _bisect(bound: Bound, answers: Sequence[Answer], ask: Any) -> None:
         wrong_at, right_at = (middle, right_at) if answer.is_wrong else (wrong_at, middle)
 
 
-def _facts(answers: Sequence[Answer], where: Sequence[Bound]) -> dict[str, Any]:
+def _counts(answers: Sequence[Answer], where: Sequence[Bound], fresh: int) -> FormulaCounts:
     wrong, inside = [x for x in answers if x.is_wrong], [x for x in answers if x.is_within(where)]
     numbers = [x for x in wrong if math.isfinite(x.got) and x.got != 0]
     errors = [each.case.error(each.got) for each in numbers if each.is_telling]
     failing = {each.case.regime for each in wrong}
     typical = (each for each in wrong if each.is_within(where))
     simplest = min(typical, key=lambda x: (x.case.regime != "ordinary", not x.is_telling))
-    return {
-        "wrong": len(wrong),
-        "wrong_elsewhere": sum(not each.is_within(where) for each in wrong),
-        "inside": len(inside),
-        "outside": len(answers) - len(inside),
-        "passing_at_0_or_inf": sum(not (x.is_wrong or x.is_telling) for x in inside),
-        "too_high": sum(each.got > each.expected for each in numbers),
-        "too_low": sum(each.got < each.expected for each in numbers),
-        "errors": [min(errors), max(errors)] if errors else [],
-        "measurable": len(measurable(answers)),
+    return FormulaCounts(
+        wrong=len(wrong),
+        wrong_elsewhere=sum(not each.is_within(where) for each in wrong),
+        inside=len(inside),
+        outside=len(answers) - len(inside),
+        passing_at_0_or_inf=sum(not (x.is_wrong or x.is_telling) for x in inside),
+        too_high=sum(each.got > each.expected for each in numbers),
+        too_low=sum(each.got < each.expected for each in numbers),
+        errors=[min(errors), max(errors)] if errors else [],
+        measurable=len(measurable(answers)),
         # Results that are no ordinary number, and the values that are none, by their spelling.
-        "gives": dict(Counter(_spelled(x.got) for x in wrong if x not in numbers)),
-        "should_give": dict(Counter(_spelled(x.expected) for x in numbers if not x.is_telling)),
-        "sound_regimes": sorted({each.case.regime for each in answers} - failing),
-        "example": simplest.case.inputs,
-    }
+        gives=dict(Counter(_spelled(x.got) for x in wrong if x not in numbers)),
+        should_give=dict(Counter(_spelled(x.expected) for x in numbers if not x.is_telling)),
+        sound_regimes=sorted({each.case.regime for each in answers} - failing),
+        example=simplest.case.inputs,
+        fresh=fresh,
+    )
 
 
 def _spelled(value: float) -> str:

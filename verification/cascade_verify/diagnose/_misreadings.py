@@ -5,9 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..model.catalogue import Inputs
+from ..results.causes import ParameterFault, Swapped
 from ..results.diagnosis import Diagnosis
 
-_POWERS = {"inverted": -1, "squared": 2, "square root": 0.5, "ignored": 0}
+_POWERS = {
+    ParameterFault.INVERTED: -1,
+    ParameterFault.SQUARED: 2,
+    ParameterFault.SQUARE_ROOT: 0.5,
+    ParameterFault.IGNORED: 0,
+}
 
 
 class Misreading(NamedTuple):
@@ -22,22 +28,24 @@ def _changed(diagnosis: Diagnosis, change: Callable[[float, Inputs], float]) -> 
     return Misreading(diagnosis, lambda inputs: inputs | {name: change(inputs[name], inputs)})
 
 
-def _raised(name: str, cause: str) -> Misreading:
+def _raised(name: str, cause: ParameterFault) -> Misreading:
     return _changed(Diagnosis(cause, parameter=name), lambda value, _: value ** _POWERS[cause])
 
 
 def _swapped(first: str, second: str) -> Misreading:
-    diagnosis = Diagnosis("swapped", parameter=first, facts={"other": second})
+    diagnosis = Diagnosis(Swapped(second), parameter=first)
     return Misreading(diagnosis, lambda x: x | {first: x[second], second: x[first]})
 
 
 def scaled(name: str, factor: float) -> Misreading:
-    return _changed(Diagnosis("scaled", parameter=name, factor=factor), lambda x, _: x * factor)
+    diagnosis = Diagnosis(ParameterFault.SCALED, parameter=name, factor=factor)
+    return _changed(diagnosis, lambda value, _: value * factor)
 
 
 def misreadings(names: Sequence[str]) -> Iterator[Misreading]:
-    """Those with nothing to estimate."""
+    """List the misreadings of these parameters that leave nothing to estimate."""
     yield from (_raised(name, cause) for name in names for cause in _POWERS)
     yield from itertools.starmap(_swapped, itertools.combinations(names, 2))
     if {"k", "p"} <= set(names):
-        yield _changed(Diagnosis("mean for scale", parameter="p"), lambda p, x: p / x["k"])
+        diagnosis = Diagnosis(ParameterFault.MEAN_FOR_SCALE, parameter="p")
+        yield _changed(diagnosis, lambda p, inputs: p / inputs["k"])

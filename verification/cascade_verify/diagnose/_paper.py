@@ -10,7 +10,8 @@ from ..ports.scope import AT_THE_PAPERS_PARAMETERS
 from ..ports.search.fresh import FreshCases
 from ..ports.search.probe import Probe
 from ..results import CheckResult
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import Statement
 from ..results.wording import arguments
 from ..stats import ImpossibleSampleError
 from ._boundaries import PASSES
@@ -47,8 +48,8 @@ def formula_at_the_paper(fresh: FreshCases, failed: CheckResult, grade: Grade) -
 
 
 def _wrong_value(case: Case, got: float, grade: Grade) -> Finding:
-    facts = {"wanted": case.describe(grade), "seen": repr(got)}
-    finding = Finding(AT_THE_PAPERS_PARAMETERS, Part.VALUE, Kind.STATEMENT, got, facts=facts)
+    statement = Statement(case.describe(grade), repr(got), got)
+    finding = Finding(AT_THE_PAPERS_PARAMETERS, Part.VALUE, statement)
     return dataclasses.replace(finding, inputs=case.inputs, failed=True)
 
 

@@ -26,9 +26,11 @@ from ..ports.search.fresh import FreshCases
 from ..ports.search.paths import PathProbe
 from ..ports.search.sizes import SizeProbe
 from ..results import CheckResult, Report
+from ..results.causes import CallFault, SeenFault
 from ..results.descriptions import put_into_words, region_in_words
-from ..results.diagnosis import Diagnosis
-from ..results.findings import Finding, Kind, Part
+from ..results.diagnosis import Diagnosis, FailedChecks, SamplerTrials
+from ..results.findings import Finding, Part
+from ..results.measured.answers import AfterACall, CallDiffers, Null, SelfEvident, WrongDefault
 from ._boundaries import PASSES
 from ._error_patterns import Answer
 from ._formula_causes import prove_a_cause
@@ -45,24 +47,9 @@ _FOR_THE_PAPER = 0.5
 _SAMPLERS_SHARE = 4
 _SHORT_REQUEST = 1000
 
-# Findings that are their own description: each is a thing that a check saw happen.
-_OBSERVED = {
-    Kind.NEVER_RETURNS: "never returns",
-    Kind.RAISED: "exception",
-    Kind.SINGLE: "single precision",
-    Kind.NOT_REPEATED: "seed ignored",
-    Kind.SAME_SAMPLE: "seed truncated",
-    Kind.SHARED: "seeds overlap",
-    Kind.UNSEEDED: "default",
-    Kind.DEFAULT: "default",
-    Kind.ALTERED: "mutation",
-    Kind.AFTER_A_CALL: "earlier calls",
-    Kind.UNCHECKED: "missing",
-    Kind.FIXED: "fixed",
-}
-_WAYS_OF_CALLING = ("integers", "arrays", "earlier calls")
+_WAYS_OF_CALLING = (CallFault.INTEGERS, CallFault.ARRAYS, CallFault.EARLIER_CALLS)
 # These make most other checks of their function fail too.
-_PERVASIVE = ("single precision", "earlier calls")
+_PERVASIVE = (SeenFault.SINGLE_PRECISION, CallFault.EARLIER_CALLS)
 
 
 def diagnose(report: Report, options: Options, began: float) -> None:
@@ -147,8 +134,8 @@ class _Diagnoser:
         for used in dict.fromkeys(tuple(check.functions) for check in self._left):
             own = [check for check in self._left if tuple(check.functions) == used]
             wrong = [finding for check in own[:2] for finding in check.failed_findings[:1]]
-            facts = {"checks": [check.title for check in own[:2]], "passed": self._passed(used)}
-            self._keep(Diagnosis("description", wrong=wrong, facts=facts), used, own)
+            failed = FailedChecks([check.title for check in own[:2]], self._passed(used))
+            self._keep(Diagnosis(failed, wrong=wrong), used, own)
 
     def _try_at_the_paper(self, function: str, deadline: Deadline) -> None:
         """Try a function at the paper's parameters, if it has failed nowhere but at extremes."""
@@ -191,14 +178,12 @@ class _Diagnoser:
     def _keep(
         self, found: Diagnosis, functions: Sequence[str], checks: Sequence[CheckResult]
     ) -> None:
-        if found.cause in _PERVASIVE:
+        if found.account in _PERVASIVE:
             checks = [*checks, *self._checks_of(functions[0])]
         checks = [check for check in self._left if any(check is each for each in checks)]
         if not checks:
             return
         found.function, found.explains = ", ".join(functions), [check.id for check in checks]
-        if found.where and found.cause == "description":
-            found.cause = "region"
         for check in checks:
             if check.topic == "search":
                 self._say_where(check, found)
@@ -209,8 +194,8 @@ class _Diagnoser:
         """Give a failed search the region of its fault, and a plainer point that reproduces it."""
         if found.where:
             search.region = region_in_words(found.where)
-        if "at" in found.facts and self._options:
-            search.reproduce = self._options.replay(found.facts["at"])
+        if isinstance(found.account, SamplerTrials) and self._options:
+            search.reproduce = self._options.replay(found.account.at)
 
     def _examinee(self, deadline: Deadline) -> Examinee:
         """Give the implementation, in a process of its own that is started at the first need."""
@@ -270,7 +255,7 @@ class _Diagnoser:
             findings = [finding for check, finding in leads if check in self._left]
             # Each description improves on the last, which stands if the time runs out.
             for best in describe_sampler(probe, findings, _has_nulls(checks)) if findings else ():
-                if not best.wrong and best.cause == "description":
+                if not best.wrong and best.is_only_a_description:
                     return None
         return best
 
@@ -306,45 +291,55 @@ def _simplest_first(check: CheckResult, finding: Finding) -> tuple[bool, bool]:
 
 
 def _has_nulls(checks: Sequence[CheckResult]) -> bool:
-    return any(finding.kind == Kind.NULL for check in checks for finding in check.findings)
+    return any(isinstance(x.measured, Null) for check in checks for x in check.findings)
 
 
 def _as_observed(finding: Finding) -> Diagnosis | None:
+    """Make the diagnosis of a fault that the check itself saw happen."""
     if finding.part == Part.START:
-        return Diagnosis("start", wrong=[finding], parameter="p_start")
-    if finding.kind == Kind.CALL_DIFFERS:
-        return _way_of_calling(finding)
-    if finding.kind not in _OBSERVED:
-        return None
-    is_one_sample = finding.kind == Kind.SAME_SAMPLE and finding.got == finding.expected
-    cause = "seed ignored" if is_one_sample else _OBSERVED[finding.kind]
-    parameter = "seed" if finding.part == Part.SEED else finding.facts.get("name")
-    return Diagnosis(cause, wrong=[finding], parameter=parameter)
+        return Diagnosis(CallFault.START, wrong=[finding], parameter="p_start")
+    match measured := finding.measured:
+        case CallDiffers() | AfterACall():
+            return _way_of_calling(finding)
+        case WrongDefault():
+            return Diagnosis(measured.cause, wrong=[finding], parameter=measured.name)
+        case SelfEvident():
+            parameter = "seed" if finding.part == Part.SEED else None
+            return Diagnosis(measured.cause, wrong=[finding], parameter=parameter)
+        case _:
+            return None
 
 
 def _way_of_calling(finding: Finding) -> Diagnosis | None:
-    if "after" in finding.facts:
-        return Diagnosis("earlier calls", wrong=[finding])
-    if "style" in finding.facts:
-        return Diagnosis(
-            finding.facts["style"], wrong=[finding], parameter=finding.facts["left_out"]
-        )
+    if finding.after:
+        return Diagnosis(CallFault.EARLIER_CALLS, wrong=[finding])
+    if finding.style:
+        return Diagnosis(finding.style, wrong=[finding], parameter=finding.left_out)
     return None
 
 
 def _joined(found: Sequence[Diagnosis]) -> list[Diagnosis]:
     """Join the diagnoses that share a cause, and put first those that explain most."""
-    groups: dict[object, list[Diagnosis]] = {}
-    for index, each in enumerate(found):
-        kinds = [finding.kind for finding in each.wrong if finding.kind in _OBSERVED]
-        cause = (each.cause, each.parameter, brief(each.factor or 1), str(each.facts), str(kinds))
-        # The words for a way of calling name the call, which differs from one function to the next.
-        is_its_own = each.is_only_a_description or each.cause in _WAYS_OF_CALLING
-        groups.setdefault(index if is_its_own else cause, []).append(each)
+    groups: list[list[Diagnosis]] = []
+    for each in found:
+        if group := next((x for x in groups if _share_a_cause(x[0], each)), None):
+            group.append(each)
+        else:
+            groups.append([each])
     joined = []
-    for first, *others in groups.values():
+    for first, *others in groups:
         functions = dict.fromkeys(each.function for each in [first, *others])
         explains = [check for each in [first, *others] for check in each.explains]
         joined.append(dataclasses.replace(first, function=", ".join(functions), explains=explains))
         put_into_words(joined[-1])
     return sorted(joined, key=lambda diagnosis: -len(diagnosis.explains))
+
+
+def _share_a_cause(first: Diagnosis, second: Diagnosis) -> bool:
+    def identity(each: Diagnosis) -> tuple[object, ...]:
+        seen = [type(x.measured) for x in each.wrong if isinstance(x.measured, SelfEvident)]
+        return each.account, each.parameter, brief(each.factor or 1), seen
+
+    # The words for a way of calling name the call, which differs from one function to the next.
+    is_its_own = first.is_only_a_description or first.account in _WAYS_OF_CALLING
+    return not is_its_own and identity(first) == identity(second)

@@ -3,14 +3,17 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.catalogue import Inputs
 from ..model.parameters import Law, System
 from ..ports.search.probe import Probe
-from ..results.diagnosis import Diagnosis
-from ..results.findings import Finding, Kind, Part, Situation
+from ..results.causes import CallFault
+from ..results.diagnosis import Diagnosis, SamplerTrials
+from ..results.findings import Finding, Part, Situation
+from ..results.measured.statistics import Position, Stretches
 from ..stats.samples import Sizes
 from . import _causes
 from ._boundaries import FAILS, PASSES, Trial, Walk, trial_at
@@ -44,6 +47,11 @@ _DECISIVE, _MOST_ROUNDS = 7.0, 8
 _FAINT, _SHAPES = 1e-3, (0.03, 0.1, 0.3, 0.6, 0.9, 1.0, 1.5, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4)
 
 
+class _Shapes(NamedTuple):
+    wrong: list[float]
+    sound: list[float]
+
+
 def point_of(finding: Finding, function: str) -> Inputs:
     if function == "sample_sizes":
         return Law.of(finding.inputs)._asdict()
@@ -51,8 +59,8 @@ def point_of(finding: Finding, function: str) -> Inputs:
 
 
 def trials_of(probe: Probe, finding: Finding) -> Iterator[Trial]:
-    """Ever larger samples where a check failed, up to the size that it drew."""
-    drawn = min(finding.facts.get("drawn", finding.samples), _MOST_SAMPLES)
+    """Draw ever larger samples where a check failed, up to the size that the check drew."""
+    drawn = min(finding.drawn or finding.samples, _MOST_SAMPLES)
     length, point = finding.inputs.get("n", math.inf), point_of(finding, probe.function)
     n, seconds = _SAMPLES, _SECONDS
     while trial := trial_at(probe, point, n, length, seconds):
@@ -65,18 +73,15 @@ def trials_of(probe: Probe, finding: Finding) -> Iterator[Trial]:
 def describe_sampler(
     probe: Probe, leads: Sequence[Finding], has_nulls: bool
 ) -> Iterator[Diagnosis]:
-    """Ever fuller accounts, so that the last stands if the time runs out. `leads` failed."""
+    """Give ever fuller accounts of the failed `leads`, so that the last stands if time runs out."""
     standard = _at_standard_points(probe)
     failing = next((trial for trial in standard if trial.p_value < FAILS), None)
     again = (trial for lead in leads[:_MOST_LEADS] for trial in trials_of(probe, lead))
     if not (failing := failing or next((x for x in again if x.p_value < FAILS), None)):
         return
     n = failing.sample.z.size
-    walk = Walk(
-        probe,
-        failing,
-        max(2 * n * probe.seconds_for_each(failing.sample.inputs, n), _SECONDS) + 1e-6 * n,
-    )
+    seconds_to_draw = n * probe.seconds_for_each(failing.sample.inputs, n)
+    walk = Walk(probe, failing, max(2 * seconds_to_draw, _SECONDS) + 1e-6 * n)
     sound = [trial for trial in standard if trial.p_value > PASSES]
     elsewhere = sound[0].sample if len(sound) == len(standard) > 0 else None
 
@@ -88,23 +93,26 @@ def describe_sampler(
         # The parameters then only decide how often the situation arises.
         return
     # A test of long stretches is blind in a short request, whatever the fault.
-    if any(finding.kind != Kind.STRETCHES for finding in description.wrong):
+    if any(not isinstance(finding.measured, Stretches) for finding in description.wrong):
         walk.vary_the_length()
     if walk.bounds:
         yield _described(walk, None)
         walk.simplify()
         yield _described(walk, None)
         return
-    shapes = _wrong_shapes(probe) if probe.function == "sample_sizes" and not elsewhere else {}
-    yield dataclasses.replace(description, facts=description.facts | shapes)
+    shapes = _wrong_shapes(probe) if probe.function == "sample_sizes" and not elsewhere else None
+    yield _with_shapes(description, shapes)
     walk.simplify()
-    description = _described(walk, elsewhere)
-    description.facts |= shapes
-    yield description
-    try:
-        walk.find_bounds()
-    finally:
-        description.where, description.curve = walk.bounds, walk.curve()
+    yield (description := _with_shapes(_described(walk, elsewhere), shapes))
+    for _ in walk.find_bounds():
+        yield dataclasses.replace(description, where=walk.bounds[:], curve=walk.curve())
+
+
+def _with_shapes(description: Diagnosis, shapes: _Shapes | None) -> Diagnosis:
+    if shapes is None or not isinstance(trials := description.account, SamplerTrials):
+        return description
+    trials = dataclasses.replace(trials, wrong_shapes=shapes.wrong, sound_shapes=shapes.sound)
+    return dataclasses.replace(description, account=trials)
 
 
 def _at_standard_points(probe: Probe) -> list[Trial]:
@@ -113,7 +121,7 @@ def _at_standard_points(probe: Probe) -> list[Trial]:
 
 
 def _described(walk: Walk, elsewhere: _causes.Drawn | None) -> Diagnosis:
-    """`elsewhere` is one of the standard samples, if all of them passed."""
+    """Describe the simplest failure so far. `elsewhere` is a standard sample, if all passed."""
     sample, again = walk.simplest.sample, walk.again()
     wrong, right = sort_out(measurements(sample), measurements(again.sample) if again else {})
     if [finding.part for finding in wrong] == [Part.ORDER] and walk.simplest.length > 1000:
@@ -121,20 +129,16 @@ def _described(walk: Walk, elsewhere: _causes.Drawn | None) -> Diagnosis:
         shorter = [walk.again(n=500) for _ in range(2)]
         if shorter[0] and shorter[1]:
             placed = sort_out(measurements(shorter[0].sample), measurements(shorter[1].sample))[0]
-            wrong = [finding for finding in placed if "end" in finding.facts] or wrong
-    facts = {"at": sample.inputs, "samples": sample.z.size, "length": walk.simplest.length}
-    if elsewhere:
-        facts |= {"sound_at": elsewhere.inputs, "sound_samples": elsewhere.z.size}
-    if sample.precision.is_single:
-        facts["single"] = True
-    return Diagnosis(
-        "description",
-        wrong=wrong,
-        right=right,
-        where=walk.bounds[:],
-        curve=walk.curve(),
-        facts=facts,
+            wrong = [x for x in placed if isinstance(x.measured, Position)] or wrong
+    trials = SamplerTrials(
+        at=sample.inputs,
+        samples=sample.z.size,
+        length=walk.simplest.length,
+        sound_at=elsewhere.inputs if elsewhere else None,
+        sound_samples=elsewhere.z.size if elsewhere else None,
+        single=sample.precision.is_single,
     )
+    return Diagnosis(trials, wrong=wrong, right=right, where=walk.bounds[:], curve=walk.curve())
 
 
 def _cause(
@@ -143,7 +147,7 @@ def _cause(
     samples = [failing.sample, *(trial.sample for trial in standard if trial is not failing)]
     fixed = list(_causes.fixed_causes(failing.sample))
     if has_nulls:
-        fixed = [_causes.undone_by(Diagnosis("null for infinity"), _with_infinities)]
+        fixed = [_causes.undone_by(Diagnosis(CallFault.NULL_FOR_INFINITY), _with_infinities)]
     suspects = _causes.survivors(fixed, samples)
     suspects = suspects or _causes.survivors(_causes.factors(samples), samples)
     if not suspects:
@@ -184,9 +188,8 @@ def _k_or_p(
     return dataclasses.replace(on_p, parameter="k or p")
 
 
-def _wrong_shapes(probe: Probe) -> dict[str, list[float]]:
-    """The first generation alone: the shapes at which it is wrong, if at larger ones it is
-    right."""
+def _wrong_shapes(probe: Probe) -> _Shapes | None:
+    """Find the shapes at which the first generation is wrong, if it is right at larger ones."""
 
     def p_value(shape: float, k: float) -> float:
         law = Law(k, _FAINT / k, shape / k)._asdict()
@@ -195,14 +198,14 @@ def _wrong_shapes(probe: Probe) -> dict[str, list[float]]:
 
     # A bias in a parameter shows ever more as the shape grows, so it leaves no sound shape above.
     if probe.precision.is_rounded or not p_value(_SHAPES[-1], _SHAPES[-1]) > PASSES:
-        return {}
+        return None
     found = {shape: p_value(shape, k=shape) for shape in _SHAPES}
     wrong = [shape for shape in _SHAPES if found[shape] < FAILS]
     sound = [shape for shape in _SHAPES if wrong and shape > wrong[-1] and found[shape] > PASSES]
     if not sound:
-        return {}
+        return None
     # The fault must follow the shape, and not k itself.
     worst = min(wrong, key=found.__getitem__)
     if p_value(worst, k=sound[-1]) < FAILS and p_value(sound[-1], k=worst) > PASSES:
-        return {"wrong_shapes": wrong, "sound_shapes": sound}
-    return {}
+        return _Shapes(wrong, sound)
+    return None

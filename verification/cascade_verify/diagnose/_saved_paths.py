@@ -11,6 +11,7 @@ import scipy
 from .. import stats
 from ..data.fitting import DriveLikelihood, Fit, fit_sample
 from ..model.parameters import System
+from ..results.causes import ColumnsSwapped, ColumnsSwappedAndPAfter, PathFault, Thinned
 from ..results.descriptions import put_into_words
 from ..results.diagnosis import Diagnosis
 from ..stats.samples import DrivenPath, fixed_rng
@@ -40,14 +41,14 @@ class PathLayout(NamedTuple):
 def other_readings(path: DrivenPath, layout: PathLayout) -> Iterator[Rewrite]:
     if not layout.p_after:
         yield from _likeliest(path, list(conventions_of_a_path()))
-        facts = {"columns": ",".join(reversed(layout.columns))}
-        yield Diagnosis("columns swapped", facts=facts), _swapped
+        columns = ",".join(reversed(layout.columns))
+        yield Diagnosis(ColumnsSwapped(columns)), _swapped
         yield (
-            Diagnosis("columns swapped, p after", facts=facts),
+            Diagnosis(ColumnsSwappedAndPAfter(columns)),
             lambda path: _swapped(path).with_the_drops_put_back(),
         )
     if path.linked.any() and (stride := layout.stride or _stride_by_the_drive(path)):
-        yield Diagnosis("thinned", facts={"stride": stride}), DrivenPath.without_the_drive
+        yield Diagnosis(Thinned(stride)), DrivenPath.without_the_drive
 
 
 def _likeliest(path: DrivenPath, readings: list[Rewrite]) -> list[Rewrite]:
@@ -116,7 +117,7 @@ def flag_that_mends_a_fit(
                 if (fit_sample(rewrite(path)).p_value or 0.0) > FITS:
                     mending.append(diagnosis)
     if is_thinned and not mending:
-        mending.append(Diagnosis("may be thinned"))
+        mending.append(Diagnosis(PathFault.MAY_BE_THINNED))
     if len(mending) != 1:
         return None
     put_into_words(mending[0], is_a_file=True)

@@ -7,6 +7,7 @@ from ..model.catalogue import QUANTITIES, Inputs
 from ..model.parameters import alpha_of
 from ..oracle.vectors import Case, cases_by_id
 from ..results import CheckResult, Diagnosis, Report
+from ..results.causes import CallFault, SeenFault
 from .points import variable_of
 
 
@@ -33,7 +34,14 @@ _ORDINARY = {
 _NEAREST_TO_CRITICAL = 1e-3
 # Outside the ordinary regime of the reference vectors, a smaller error or value changes no plot.
 _VISIBLE_ERROR, _VISIBLE_VALUE = 1e-6, 1e-30
-_CONVENTIONS = ("integers", "arrays", "default", "mutation", "start")
+_CONVENTIONS = (
+    CallFault.INTEGERS,
+    CallFault.ARRAYS,
+    CallFault.DEFAULT,
+    CallFault.START,
+    SeenFault.DEFAULT,
+    SeenFault.MUTATION,
+)
 # The name of the finding that a formula is wrong at the paper's parameters.
 AT_THE_PAPERS_PARAMETERS = "the paper's parameters"
 
@@ -44,7 +52,7 @@ def scope_of(diagnosis: Diagnosis, report: Report) -> Scope:
     is_of_a_file = report.seed is None
     if is_of_a_file or any(check.topic == "at" for check in checks):
         return Scope.ORDINARY
-    if diagnosis.cause in _CONVENTIONS:
+    if diagnosis.account in _CONVENTIONS:
         return Scope.CALLING
     if any(check.failed_cases for check in checks):
         # The search of a formula only finds the same fault again, and does not say how large it is.

@@ -128,7 +128,7 @@ class CheckResult:
         return self.error / max(self.tolerance, 1e-14)
 
     def as_dict(self) -> dict[str, Any]:
-        return dict(_spell_infinities(dataclasses.asdict(self)))
+        return dict(_as_plain_data(self))
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -218,7 +218,7 @@ class Report:
 
     def to_json(self) -> str:
         header = {"format": _FORMAT, "version": _VERSION, "verdict": self.verdict}
-        body = _spell_infinities(dataclasses.asdict(self))
+        body = _as_plain_data(self)
         return json.dumps(header | body, indent=1, allow_nan=False) + "\n"
 
     @classmethod
@@ -260,12 +260,16 @@ def _read_ranges(ranges: Ranges) -> Ranges:
     }
 
 
-def _spell_infinities(data: Any) -> Any:
-    """Of built-in types only, as JSON and xdist need."""
+def _as_plain_data(data: Any) -> Any:
+    """Convert to the built-in types that JSON and xdist take, with infinities spelled out."""
+    if isinstance(data, Finding | Diagnosis):
+        data = data.as_dict()
+    elif dataclasses.is_dataclass(data):
+        data = {each.name: getattr(data, each.name) for each in dataclasses.fields(data)}
     if isinstance(data, dict):
-        return {str(key): _spell_infinities(value) for key, value in data.items()}
+        return {str(key): _as_plain_data(value) for key, value in data.items()}
     if isinstance(data, list | tuple | np.ndarray):
-        return [_spell_infinities(value) for value in data]
+        return [_as_plain_data(value) for value in data]
     if isinstance(data, np.generic):
         data = data.item()
     if isinstance(data, str):

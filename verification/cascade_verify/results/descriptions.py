@@ -1,172 +1,41 @@
-"""A diagnosis in words: its cause if one was proved, and else what is wrong, where, and what is
-right."""
+"""A diagnosis in words: its cause, or else what is wrong, where, and what is right."""
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import assert_never
 
 from .._support.numbers import brief
-from ..model.catalogue import Inputs
 from . import wording
-from .diagnosis import Bound, Diagnosis, ErrorLaw
-from .findings import Finding, Kind, Part, Situation
-from .wording import fill, listed, plural
+from .diagnosis import (
+    Bound,
+    Description,
+    Diagnosis,
+    ErrorLaw,
+    FailedChecks,
+    FileMisfit,
+    FormulaCounts,
+    SamplerTrials,
+    Stored,
+)
+from .explanations import explain, explain_for_a_file
+from .findings import Finding, Part, Situation
+from .measured.answers import Number, Statement
+from .measured.statistics import Median, Width
+from .wording import capitalised, listed, plural, point
 
-# By cause, or by cause and parameter. Each follows the name of the function.
-_CAUSES = {
-    "inverted": "behaves as if it were given 1/{parameter} for {parameter}.",
-    "inverted p": (
-        "takes p as a rate, but p is the scale of the Gamma law: pass 1/p where a rate is wanted."
-    ),
-    "inverted eps": "takes eps as the system's size, or as a rate, but it is the inverse of both.",
-    "squared": "behaves as if it were given {parameter}² for {parameter}.",
-    "squared sigma": (
-        "uses sigma² where it should use sigma: it passes a variance for a standard deviation."
-    ),
-    "square root": "behaves as if it were given √{parameter} for {parameter}.",
-    "square root sigma": (
-        "uses √sigma where it should use sigma: sigma is a standard deviation, not a variance."
-    ),
-    "ignored": "ignores {parameter}, and behaves as if it were always 1.",
-    "ignored cap": "ignores cap. Each size is min(Z, cap).",
-    "swapped": "has {parameter} and {other} the wrong way round.",
-    "mean for scale": (
-        "takes p as the mean of the offspring, but that is k·p: p is the Gamma law's scale."
-    ),
-    "scaled": (
-        "behaves as if it were given {factor} times {parameter}. Look for a stray factor on "
-        "{parameter}."
-    ),
-    "scaled k or p": (
-        "behaves as if it were given {factor} times k or p. These samples cannot tell which."
-    ),
-    "other quantity": "gives {change} the value that it should.",
-    "few digits": "is right, but to only {places}. Print results with 17 significant digits.",
-    "null for infinity": (
-        'sends null where the value is infinite, as JavaScript and Octave do. Send the string '
-        '"inf" or "-inf".'
-    ),
-    "first generation left out": (
-        "leaves the first generation out of each size. Start the sum at x0."
-    ),
-    "first generation twice": "counts the first generation twice. Add x0 to each size only once.",
-    "scaled by x0": "multiplies a cascade from 1 by x0. Start the cascade from x0 instead.",
-    "endless cascades dropped": (
-        "gives only the cascades that end. An endless one is inf, or the cap."
-    ),
-    "whole numbers": "rounds sizes {how} to whole numbers. They are real.",
-    "p after the cascade": (
-        "records p just after each cascade. p[i] must be the power just before cascade i."
-    ),
-    "p after the drive": (
-        "records p after each cascade and the drive that follows. p[i] must be the power just "
-        "before cascade i."
-    ),
-    "p before the drive": (
-        "records p before the drive that leads to each cascade. p[i] must be the power just before "
-        "cascade i."
-    ),
-    "reflected at 0": "reflects p at 0. Let it go below 0, where cascades have size 0.",
-    "clamped at 0": (
-        "holds p at 0 when it would go below. Let it go below 0, where cascades have size 0."
-    ),
-    "fixed waits": (
-        "waits exactly eps between cascades. Draw each wait from the exponential law of mean eps."
-    ),
-    "sign of the jump": (
-        "adds eps·z to p, as equation (3) is printed. A cascade lowers p: subtract it."
-    ),
-    "start": "does not start where it is told: p[0] is {got!r} for a p_start of {expected!r}.",
-    "integers": (
-        "is wrong with {test}, and right with floats. Convert its arguments to floats first."
-    ),
-    "default": "is wrong when {parameter} is left out, and right when it is given.",
-    "arrays": "gives other results for {test} than for its elements one at a time.",
-    "earlier calls": (
-        "depends on earlier calls. With {inputs} it is right when asked first in a process, but "
-        "not otherwise: {seen}."
-    ),
-}  # fmt: skip
-# For a cause that a check saw for itself: by the kind of its finding.
-_SEEN = {
-    Kind.NEVER_RETURNS: (
-        "never returns. The smallest request that hangs is {inputs}. A cascade must end when a "
-        "generation is 0 or negligible, or when it reaches the cap, or overflows."
-    ),
-    Kind.RAISED: "refuses some arguments with {reason!r}. {how_to_decline}",
-    Kind.SINGLE: (
-        "works in single precision. The strict grade needs doubles; the standard grade allows for "
-        "it."
-    ),
-    Kind.NOT_REPEATED: "does not repeat its sample for one seed. The seed alone must decide it.",
-    Kind.SAME_SAMPLE: (
-        "gives the same sample for {got:.0f} of the {expected:.0f} seeds that differ from {seed} "
-        "in one bit. Every bit of the seed must matter."
-    ),
-    Kind.SHARED: "draws the same values for nearby seeds, in requests of {n:,}: {seen}.",
-    Kind.UNSEEDED: "gives the same sample at every call without a seed. Let the default be None.",
-    Kind.DEFAULT: "has {got!r} as the default of {name}. It should be {expected!r}.",
-    Kind.ALTERED: "changes its caller's array: {seen}. Work on a copy.",
-    Kind.UNCHECKED: "is required, but was not checked: {why}.",
-    Kind.FIXED: "The list of known failures has entries that now pass. Save it again.",
-}  # fmt: skip
-_IN_A_FILE = {
-    "sorted": (
-        "The sizes are sorted, so they fail as independent draws. Add --unordered to judge their "
-        "law alone."
-    ),
-    "capped": (
-        "The sizes are capped: {copies} are exactly {cap:.10g}, and none is larger. Add --cap "
-        "{cap:.17g}."
-    ),
-    "truncated": (
-        "The sample is truncated: only sizes above {above:g} were kept. Add --above {above:g}."
-    ),
-    "first generation left out": "The sizes leave out the first generation. Add x0 to each.",
-    "first generation twice": "The sizes count the first generation twice. Subtract x0 from each.",
-    "whole numbers": (
-        "The sizes were rounded {how} to whole numbers. Round them to the nearest, or save more "
-        "digits."
-    ),
-    "columns swapped": "The columns are swapped: z comes before p. Add --column {columns}.",
-    "columns swapped, p after": (
-        "z comes before p, which was recorded after each cascade. Add --column {columns} "
-        "--p-after."
-    ),
-    "thinned": (
-        "The path is thinned: its rows are {stride} cascades apart. Add --stride {stride} to judge "
-        "the sizes alone."
-    ),
-    "may be thinned": (
-        "The steps of p are nearer to normal than single drives would be. If only every Nth "
-        "cascade was kept, add --stride N."
-    ),
-    "p after the cascade": (
-        "The path agrees with the model if p was recorded after each cascade, and not before it. "
-        "If so, add --p-after."
-    ),
-    "p after the drive": (
-        "Each p was recorded after its cascade and the drive that follows. Move that column down a "
-        "row."
-    ),
-    "p before the drive": (
-        "Each p was recorded before the drive that leads to its cascade. Move that column up a "
-        "row, and add --p-after."
-    ),
-    "other parameters": (
-        "The data are right for other parameters: {estimates}. `cascade fit` estimates them all."
-    ),
-}  # fmt: skip
-
+# For each part: the statement that it is wrong, and its name in a list of what is right.
 _PARTS = {
-    Part.SIZES: "the law of the sizes",
-    Part.ATOM: "the share that is capped or endless",
-    Part.TIES: "the absence of repeats",
-    Part.ORDER: "the order",
-    Part.DRIVE: "the drive",
-    Part.LONG_RUN: "the law of p in the long run",
-    Part.VALUE: "the histogram",
+    Part.SIZES: ("the distribution of the sizes is wrong", "the distribution of the sizes"),
+    Part.ATOM: (
+        "the fraction of capped or endless cascades is wrong",
+        "the fraction of capped or endless cascades",
+    ),
+    Part.TIES: ("values repeat", "the absence of repeated values"),
+    Part.ORDER: ("successive values are not independent", "the independence of successive values"),
+    Part.DRIVE: ("the drive is wrong", "the drive"),
+    Part.LONG_RUN: ("the steady-state distribution of p is wrong", "the distribution of p"),
+    Part.VALUE: ("the histogram is wrong", "the histogram"),
 }
 _SITUATIONS = {
     Situation.BELOW_ZERO: "in steps from p ≤ 0",
@@ -174,83 +43,56 @@ _SITUATIONS = {
     Situation.ORDINARY: "in ordinary steps",
     Situation.JUST_BELOW: "just below p_c",
     Situation.ABOVE: "above p_c",
-    Situation.COLLAPSE: "after a collapse, when a cascade has reached its cap",
+    Situation.COLLAPSE: "just after a cascade has reached its cap",
 }
 
 
 def put_into_words(diagnosis: Diagnosis, is_a_file: bool = False) -> None:
-    """Set its text. Nothing reads that back."""
-    subject = diagnosis.function
-    if not diagnosis.is_only_a_description:
-        subject = f"Each of {subject}" if ", " in subject else subject
-        diagnosis.text = f"{subject} {_cause(diagnosis, is_a_file)}".strip()
+    """Set the text of a diagnosis, which is only ever shown."""
+    subject, account = diagnosis.function, diagnosis.account
+    if isinstance(account, Stored):
         return
-    is_of_a_formula = "inside" in diagnosis.facts
-    first, *rest = _of_a_formula(diagnosis) if is_of_a_formula else _of_findings(diagnosis)
-    diagnosis.text = "\n  ".join([f"{subject}: {first}" if subject else _capital(first), *rest])
+    if isinstance(account, Description):
+        first, *rest = _describe(account, diagnosis)
+        opening = f"{subject}: {first}" if subject else capitalised(first)
+        diagnosis.text = "\n  ".join([opening, *rest])
+    elif is_a_file:
+        diagnosis.text = explain_for_a_file(account, diagnosis)
+    else:
+        subject = f"Each of {subject}" if ", " in subject else subject
+        diagnosis.text = f"{subject} {explain(account, diagnosis)}".strip()
 
 
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def _cause(diagnosis: Diagnosis, is_a_file: bool) -> str:
-    facts = diagnosis.facts
-    fields: dict[str, Any] = {"parameter": diagnosis.parameter, **facts}
-    template = (_IN_A_FILE if is_a_file else _CAUSES).get(diagnosis.cause, "")
-    template = _CAUSES.get(f"{diagnosis.cause} {diagnosis.parameter}", template)
-    for finding in diagnosis.wrong[:1]:
-        said = {"inputs": _point(finding.inputs), "seen": wording.got(finding)}
-        fields = finding.inputs | finding.facts | vars(finding) | said | fields
-        template = _SEEN.get(finding.kind, template)
-    if diagnosis.factor:
-        fields["factor"] = _factor(diagnosis.factor)
-    if diagnosis.cause == "few digits":
-        fields["places"] = wording.places(facts)
-    if diagnosis.cause == "other parameters":
-        fields["estimates"] = ". Or ".join(
-            _estimates(x, facts["given"]) for x in facts["estimates"]
-        )
-    return fill(template, **fields)
-
-
-def _estimates(estimates: dict[str, list[float]], given: Inputs) -> str:
-    def one(name: str, value: float, *interval: float) -> str:
-        ends = f" ({brief(interval[0], 4)} to {brief(interval[1], 4)})" if interval else ""
-        is_as_given = bool(interval) and interval[0] <= given[name] <= interval[1]
-        return f"{name} = {brief(value, 4)}{ends}{'' if is_as_given else f', not {given[name]:g}'}"
-
-    return "; ".join(one(name, *estimate) for name, estimate in estimates.items())
-
-
-def _factor(factor: float) -> str:
-    """With two digits of its distance from 1."""
-    return brief(factor, max(3, 2 + math.ceil(-math.log10(min(abs(factor - 1), 1) + 1e-15))))
-
-
-def _point(inputs: Inputs) -> str:
-    def number(value: Any) -> str:
-        if not isinstance(value, float | int):
-            return str(value)
-        return next(x for n in range(1, 18) if float(x := brief(value, n)) == value or n == 17)
-
-    return ", ".join(f"{name}={number(x)}" for name, x in inputs.items() if str(x) != "inf")
+def _describe(account: Description, diagnosis: Diagnosis) -> Iterator[str]:
+    match account:
+        case FormulaCounts():
+            yield from _of_a_formula(account, diagnosis)
+        case FailedChecks():
+            yield from _of_checks(account, diagnosis)
+        case SamplerTrials():
+            yield from _what_is_wrong(diagnosis.wrong)
+            yield from _where_it_was_seen(account, diagnosis.where)
+            yield from _what_is_right(diagnosis.right)
+        case FileMisfit():
+            yield from _what_is_wrong(diagnosis.wrong)
+            if account.no_one_power:
+                yield f"No other k and p were found to fit. {wording.MAY_BE_DRIVEN}"
+            yield from _what_is_right(diagnosis.right)
+        case _:
+            assert_never(account)
 
 
 def region_in_words(bounds: Sequence[Bound]) -> str:
-    return f"wrong {_where(bounds)}"
+    return f"wrong for {_where(bounds)}"
 
 
 def _where(bounds: Sequence[Bound]) -> str:
-    return "for " + " and ".join(map(_bound, bounds))
+    return " and ".join(map(_bound, bounds))
 
 
 def _bound(bound: Bound) -> str:
-    name = (
-        "n, the length of a request,"
-        if bound.quantity == "n" and bound.wrong_at > 20
-        else bound.quantity
-    )
+    is_a_length = bound.quantity == "n" and bound.wrong_at > 20
+    name = "n, the length of a request," if is_a_length else bound.quantity
     low, high = sorted([bound.wrong_at, bound.right_at])
     if high == math.inf:
         return f"finite {name}" if bound.right_at == high else f"{name} = inf"
@@ -262,145 +104,126 @@ def _bound(bound: Bound) -> str:
 
 
 def _roundest(first: float, second: float) -> str:
-    """The number with the fewest digits between these two."""
+    """Give the number with the fewest digits between these two."""
     low, high = sorted([first, second])
     texts = (brief((low + high) / 2, digits) for digits in range(1, 17))
     return next((x for x in texts if low <= float(x) <= high), repr(low))
 
 
-def _of_a_formula(diagnosis: Diagnosis) -> Iterator[str]:
-    facts, where = diagnosis.facts, diagnosis.where
-    first, *others = _how_wrong(diagnosis.law, facts)
-    yield f"{first}, {_where(where)}." if where else f"{first}."
+def _of_a_formula(counts: FormulaCounts, diagnosis: Diagnosis) -> Iterator[str]:
+    where = diagnosis.where
+    first, *others = _how_wrong(diagnosis.law, counts)
+    wrong_inside = counts.wrong - counts.wrong_elsewhere
+    could_show = counts.inside - counts.passing_at_0_or_inf
+    if not where:
+        yield f"{first}."
+    elif wrong_inside == could_show:
+        yield f"{first}, for {_where(where)}."
+    else:
+        yield f"{first}, at some of the points with {_where(where)}."
     if others:
-        yield f"It {'; and '.join(others)}."
-    strays, inside = facts["wrong_elsewhere"], plural(facts["inside"], "point")
-    counts = f"{facts['wrong'] - strays} of {inside}{' there' if where else ''}"
-    blind = facts["passing_at_0_or_inf"]
-    aside = f" ({blind} of the others have the value 0 or inf)" if blind else ""
-    yield f"Wrong: {counts}{aside}, such as {_point(facts['example'])}."
-    if where:
-        fresh = (
-            f" Of all the points, {facts['fresh']} were drawn to test this."
-            if facts["fresh"]
-            else ""
-        )
-        right = f"all but {strays} of the" if strays else "all"
-        yield f"Right: {right} {plural(facts['outside'], 'point')} elsewhere.{fresh}"
-    elif regimes := facts["sound_regimes"]:
-        yield f"Right: every point in the {listed(regimes)} regime{'s' if regimes[1:] else ''}."
-
-
-def _how_wrong(law: ErrorLaw | None, facts: dict[str, Any]) -> Iterator[str]:
-    def share(count: int, of: int) -> str:
-        return "" if count == of else f" at {count} of the wrong points"
-
-    high, low, wrong = facts["too_high"], facts["too_low"], facts["wrong"]
-    if law:
-        is_general = law.holds_for == facts["measurable"]
-        yield _law(law) + ("" if is_general else share(law.holds_for, wrong))
-    elif errors := facts["errors"]:
-        side = "too high" if not low else "too low" if not high else "too high or too low"
-        sizes = " to ".join(dict.fromkeys(brief(error, 2) for error in errors))
-        yield f"{side}, by a relative error of {sizes}"
-    for value, count in facts["gives"].items():
-        yield f"gives {value}{' or an exception' if value == 'NaN' else ''}{share(count, wrong)}"
-    for value, count in facts["should_give"].items():
-        yield f"gives an ordinary number where the value is {value}{share(count, wrong)}"
-
-
-def _law(law: ErrorLaw) -> str:
-    def product(powers: dict[str, float]) -> str:
-        terms = [x if x.isalnum() or x[0] == "|" else f"({x})" for x in powers]
-        return "·".join(
-            x if abs(y) == 1 else f"{x}^{abs(y):g}"
-            for x, y in zip(terms, powers.values(), strict=True)
-        )
-
-    above = product({name: power for name, power in law.powers.items() if power > 0})
-    under = {name: power for name, power in law.powers.items() if power < 0}
-    below = f"/({product(under)})" if len(under) > 1 else f"/{product(under)}" if under else ""
-    is_ratio = law.measure == "ratio"
-    constant = (
-        _factor(law.constant)
-        if is_ratio and not law.powers
-        else brief(law.constant if is_ratio else abs(law.constant), 4 if is_ratio else 3)
+        yield f"It also {'; and '.join(others)}."
+    yield (
+        f"It is wrong at {wrong_inside} of the {plural(could_show, 'point')} tried"
+        f"{' there' if where else ''}, such as {point(counts.example)}."
     )
-    size = (
-        above if constant == "1" and above else "·".join(filter(None, [constant, above]))
-    ) + below
-    if is_ratio:
-        return f"its results are {size} times what they should be"
-    if law.measure == "relative":
-        return f"too {'large' if law.constant > 0 else 'small'} by a share {size}"
-    return f"too {'high' if law.constant > 0 else 'low'} by {size}"
-
-
-def _of_findings(diagnosis: Diagnosis) -> Iterator[str]:
-    facts = diagnosis.facts
-    if "checks" in facts:
-        yield from _of_checks(diagnosis)
-        return
-    groups = itertools.groupby(diagnosis.wrong, key=lambda x: (x.part, x.situation))
-    for index, ((part, situation), findings) in enumerate(groups):
-        subject = "values repeat" if part == Part.TIES else f"{_PARTS[part]} is wrong"
-        subject = " ".join(filter(None, [subject, _SITUATIONS.get(situation)]))
-        line = f"{subject}: {'; '.join(map(_measure, findings))}."
-        yield _capital(line) if index else line
-    if "wrong_shapes" in facts:
-        wrong, sound = (
-            listed(list(map(brief, facts[x]))) for x in ("wrong_shapes", "sound_shapes")
+    if counts.passing_at_0_or_inf:
+        yield (
+            f"That count leaves out {plural(counts.passing_at_0_or_inf, 'point')} at which the "
+            "true value is 0 or inf, and a fault would hardly show."
         )
+    if where:
+        but = f" but {counts.wrong_elsewhere} of the" if counts.wrong_elsewhere else ""
+        yield f"It passes at all{but} {plural(counts.outside, 'point')} tried elsewhere."
+    elif regimes := counts.sound_regimes:
+        noun = "regimes" if len(regimes) > 1 else "regime"
+        yield f"It passes at every point in the {listed(regimes)} {noun}."
+
+
+def _how_wrong(law: ErrorLaw | None, counts: FormulaCounts) -> Iterator[str]:
+    def how_often(count: int) -> str:
+        return "" if count == counts.wrong else f" at {count} of the wrong points"
+
+    if law:
+        is_general = law.holds_for == counts.measurable
+        yield _error_law(law) + ("" if is_general else how_often(law.holds_for))
+    elif counts.errors:
+        sides = {"too high": counts.too_high, "too low": counts.too_low}
+        sizes = " to ".join(dict.fromkeys(brief(error, 2) for error in counts.errors))
+        yield f"{' or '.join(x for x in sides if sides[x])}, by a relative error of {sizes}"
+    for value, count in counts.gives.items():
+        yield f"gives {value}{' or an exception' if value == 'NaN' else ''}{how_often(count)}"
+    for value, count in counts.should_give.items():
+        yield f"gives an ordinary number where the value is {value}{how_often(count)}"
+
+
+def _error_law(law: ErrorLaw) -> str:
+    if law.measure == "ratio":
+        constant = brief(law.constant, 4) if law.powers else wording.factor(law.constant)
+        return f"its results are {_monomial(constant, law.powers)} times what they should be"
+    sign, size = "+" if law.constant > 0 else "−", brief(abs(law.constant), 3)
+    return f"{law.measure} error {sign}{_monomial(size, law.powers)}"
+
+
+def _monomial(constant: str, powers: dict[str, float]) -> str:
+    def term(name: str) -> str:
+        base = name if name.isalnum() or name.startswith("|") else f"({name})"
+        return base if abs(powers[name]) == 1 else f"{base}^{abs(powers[name]):g}"
+
+    above = [term(name) for name, power in powers.items() if power > 0]
+    below = [term(name) for name, power in powers.items() if power < 0]
+    numerator = "·".join(above if constant == "1" and above else [constant, *above])
+    if not below:
+        return numerator
+    return f"{numerator}/{below[0]}" if len(below) == 1 else f"{numerator}/({'·'.join(below)})"
+
+
+def _what_is_wrong(findings: Sequence[Finding]) -> Iterator[str]:
+    groups = itertools.groupby(findings, key=lambda x: (x.part, x.situation))
+    for index, ((part, situation), own) in enumerate(groups):
+        claim = f"{_PARTS[part][0]} {_SITUATIONS.get(situation, '')}".strip()
+        line = f"{claim}: {'; '.join(finding.observation for finding in own)}."
+        yield capitalised(line) if index else line
+
+
+def _where_it_was_seen(trials: SamplerTrials, where: Sequence[Bound]) -> Iterator[str]:
+    if trials.wrong_shapes and trials.sound_shapes:
+        wrong = listed([brief(shape) for shape in trials.wrong_shapes])
+        sound = listed([brief(shape) for shape in trials.sound_shapes])
         yield f"Its first Gamma draw is wrong for the shapes k·x0 = {wrong}, and right for {sound}."
-    if "at" in facts:
-        requests = (
-            f", in requests of {facts['length']:,}" if facts["length"] < facts["samples"] else ""
-        )
-        yield f"Seen at {_point(facts['at'])}, in {facts['samples']:,} values{requests}."
-    if facts.get("single"):
+    requests = f", in requests of {trials.length:,}" if trials.length < trials.samples else ""
+    yield f"This was seen at {point(trials.at)}, in {trials.samples:,} values{requests}."
+    if trials.single:
         yield "Its values are in single precision, and their own rounding was allowed for."
-    if diagnosis.where:
-        region = _where(diagnosis.where)
-        yield f"Moving one thing at a time from there, it is wrong {region}. No fault shows beyond."
-    elif "sound_at" in facts:
-        yield f"No fault shows in {facts['sound_samples']:,} values at {_point(facts['sound_at'])}."
-    if facts.get("no_one_power"):
-        yield f"No other k and p were found to fit. {wording.MAY_BE_DRIVEN}"
-    if diagnosis.right:
-        yield f"Right, as far as the sample shows: {'; '.join(_right(diagnosis.right))}."
+    if where:
+        yield f"When one argument at a time is varied from there, it shows for {_where(where)}."
+    elif trials.sound_at:
+        yield f"No fault shows in {trials.sound_samples:,} values at {point(trials.sound_at)}."
 
 
-def _measure(finding: Finding) -> str:
-    if "row" in finding.facts and "count" in finding.facts:
-        return f"{wording.impossible(finding)}"
-    return wording.got(finding)
-
-
-def _right(findings: Sequence[Finding]) -> Iterator[str]:
+def _what_is_right(findings: Sequence[Finding]) -> Iterator[str]:
+    names = []
     for part, group in itertools.groupby(findings, key=lambda finding: finding.part):
         own = list(group)
-        if own[0].kind in (Kind.MEDIAN, Kind.WIDTH):
-            yield "the median and the quartiles of the sizes"
-        else:
-            places = [
-                _SITUATIONS[x.situation].partition(",")[0]
-                for x in own
-                if x.situation in _SITUATIONS
-            ]
-            yield f"{_PARTS[part]} {listed(places)}".strip()
+        if isinstance(own[0].measured, Median | Width):
+            names.append("the median and the quartiles of the sizes")
+            continue
+        situations = [_SITUATIONS[x.situation] for x in own if x.situation in _SITUATIONS]
+        names.append(f"{_PARTS[part][1]} {listed(situations)}".strip())
+    if names:
+        yield f"The sample shows no fault in {'; '.join(names)}."
 
 
-def _of_checks(diagnosis: Diagnosis) -> Iterator[str]:
-    """For failures that nothing else describes: what each check itself measured."""
+def _of_checks(failed: FailedChecks, diagnosis: Diagnosis) -> Iterator[str]:
+    """Say what each check itself measured, for failures that nothing else describes."""
     if not diagnosis.wrong:
         yield "it fails the checks below."
-    for index, (title, finding) in enumerate(
-        zip(diagnosis.facts["checks"], diagnosis.wrong, strict=False)
-    ):
-        seen = _measure(finding)
-        if finding.kind in (Kind.NUMBER, Kind.STATEMENT):
-            seen = f"{finding.test} is {seen}, not {wording.expected(finding)}"
-        line = f'it fails "{title}" At {_point(finding.inputs)}: {seen}.'
-        yield _capital(line) if index else line
-    if passed := diagnosis.facts["passed"]:
-        yield f"Right: its checks of {listed([topic.replace('_', ' ') for topic in passed])}."
+    for index, (title, finding) in enumerate(zip(failed.checks, diagnosis.wrong, strict=False)):
+        seen = finding.observation
+        if isinstance(finding.measured, Number | Statement):
+            seen = f"{finding.test} is {seen}, not {finding.expectation}"
+        line = f'it fails the check "{title}" At {point(finding.inputs)}, {seen}.'
+        yield capitalised(line) if index else line
+    if failed.passed:
+        topics = listed([topic.replace("_", " ") for topic in failed.passed])
+        yield f"It passes its checks in the topics {topics}."

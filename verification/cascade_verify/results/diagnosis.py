@@ -1,16 +1,21 @@
 """What is said of a failure, as data: which part is wrong, where, and by how much."""
 
+import contextlib
+import dataclasses
 import math
+import typing
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any, Self
 
 from ..model.catalogue import Inputs
+from .causes import Cause, FileRecord, FormulaRecord, NamedFault
 from .findings import Finding
 
 
 @dataclass(frozen=True)
 class Bound:
-    """One end of the region in which a function is wrong, between two values that were tried."""
+    """A bound is one end of the region in which a function is wrong, between two tried values."""
 
     quantity: str
     wrong_at: float
@@ -21,7 +26,7 @@ class Bound:
         return self.right_at < self.wrong_at
 
     def holds(self, value: float) -> bool:
-        """Whether a value is on the wrong side, or in the gap where that is not known."""
+        """Say whether a value is on the wrong side, or in the gap where that is not known."""
         return value > self.right_at if self.is_lower else value < self.right_at
 
 
@@ -43,7 +48,7 @@ class ErrorLaw:
 
 @dataclass
 class Curve:
-    """The error at each point that was tried, against the quantity that a description names."""
+    """This holds the error at each point tried, against the quantity that a description names."""
 
     quantity: str
     measure: str
@@ -52,12 +57,83 @@ class Curve:
     failed: list[bool]
 
 
+@dataclass(frozen=True)
+class FormulaCounts:
+    """This counts the points that the description of a formula rests on."""
+
+    wrong: int
+    # The wrong points that lie outside the bounds, and all the points on each side of them.
+    wrong_elsewhere: int
+    inside: int
+    outside: int
+    # Points inside that pass, but whose value of 0 or inf could hardly show a fault.
+    passing_at_0_or_inf: int
+    too_high: int
+    too_low: int
+    # The least and the greatest relative error, and the number of errors with digits of their own.
+    errors: list[float]
+    measurable: int
+    # Results that are no ordinary number, and the values that are none, by their spelling.
+    gives: dict[str, int]
+    should_give: dict[str, int]
+    sound_regimes: list[str]
+    example: Inputs
+    # The points that were drawn to test the bounds.
+    fresh: int
+
+
+@dataclass(frozen=True)
+class SamplerTrials:
+    """A sampler was wrong `at` a point, in so many `samples`, drawn in requests of `length`."""
+
+    at: Inputs
+    samples: int
+    length: int
+    # A point at which no fault showed, if none did at any of the standard points.
+    sound_at: Inputs | None = None
+    sound_samples: int | None = None
+    # Whether its values are in single precision.
+    single: bool = False
+    # The shapes k·x0 at which its first Gamma draw is wrong, and the larger ones where it is right.
+    wrong_shapes: list[float] | None = None
+    sound_shapes: list[float] | None = None
+
+
+@dataclass(frozen=True)
+class FailedChecks:
+    """Only the `checks` themselves describe a failure. The topics in `passed` had none."""
+
+    checks: list[str]
+    passed: list[str]
+
+
+@dataclass(frozen=True)
+class FileMisfit:
+    """A saved sample does not fit. If it has `no_one_power`, no other k and p fit it either."""
+
+    no_one_power: bool = False
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Kept only so that stored reports open whole: a cause that this release never gives."""
+
+    name: str
+    facts: dict[str, Any]
+
+
+Description = FormulaCounts | SamplerTrials | FailedChecks | FileMisfit
+Account = Cause | Description | Stored
+
+
 @dataclass
 class Diagnosis:
-    """A description of some failures of one function; and their cause, if one was proved."""
+    """A diagnosis accounts for some failures of one function.
 
-    # "description", or "region" if that has bounds, unless a cause was proved.
-    cause: str
+    Its `account` is their cause, if one was confirmed, and otherwise what a description rests on.
+    """
+
+    account: Account
     text: str = ""
     function: str = ""
     # The implementation behaves as if it were given `factor` times this parameter.
@@ -70,19 +146,50 @@ class Diagnosis:
     where: list[Bound] = field(default_factory=list)
     law: ErrorLaw | None = None
     curve: Curve | None = None
-    # Counts and constants. docs/formats.md lists them.
-    facts: dict[str, Any] = field(default_factory=dict)
 
     @property
     def is_only_a_description(self) -> bool:
         return self.cause in ("description", "region")
 
+    # These two are the fields of a JSON report. The code itself reads `account`.
+
+    @property
+    def cause(self) -> str:
+        if isinstance(self.account, Description):
+            return "region" if self.where else "description"
+        return self.account.value if isinstance(self.account, StrEnum) else self.account.name
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        if isinstance(self.account, StrEnum):
+            return {}
+        if isinstance(self.account, Stored):
+            return self.account.facts
+        values = {x: getattr(self.account, x.name) for x in dataclasses.fields(self.account)}
+        return {x.name: value for x, value in values.items() if value is not x.default}
+
+    def as_dict(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self).items() if name != "account"}
+        return {"cause": self.cause, **fields, "facts": self.facts}
+
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
-        diagnosis = cls(**data)
+        fields = {name: value for name, value in data.items() if name not in ("cause", "facts")}
+        diagnosis = cls(Stored(data["cause"], data.get("facts", {})), **fields)
         diagnosis.wrong = list(map(Finding.from_dict, data.get("wrong", [])))
         diagnosis.right = list(map(Finding.from_dict, data.get("right", [])))
         diagnosis.where = [Bound(**bound) for bound in data.get("where", [])]
         diagnosis.law = ErrorLaw(**data["law"]) if data.get("law") else None
         diagnosis.curve = Curve(**data["curve"]) if data.get("curve") else None
-        return diagnosis
+        typed = (dataclasses.replace(diagnosis, account=x) for x in _accounts(diagnosis.facts))
+        wanted = diagnosis.cause, diagnosis.facts
+        return next((each for each in typed if (each.cause, each.facts) == wanted), diagnosis)
+
+
+def _accounts(facts: dict[str, Any]) -> typing.Iterator[Account]:
+    """Give every account that these facts could belong to."""
+    for faults in typing.get_args(NamedFault):
+        yield from faults
+    for record in typing.get_args(FormulaRecord | FileRecord | Description):
+        with contextlib.suppress(TypeError):
+            yield record(**facts)

@@ -1,22 +1,32 @@
-"""What a check measured, as data. `wording` alone puts it into words."""
+"""A finding is one measurement of an implementation, with what was tested and under what call."""
 
+import dataclasses
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Self
 
 from ..model.catalogue import Inputs
+from .causes import CallFault
+from .measured import KINDS, Measurement, answers, impossible, statistics
+from .wording import arguments
+
+# Importing these has put their records in KINDS.
+del answers, impossible, statistics
+
+# A JSON report stores these fields of a finding among its `facts`.
+_ABOUT_THE_CALL = ("style", "left_out", "after", "drawn")
 
 
 class Part(StrEnum):
-    """What of a function was tested. One part can be wrong while the others are right."""
+    """This is what was tested of a function. One part can be wrong while the others are right."""
 
     ANSWER = "answer"  # that there is one at all
     VALUE = "value"
     CALL = "call"  # defaults, integers, arrays
     SEED = "seed"
     HISTORY = "history"  # that earlier calls do not matter
-    SIZES = "sizes"  # their law, apart from the atom
-    ATOM = "atom"  # the share at the cap, or endless
+    SIZES = "sizes"  # their distribution, apart from the atom
+    ATOM = "atom"  # the fraction at the cap, or endless
     TIES = "ties"
     ORDER = "order"
     DRIVE = "drive"
@@ -25,7 +35,7 @@ class Part(StrEnum):
 
 
 class Situation(StrEnum):
-    """Where a path is at a step."""
+    """This is where a path is at a step."""
 
     ANY = "any"
     BELOW_ZERO = "below zero"
@@ -36,88 +46,103 @@ class Situation(StrEnum):
     COLLAPSE = "collapse"
 
 
-class Kind(StrEnum):
-    """What was measured. It says what `got`, `expected` and `facts` hold."""
-
-    # In a sample.
-    COUNT = "count"  # sizes between `low` and `high`
-    ATOM = "atom"  # sizes at `cap`
-    QUANTILES = "quantiles"  # values between the quantiles `low` and `high` of their law
-    CHI_SQUARE = "chi-square"
-    BIAS = "bias"  # a relative change in `parameter` that would move the law as it has moved
-    TILT = "tilt"
-    EXTREME = "extreme"  # the size in `row`, and a bound on its `chance`
-    CORRELATION = "correlation"  # at `lag`
-    REPEATS = "repeats"  # and the `commonest` value, with its `copies`
-    SHARED = "shared"  # values in the samples of both `seed` and its neighbours
-    STILL = "still"  # steps without a drive, at the ends of blocks of length `block`
-    STRETCHES = "stretches"
-    AVERAGE = "average"  # of `label`, with its standard `error`
-    # Measures that only a description takes.
-    MEDIAN = "median"  # of z − x0
-    WIDTH = "width"  # between the quartiles
-    LARGEST = "largest"  # the size `value`, and the count that should lie beyond it
-    SMALLEST = "smallest"
-    POSITION = "position"  # the median of the `count` sizes at one `end` of a request
-    MEAN = "mean"  # of the drive
-    DEVIATION = "deviation"
-    FALLS = "falls"
-    # Values that the model cannot produce: the first is `got`, in `row`, and there are `count`.
-    NOT_A_NUMBER = "not a number"
-    ABOVE_THE_CAP = "above the cap"
-    BELOW_X0 = "below x0"
-    NEGATIVE = "negative"
-    ENDLESS = "endless"
-    WILD_DRIVE = "wild drive"
-    ECHO = "echo"
-    TOO_LARGE = "too large"  # `got` values of a run are above `limit`
-    UNBALANCED = "unbalanced"  # the sum of a run's sizes, and the limit that it breaks
-    # In single answers.
-    NUMBER = "number"  # within `allowed`
-    STATEMENT = "statement"  # in a check's own words, `wanted` and `seen`
-    NEVER_RETURNS = "never returns"
-    RAISED = "raised"
-    NULL = "null"
-    SINGLE = "single precision"
-    NOT_REPEATED = "not repeated"  # for one seed
-    SAME_SAMPLE = "same sample"  # for `got` of `expected` other seeds
-    UNSEEDED = "unseeded"
-    DEFAULT = "default"  # of `name`
-    ALTERED = "altered"  # the arguments `names`
-    CALL_DIFFERS = "call differs"
-    AFTER_A_CALL = "after a call"
-    UNCHECKED = "unchecked"
-    FIXED = "fixed"
-
-
 @dataclass(frozen=True)
 class Finding:
-    """One measurement. Passes are findings too: they say what is right."""
+    """This is the outcome of one test. Passes are findings too: they say what is right."""
 
     # Its name among the p-values of a report.
     test: str
     part: Part
-    kind: Kind
-    got: float | None = None
-    expected: float | None = None
-    # 0 for what cannot be chance.
+    measured: Measurement
+    # It is 0 for what cannot be chance.
     p_value: float = 0.0
     samples: int = 0
-    facts: dict[str, Any] = field(default_factory=dict)
     situation: Situation = Situation.ANY
     # The arguments of the call, with n for the length of a request.
     inputs: Inputs = field(default_factory=dict)
     failed: bool = False
+    # If the call was not a plain one: the fault that a failure suggests, and any default it used.
+    style: CallFault | None = None
+    left_out: str | None = None
+    # The arguments of the call before, if that is suspected of mattering.
+    after: Inputs | None = None
+    # The number of values that a failed check drew in all.
+    drawn: int | None = None
+    # Kept only so that stored reports open whole: facts that no record has a field for.
+    other_facts: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def is_high(self) -> bool:
-        return (self.got or 0.0) > (self.expected or 0.0)
+    def expectation(self) -> str:
+        return self.measured.expectation()
+
+    @property
+    def observation(self) -> str:
+        seen = self.measured.observation(self.samples)
+        return f"{seen}, after a call with {arguments(self.after)}" if self.after else seen
+
+    def with_facts(self, facts: dict[str, Any]) -> Self:
+        """Add what is known of the call, by the names that a JSON report uses."""
+        known = {name: facts[name] for name in _ABOUT_THE_CALL if name in facts}
+        if "style" in known:
+            known["style"] = CallFault(known["style"])
+        others = {name: value for name, value in facts.items() if name not in known}
+        return dataclasses.replace(self, **known, other_facts=self.other_facts | others)
+
+    # These four are the fields of a JSON report. The code itself reads `measured`.
+
+    @property
+    def kind(self) -> str:
+        return self.measured.kind
+
+    @property
+    def got(self) -> float | None:
+        return getattr(self.measured, "got", None)
+
+    @property
+    def expected(self) -> float | None:
+        return getattr(self.measured, "expected", None)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        values = {x: getattr(self.measured, x.name) for x in dataclasses.fields(self.measured)}
+        own = {
+            each.name: value
+            for each, value in values.items()
+            if each.name not in ("got", "expected") and value != each.default
+        }
+        call = {name: value for name in _ABOUT_THE_CALL if (value := getattr(self, name))}
+        if self.style:
+            call["left_out"] = self.left_out
+        return own | call | self.other_facts
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "test": self.test,
+            "part": self.part,
+            "kind": self.kind,
+            "got": self.got,
+            "expected": self.expected,
+            "p_value": self.p_value,
+            "samples": self.samples,
+            "facts": self.facts,
+            "situation": self.situation,
+            "inputs": self.inputs,
+            "failed": self.failed,
+        }
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
-        named: dict[str, Any] = {
-            "part": Part(data["part"]),
-            "kind": Kind(data["kind"]),
-            "situation": Situation(data["situation"]),
-        }
-        return cls(**data | named)
+        record, facts = KINDS[data["kind"]], data["facts"]
+        names = {each.name for each in dataclasses.fields(record)}
+        values = facts | {"got": data["got"], "expected": data["expected"]}
+        finding = cls(
+            data["test"],
+            Part(data["part"]),
+            record(**{name: value for name, value in values.items() if name in names}),
+            data["p_value"],
+            data["samples"],
+            Situation(data["situation"]),
+            data["inputs"],
+            data["failed"],
+        )
+        return finding.with_facts({name: x for name, x in facts.items() if name not in finding.facts})

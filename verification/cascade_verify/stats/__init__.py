@@ -15,6 +15,7 @@ from ._histograms import cells_of as cells_of
 from ._independence import at_least, refuse_echoes, shared_values, uniform_ranks
 from ._independence import judge_lags as judge_lags
 from ._independence import judge_order as judge_order
+from ._independence import judge_totals as judge_totals
 from ._paths import PathTest, situations, sizes_at_each_power
 from ._precision import DOUBLE, SINGLE, Precision, rounding_radius
 from ._precision import edge_radius as edge_radius

@@ -1,6 +1,5 @@
 """The one binned test. Sizes, histograms and the uniform values of a path all come to it."""
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -11,9 +10,11 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from .._support.numbers import Floats
-from ..results.findings import Finding, Kind
+from ..results.findings import Finding
+from ..results.measured.statistics import ChiSquare
 from ._evidence import Evidence
 from ._scores import judge_biases
+from ._subject import Subject
 
 Counts = NDArray[np.int64]
 
@@ -60,12 +61,9 @@ def binomial_p_value(
 
 
 def judge_cells(
-    evidence: Evidence, cells: Cells, subject: Finding, slopes: Mapping[str, Floats] | None = None
+    evidence: Evidence, cells: Cells, subject: Subject, slopes: Mapping[str, Floats] | None = None
 ) -> dict[str, float]:
-    """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution.
-
-    Each finding is a copy of `subject`, which says what the values are.
-    """
+    """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution."""
     if not cells.counts.any() or cells.counts.size < 2:
         return {}
     inner = np.arange(1, cells.counts.size)
@@ -84,7 +82,7 @@ def judge_cells(
 
 
 def _worst_run(
-    evidence: Evidence, cells: Cells, subject: Finding, name: str, starts: Counts, stops: Counts
+    evidence: Evidence, cells: Cells, subject: Subject, name: str, starts: Counts, stops: Counts
 ) -> Finding:
     so_far, cdf = np.append(0, np.cumsum(cells.counts)), np.append(0, np.cumsum(cells.shares))
     n, slack = int(so_far[-1]), np.pad(cells.slack, 1)
@@ -96,19 +94,12 @@ def _worst_run(
     evidence.note_misfit(distance.max() * math.sqrt(n / max(evidence.samples, n)))
     # Of those that are all beyond doubt, the one that is furthest out says the most.
     worst = int(np.lexsort((-distance, p_values))[0])
-    span = {"low": float(cells.low[starts[worst]]), "high": float(cells.high[stops[worst] - 1])}
-    return dataclasses.replace(
-        subject,
-        test=f"{subject.test}: {name}",
-        got=float(seen[worst]),
-        expected=float(n * share[worst]),
-        p_value=p_values[worst] * p_values.size,
-        samples=n,
-        facts=subject.facts | span,
-    )
+    low, high = float(cells.low[starts[worst]]), float(cells.high[stops[worst] - 1])
+    count = subject.counted(float(seen[worst]), float(n * share[worst]), low, high)
+    return subject.finding(name, count, p_values[worst] * p_values.size, n)
 
 
-def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Finding) -> None:
+def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Subject) -> None:
     """A tenth of the level is spent on too good a fit, as stratified or quasi-random draws have."""
     statistic, freedom = chi_square(cells, most=128)
     if freedom:
@@ -116,16 +107,8 @@ def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Finding) -> None
         whole, _ = chi_square(cells._replace(slack=0 * cells.slack), most=128)
         is_testable = freedom >= _FEWEST_FOR_EVENNESS and not cells.may_be_too_even
         too_even = scipy.special.chdtr(freedom, whole) if is_testable else 1.0
-        finding = dataclasses.replace(
-            subject,
-            test=f"{subject.test}: chi-square",
-            kind=Kind.CHI_SQUARE,
-            got=whole,
-            expected=freedom,
-            p_value=min(too_far / 0.9, too_even / 0.1),
-            samples=int(cells.counts.sum()),
-        )
-        evidence.record(finding)
+        p_value, n = min(too_far / 0.9, too_even / 0.1), int(cells.counts.sum())
+        evidence.record(subject.finding("chi-square", ChiSquare(whole, freedom), p_value, n))
 
 
 def chi_square(

@@ -1,12 +1,15 @@
 """The law of the drive: how far p moves between two cascades, apart from the cascade's own drop."""
 
+import functools
 import math
 
 import numpy as np
 import scipy
 
 from .._support.numbers import Floats
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.impossible import WildDrive
+from ..results.measured.statistics import MissingDrive, Stretches
 from ._evidence import Evidence, impossible
 from ._independence import at_least
 from ._uniform import cell_slopes
@@ -56,7 +59,8 @@ def wild_drives(drives: Floats, blur: Floats, scales: tuple[float, float]) -> li
     ends = np.flatnonzero(is_wild) + 1
     blocks = (int(np.gcd.reduce(ends + shift)) for shift in (0, -1, 1))
     block = max(blocks) if ends.size > 1 else 1
-    return impossible(Part.DRIVE, Kind.WILD_DRIVE, is_wild, drives, low=low, high=high, block=block)
+    rule = functools.partial(WildDrive, low=low, high=high, block=block)
+    return impossible(Part.DRIVE, rule, is_wild, drives)
 
 
 def lost_steps(drives: Floats, blur: Floats, scales: tuple[float, float]) -> list[Finding]:
@@ -76,10 +80,11 @@ def _missing_drives(drives: Floats, blur: Floats, scales: tuple[float, float]) -
         seen = sum(int(is_still[end].sum()) for end in ends)
         expected = sum(float(chances[end].sum()) for end in ends)
         p_value = len(_BLOCKS) * at_least(seen, expected) if seen > expected + 1e-9 else 1.0
-        steps, facts = sum(is_still[end].size for end in ends), {"block": block}
-        findings.append(
-            Finding("drive: missing", Part.DRIVE, Kind.STILL, seen, expected, p_value, steps, facts)
+        steps, missing = (
+            sum(is_still[end].size for end in ends),
+            MissingDrive(seen, expected, block),
         )
+        findings.append(Finding("drive: missing", Part.DRIVE, missing, p_value, steps))
     return min(findings, key=lambda finding: (finding.p_value, finding.samples))
 
 
@@ -106,6 +111,4 @@ def judge_long_drives(evidence: Evidence, bounds: Floats) -> None:
     too_far = max(scipy.special.chdtrc(least.size, least @ least), floor)
     statistic = float(most @ most if too_still < too_far else least @ least)
     test, p_value = "drive over many steps", 2 * min(too_still, too_far)
-    evidence.record(
-        Finding(test, Part.DRIVE, Kind.STRETCHES, statistic, most.size, p_value, most.size)
-    )
+    evidence.record(Finding(test, Part.DRIVE, Stretches(statistic, most.size), p_value, most.size))

@@ -3,7 +3,8 @@
 import dataclasses
 import math
 import statistics
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,11 @@ from numpy.typing import NDArray
 
 from .._support.numbers import Floats
 from ..model.catalogue import Inputs
-from ..results import HistogramPlot, wording
-from ..results.findings import Finding, Kind, Part
+from ..results import HistogramPlot
+from ..results.findings import Finding, Part
+from ..results.measured.answers import Statement
+from ..results.measured.impossible import BrokenRule
+from ..results.measured.statistics import AGREEMENT
 
 Mask = NDArray[np.bool_]
 # A stated bias is found 99 times in 100, so its mean is this many standard errors past the limit.
@@ -20,25 +24,25 @@ RELIABLY = statistics.NormalDist().inv_cdf(0.99)
 
 
 class ImpossibleSampleError(Exception):
-    """A value that the model cannot produce. It needs no statistics, and fails at once."""
+    """A sample has a value that the model cannot produce, which fails with no statistics."""
 
     def __init__(self, what: str | Finding, expected: str = "", got: str = "") -> None:
         if isinstance(what, str):
-            what = Finding(
-                what, Part.SIZES, Kind.STATEMENT, facts={"wanted": expected, "seen": got}
-            )
+            what = Finding(what, Part.SIZES, Statement(expected, got))
         self.finding, self.what = what, what.test
-        self.expected, self.got = wording.expected(what), wording.got(what)
+        self.expected, self.got = what.expectation, what.observation
         super().__init__(f"{self.what}: expected {self.expected}, got {self.got}")
 
 
-def impossible(part: Part, kind: Kind, rows: Mask, values: Floats, **facts: Any) -> list[Finding]:
-    """A finding about the first of these rows, if there is any."""
+def impossible(
+    part: Part, rule: Callable[[float, int, int], BrokenRule], rows: Mask, values: Floats
+) -> list[Finding]:
+    """Give a finding about the first of these rows, if there is any."""
     if not rows.any():
         return []
     first = int(rows.argmax())
-    facts |= {"row": first + 1, "count": int(rows.sum())}
-    return [Finding(part, part, kind, float(values[first]), samples=rows.size, facts=facts)]
+    broken = rule(float(values[first]), first + 1, int(rows.sum()))
+    return [Finding(part, part, broken, samples=rows.size)]
 
 
 def refuse(findings: list[Finding]) -> None:
@@ -46,67 +50,79 @@ def refuse(findings: list[Finding]) -> None:
         raise ImpossibleSampleError(findings[0])
 
 
-@dataclass
+@dataclass(init=False)
 class Evidence:
-    samples: int = 0
-    p_values: dict[str, float] = field(default_factory=dict)
-    # What each test measured, in words for its caller. The suite reads `measured`.
-    findings: dict[str, str] = field(default_factory=dict)
-    # The relative bias in each parameter that moves its test by one standard error.
-    resolution: dict[str, float] = field(default_factory=dict)
-    histograms: list[HistogramPlot] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    # The largest distance between a sample's cdf and its law's, if the sample has one.
-    misfit: float | None = None
-    measured: dict[str, Finding] = field(default_factory=dict)
-    # In place of a resolution, for a test that is far from normal: the least bias that it shows.
-    least_bias: dict[str, float] = field(default_factory=dict)
+    """This holds the findings of every test on one sample, by the name of the test."""
 
-    def __post_init__(self) -> None:
-        for test in self.p_values.keys() - self.measured.keys():
-            self.add(test, self.p_values[test], self.findings.get(test, ""))
+    samples: int
+    measured: dict[str, Finding]
+    # The relative bias in each parameter that moves its test by one standard error.
+    resolution: dict[str, float]
+    # In place of a resolution, for a test that is far from normal: the least bias that it shows.
+    least_bias: dict[str, float]
+    histograms: list[HistogramPlot]
+    notes: list[str]
+    # The largest distance between the sample's cdf and the model's, if the sample has one.
+    misfit: float | None
+
+    def __init__(
+        self,
+        samples: int = 0,
+        p_values: Mapping[str, float] | None = None,
+        findings: Mapping[str, str] | None = None,
+        resolution: dict[str, float] | None = None,
+        histograms: list[HistogramPlot] | None = None,
+        notes: list[str] | None = None,
+        misfit: float | None = None,
+        measured: dict[str, Finding] | None = None,
+        least_bias: dict[str, float] | None = None,
+    ) -> None:
+        self.samples, self.measured, self.misfit = samples, measured or {}, misfit
+        self.resolution, self.least_bias = resolution or {}, least_bias or {}
+        self.histograms, self.notes = histograms or [], notes or []
+        for test, p_value in (p_values or {}).items():
+            self.add(test, p_value, (findings or {}).get(test, ""))
+
+    @property
+    def p_values(self) -> dict[str, float]:
+        return {test: finding.p_value for test, finding in self.measured.items()}
+
+    @property
+    def findings(self) -> dict[str, str]:
+        """Say in words what each test measured."""
+        return {test: finding.observation for test, finding in self.measured.items()}
 
     def record(self, finding: Finding) -> None:
         p_value = 0.0 if math.isnan(finding.p_value) else min(float(finding.p_value), 1.0)
-        self.p_values[finding.test] = p_value
-        self.findings[finding.test] = wording.got(finding)
         self.measured[finding.test] = dataclasses.replace(finding, p_value=p_value)
 
     def add(self, test: str, p_value: float, finding: str) -> None:
-        """For a check of your own, which says in its own words what it saw."""
-        facts = {"wanted": "agreement within sampling error", "seen": finding}
-        self.record(Finding(test, Part.VALUE, Kind.STATEMENT, p_value=p_value, facts=facts))
+        """Record a test of your own, which says in its own words what it saw."""
+        self.record(Finding(test, Part.VALUE, Statement(AGREEMENT, finding), p_value))
 
     def note_misfit(self, distance: float) -> None:
         self.misfit = max(self.misfit or 0.0, float(distance))
 
     @property
     def combined(self) -> float:
-        """Bonferroni's bound, which holds however the tests depend on each other."""
-        return min(1.0, len(self.p_values) * min(self.p_values.values(), default=math.inf))
+        """This is Bonferroni's bound, which holds however the tests depend on each other."""
+        return min(1.0, len(self.measured) * min(self.p_values.values(), default=math.inf))
 
     @property
     def worst_test(self) -> str:
-        return min(self.p_values, key=self.p_values.__getitem__)
+        return min(self.measured, key=lambda test: self.measured[test].p_value)
 
     def join(
         self, name: str, other: "Evidence", inputs: Inputs | None = None, **facts: Any
     ) -> None:
         """Take in another sample, as one test. The rest says how that sample was drawn."""
         self.samples += other.samples
-        worst = other.measured[other.worst_test]
-        self.record(
-            dataclasses.replace(
-                worst,
-                test=name,
-                p_value=other.combined,
-                facts=worst.facts | facts,
-                inputs=inputs or worst.inputs,
-            )
-        )
+        worst = other.measured[other.worst_test].with_facts(facts)
+        inputs = inputs or worst.inputs
+        self.record(dataclasses.replace(worst, test=name, p_value=other.combined, inputs=inputs))
 
     def detectable_bias(self, threshold: float) -> dict[str, float]:
-        """The relative biases that bring `combined` under the threshold 99 times in 100."""
-        critical = math.sqrt(2 * math.log(2 * max(len(self.p_values), 1) / threshold))
+        """Give the relative biases that bring `combined` under the threshold 99 times in 100."""
+        critical = math.sqrt(2 * math.log(2 * max(len(self.measured), 1) / threshold))
         errors = critical + RELIABLY
         return {name: errors * x for name, x in self.resolution.items()} | self.least_bias

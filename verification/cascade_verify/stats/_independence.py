@@ -6,7 +6,10 @@ import numpy as np
 import scipy
 
 from .._support.numbers import Floats
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import SharedValues
+from ..results.measured.impossible import Echo
+from ..results.measured.statistics import ChiSquare, Correlation, Repeats, Totals
 from ._cells import LEAST_EXPECTED, Counts
 from ._evidence import Evidence, refuse
 
@@ -41,7 +44,7 @@ def judge_pairs(evidence: Evidence, test: str, counts: Counts) -> None:
     if expected.min() >= 0.8 * LEAST_EXPECTED:
         statistic, freedom = float(np.sum((counts - expected) ** 2 / expected)), (_SIDE - 1) ** 2
         p_value = scipy.special.chdtrc(freedom, statistic)
-        evidence.record(Finding(test, Part.ORDER, Kind.CHI_SQUARE, statistic, freedom, p_value, n))
+        evidence.record(Finding(test, Part.ORDER, ChiSquare(statistic, freedom), p_value, n))
 
 
 def judge_order(evidence: Evidence, name: str, values: Floats, rng: np.random.Generator) -> None:
@@ -69,10 +72,28 @@ def judge_lags(evidence: Evidence, name: str, u: Floats) -> None:
     worst = int(np.abs(scores).argmax())
     correlation = float(scores[worst]) / math.sqrt(u.size - lags[worst])
     p_value = 2 * scipy.special.ndtr(-abs(scores[worst])) * lags.size
-    test, facts = f"{name}: independence", {"lag": int(lags[worst])}
-    evidence.record(
-        Finding(test, Part.ORDER, Kind.CORRELATION, correlation, 0.0, p_value, u.size, facts)
-    )
+    measured = Correlation(correlation, 0.0, lag=int(lags[worst]))
+    evidence.record(Finding(f"{name}: independence", Part.ORDER, measured, p_value, u.size))
+
+
+def judge_totals(evidence: Evidence, name: str, requests: Floats, rng: np.random.Generator) -> None:
+    """Test that the rows of `requests` differ from each other as much as independent values do.
+
+    A sampler that rescales each request to an exact total or spread passes every test of single
+    values. This is an analysis of variance on normal scores (van der Waerden's test), in both
+    tails; for the spread, the scores are those of each value's distance from the median.
+    """
+    count, length = requests.shape
+    u = uniform_ranks(requests.ravel(), rng)
+    distances = uniform_ranks(abs(u - 0.5), rng)
+    between, within = count - 1, count * (length - 1)
+    for quantity, ranks in {"total": u, "spread": distances}.items():
+        scores = scipy.special.ndtri(ranks).reshape(count, length)
+        ratio = length * scores.mean(axis=1).var(ddof=1) / scores.var(axis=1, ddof=1).mean()
+        tails = (tail(between, within, ratio) for tail in (scipy.special.fdtr, scipy.special.fdtrc))
+        measured = Totals(float(ratio), 1.0, f"{quantity} of the {name}", length)
+        test = f"{name}: {quantity} of a request"
+        evidence.record(Finding(test, Part.ORDER, measured, 2 * min(tails), requests.size))
 
 
 def refuse_echoes(name: str, values: Floats) -> None:
@@ -97,9 +118,8 @@ def refuse_echoes(name: str, values: Floats) -> None:
     stretch = values[first : first + run]
     is_varied = np.unique(stretch).size == run and np.any(stretch != np.rint(stretch))
     if is_varied and np.array_equal(stretch, values[second : second + run]):
-        facts = {"lag": int(second - first)}
-        test, copies = f"{name}: echoes", repeated.size
-        refuse([Finding(test, Part.TIES, Kind.ECHO, copies, 0, samples=values.size, facts=facts)])
+        echo = Echo(repeated.size, 0, lag=int(second - first))
+        refuse([Finding(f"{name}: echoes", Part.TIES, echo, samples=values.size)])
 
 
 def judge_ties(evidence: Evidence, name: str, values: Floats, share: float) -> None:
@@ -111,11 +131,9 @@ def judge_ties(evidence: Evidence, name: str, values: Floats, share: float) -> N
     many = at_least(ties, expected)
     # A hidden limit on the size shows as a few copies of one value.
     piled = values.size * at_least(copies[commonest] - 1, twins_of_each)
-    facts = {"commonest": float(distinct[commonest]), "copies": int(copies[commonest])}
-    test, p_value = f"{name}: repeats", 2 * min(many, piled)
-    evidence.record(
-        Finding(test, Part.TIES, Kind.REPEATS, ties, expected, p_value, values.size, facts)
-    )
+    repeats = Repeats(ties, expected, float(distinct[commonest]), int(copies[commonest]))
+    p_value = 2 * min(many, piled)
+    evidence.record(Finding(f"{name}: repeats", Part.TIES, repeats, p_value, values.size))
 
 
 def at_least(count: int, mean: float) -> float:
@@ -139,5 +157,5 @@ def shared_values(own: Floats, others: Floats, seed: int) -> Finding:
     if seen > expected:
         shares = np.array([[seen, expected], [copies.size - seen, copies.size - expected]])
         p_value = 2 * math.sqrt(n) * math.exp(-scipy.special.rel_entr(*shares.T).sum())
-    test, facts = "values in common", {"seed": seed}
-    return Finding(test, Part.SEED, Kind.SHARED, seen, expected, p_value, own.size, facts)
+    shared = SharedValues(seen, expected, seed)
+    return Finding("values in common", Part.SEED, shared, p_value, own.size)

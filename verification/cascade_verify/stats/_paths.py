@@ -15,13 +15,15 @@ from .._support.numbers import Floats
 from ..model.parameters import System
 from ..oracle import EachCdf, PathTable
 from ..results import HistogramPlot
-from ..results.findings import Finding, Kind, Part, Situation
+from ..results.findings import Finding, Part, Situation
+from ..results.measured.impossible import NotANumber
 from . import _drive
 from ._cells import Counts, judge_cells
 from ._evidence import Evidence, Mask, impossible, refuse
 from ._independence import Prefix, judge_lags, judge_pairs, pair_counts
 from ._precision import DOUBLE, SINGLE, Precision, as_findings
 from ._sizes import size_table
+from ._subject import Subject
 from ._tilt import TiltTest
 from ._uniform import EDGES, cell_counts, cell_slopes, uniform_cells, uniform_sizes, uniformity
 from .samples import DrivenPath
@@ -105,9 +107,9 @@ class PathTest:
         self.add_path(dataclasses.replace(path, p_radius=p_radius, z_radius=z_radius))
 
     def add_path(self, path: DrivenPath) -> None:
-        refuse(impossible(Part.DRIVE, Kind.NOT_A_NUMBER, ~np.isfinite(path.p), path.p))
+        refuse(impossible(Part.DRIVE, NotANumber, ~np.isfinite(path.p), path.p))
         broken = path.broken_rules()
-        refuse(as_findings({Kind.NOT_A_NUMBER: broken[Kind.NOT_A_NUMBER]}, path.z))
+        refuse(as_findings({NotANumber: broken[NotANumber]}, path.z))
         self._note_impossible(as_findings(broken, path.z))
         self._samples += path.p.size
 
@@ -218,9 +220,9 @@ class PathTest:
             evidence.record(self._tilt.finding())
         evidence.resolution = self._judge(evidence, Part.DRIVE, self.cells(Part.DRIVE)[1])
         for (part, situation), seen in self._situations.items():
-            subject = Finding(f"{part}, {situation}", part, Kind.QUANTILES, situation=situation)
+            subject = Subject(f"{part}, {situation}", part, situation)
             _judge_apart(evidence, subject, seen.values)
-        subject = Finding("sizes that end", Part.SIZES, Kind.QUANTILES, situation=Situation.ABOVE)
+        subject = Subject("sizes that end", Part.SIZES, Situation.ABOVE)
         _judge_apart(evidence, subject, self._ending.values)
         if self._long_drives.values.size:
             _drive.judge_long_drives(evidence, self._long_drives.values.reshape(-1, 2))
@@ -232,7 +234,7 @@ class PathTest:
         counts, u = self._counts[part], self._streams[part].values
         if not (n := int(counts.sum())):
             return {}
-        subject = Finding(part.value, part, Kind.QUANTILES)
+        subject = Subject(part.value, part)
         resolution = judge_cells(evidence, uniform_cells(counts), subject, slopes)
         judge_pairs(evidence, f"{part}: neighbours", pair_counts(u[:-1:2], u[1::2]))
         judge_lags(evidence, part, u)
@@ -246,13 +248,13 @@ class PathTest:
         return resolution
 
 
-def _judge_apart(evidence: Evidence, subject: Finding, u: Floats) -> None:
+def _judge_apart(evidence: Evidence, subject: Subject, u: Floats) -> None:
     """How often a situation arises depends on earlier values. Rounding the count down to a power
     of two makes it all but fixed."""
     if u.size >= _FEWEST_IN_A_SITUATION:
         apart = Evidence(evidence.samples)
         judge_cells(apart, uniform_cells(cell_counts(u[: 2 ** int(math.log2(u.size))])), subject)
-        evidence.join(subject.test, dataclasses.replace(apart, samples=0))
+        evidence.join(subject.name, dataclasses.replace(apart, samples=0))
         evidence.note_misfit(apart.misfit or 0.0)
 
 

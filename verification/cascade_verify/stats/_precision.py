@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.numbers import Floats, is_single
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.impossible import AboveTheCap, BelowX0, BrokenRule, Negative, NotANumber
 from ._evidence import Mask, impossible
 
 # Finer than these cannot be told from a double's own rounding.
@@ -137,18 +138,18 @@ def out_of_bounds(
     slight: float,
     radius: Floats | float,
     cap_radius: Floats | float = 0.0,
-) -> dict[Kind, Mask]:
+) -> dict[type[BrokenRule], Mask]:
     """Find the sizes that the model cannot produce, by the rule that they break."""
     most = cap * (1 + slight) + radius + cap_radius
     least = np.minimum(x0, cap - cap_radius) * (1 - slight) - radius
     is_negative = sizes < -np.asarray(cap_radius)
     return {
-        Kind.NOT_A_NUMBER: np.isnan(sizes),
-        Kind.ABOVE_THE_CAP: sizes > most,
-        Kind.NEGATIVE: is_negative,
-        Kind.BELOW_X0: (sizes < least) & ~is_negative,
+        NotANumber: np.isnan(sizes),
+        AboveTheCap: sizes > most,
+        Negative: is_negative,
+        BelowX0: (sizes < least) & ~is_negative,
     }
 
 
-def as_findings(broken: dict[Kind, Mask], sizes: Floats) -> list[Finding]:
-    return [x for kind, rows in broken.items() for x in impossible(Part.SIZES, kind, rows, sizes)]
+def as_findings(broken: dict[type[BrokenRule], Mask], sizes: Floats) -> list[Finding]:
+    return [x for rule, rows in broken.items() for x in impossible(Part.SIZES, rule, rows, sizes)]

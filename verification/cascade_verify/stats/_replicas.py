@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._support.numbers import Floats
 from ..results import HistogramPlot
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.statistics import Average
 from ._evidence import Evidence
 
 # Student's law is only approximate here, so it is never believed further out than this.
@@ -68,9 +69,9 @@ def judge_bounded(
 
 
 def _average(test: str, label: str, values: Floats, expected: float, p_value: float) -> Finding:
-    facts = {"label": label, "error": float(values.std(ddof=1) / math.sqrt(values.size))}
-    mean, wanted = float(values.mean()), float(expected)
-    return Finding(test, Part.LONG_RUN, Kind.AVERAGE, mean, wanted, p_value, values.size, facts)
+    error = float(values.std(ddof=1) / math.sqrt(values.size))
+    average = Average(float(values.mean()), float(expected), label, error)
+    return Finding(test, Part.LONG_RUN, average, p_value, values.size)
 
 
 def replica_histogram(

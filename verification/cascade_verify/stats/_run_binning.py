@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._support.numbers import Floats
 from ..model.catalogue import Inputs
 from ..model.parameters import SOLVER_RANGES, require_within
-from ..results.findings import Kind
+from ..results.measured.impossible import AboveTheCap
 from ._evidence import refuse
 from ._precision import Precision, as_findings, out_of_bounds
 from .samples import SAME_EDGE, Binned, Sizes, as_series
@@ -44,7 +44,7 @@ def _counted(values: Floats, lowest: float, inner: Floats) -> tuple[Floats, Floa
 def _binned_sizes(sample: Sizes) -> Binned:
     z, precision = sample.z, sample.precision
     broken = out_of_bounds(z, x0=0.0, cap=math.inf, slight=0.0, radius=0.0)
-    refuse(as_findings(broken | {Kind.ABOVE_THE_CAP: z == math.inf}, z))
+    refuse(as_findings(broken | {AboveTheCap: z == math.inf}, z))
     lowest, note = 0.0, ""
     if sample.above:
         lowest = float(np.nextafter(precision.boundary(sample.above, side=1), math.inf))

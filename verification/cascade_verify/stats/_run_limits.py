@@ -16,7 +16,8 @@ import scipy
 from .._support.numbers import Floats
 from ..model.parameters import System
 from ..oracle import height_of_decay
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.impossible import TooLarge, Unbalanced
 from ._drive import drive_scales
 from .samples import Binned
 
@@ -36,8 +37,7 @@ def broken_limits(run: Binned) -> Iterator[Finding]:
     part = Part.LONG_RUN if run.of_power else Part.SIZES
     n = round(run.n)
     if too_large := float(run.counts[run.low > largest].sum()):
-        facts = {"limit": largest}
-        yield Finding("largest value", part, Kind.TOO_LARGE, too_large, 0, samples=n, facts=facts)
+        yield Finding("largest value", part, TooLarge(too_large, 0, largest), samples=n)
     if not run.of_power and run.stride == 1 and not run.is_inflated:
         yield from _unbalanced(run, system, highest)
 
@@ -61,7 +61,7 @@ def _unbalanced(run: Binned, system: System, highest: float) -> Iterator[Finding
 
 
 def _finding(total: float, limit: float, run: Binned) -> Finding:
-    return Finding("sum of sizes", Part.SIZES, Kind.UNBALANCED, total, limit, samples=round(run.n))
+    return Finding("sum of sizes", Part.SIZES, Unbalanced(total, limit), samples=round(run.n))
 
 
 def _most_drive(run: Binned, system: System) -> float:

@@ -11,7 +11,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._support.numbers import Floats
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.statistics import Bias, Count
 from ._evidence import RELIABLY, Evidence
 from ._run_counts import RunModel, moved_shares, response
 
@@ -99,9 +100,8 @@ class RunTest:
         evidence.record(self._worst_run(counts))
         for parameter, each in self._biases.items():
             test, value = f"{self._name}: bias in {parameter}", each.value(counts)
-            facts = {"parameter": parameter, "errors": abs(value)}
-            bias, p_value = value / each.slope, each.p_value(counts)
-            evidence.record(Finding(test, self._part, Kind.BIAS, bias, 0.0, p_value, n, facts))
+            bias = Bias(value / each.slope, 0.0, parameter, errors=abs(value))
+            evidence.record(Finding(test, self._part, bias, each.p_value(counts), n))
         return evidence
 
     def _worst_run(self, counts: Floats) -> Finding:
@@ -113,18 +113,11 @@ class RunTest:
             # The last bin holds the rest too, so the tail is told by the bins below it.
             start, stop = 0, start
         low, high = model.tally.edges[[start, stop]].tolist()
-        facts = {"low": low, "high": high, "least": -math.inf if model.run.of_power else 0.0}
         got, expected = counts[start:stop].sum(), model.run.n * model.shares[start:stop].sum()
-        return Finding(
-            f"{self._name}: shape",
-            self._part,
-            Kind.COUNT,
-            float(got),
-            float(expected),
-            p_values[worst],
-            round(model.run.n),
-            facts,
-        )
+        least = -math.inf if model.run.of_power else 0.0
+        count = Count(float(got), float(expected), low, high, least=least)
+        test = f"{self._name}: shape"
+        return Finding(test, self._part, count, p_values[worst], round(model.run.n))
 
     def least_biases(self, level: float) -> dict[str, float]:
         """The bias in each parameter that would fail, in whichever direction shows less."""

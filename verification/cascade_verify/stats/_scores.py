@@ -8,13 +8,14 @@ import scipy
 from numpy.typing import NDArray
 
 from .._support.numbers import Floats
-from ..results.findings import Finding, Kind
+from ..results.measured.statistics import Bias
 from ._evidence import Evidence
+from ._subject import Subject
 
 
 def judge_biases(
     evidence: Evidence,
-    subject: Finding,
+    subject: Subject,
     counts: NDArray[np.int64],
     shares: Floats,
     slopes: Mapping[str, Floats],
@@ -32,17 +33,9 @@ def judge_biases(
         mean, response = float(weights @ counts) / n, float(weights @ slope)
         shift = float(np.sum(abs(np.diff(weights)) * slack))
         beyond_shift = math.copysign(max(abs(mean) - shift, 0.0), mean)
-        finding = Finding(
-            f"{subject.test}: bias in {parameter}",
-            subject.part,
-            Kind.BIAS,
-            mean / response,
-            0.0,
-            _chernoff(n, shares, weights, beyond_shift),
-            n,
-            {"parameter": parameter, "errors": abs(mean) * math.sqrt(n)},
-        )
-        evidence.record(finding)
+        bias = Bias(mean / response, 0.0, parameter, errors=abs(mean) * math.sqrt(n))
+        p_value = _chernoff(n, shares, weights, beyond_shift)
+        evidence.record(subject.finding(f"bias in {parameter}", bias, p_value, n))
         # The shift is spread over the six or so standard errors that make a bias detectable.
         resolution[parameter] = (1 / math.sqrt(n) + shift / 6) / abs(response)
     return resolution

@@ -17,12 +17,15 @@ from ..model.catalogue import Inputs
 from ..model.parameters import Law
 from ..oracle import SizeTable, doubles
 from ..results import HistogramPlot
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.impossible import Endless
+from ..results.measured.statistics import Atom, Outlier
 from ._cells import Cells, Counts, binomial_p_value, judge_cells
 from ._evidence import Evidence, refuse
 from ._independence import Prefix, judge_order, judge_ties
 from ._precision import DOUBLE, NEGLIGIBLE, SINGLE, Precision, as_findings, out_of_bounds
 from ._scores import judge_biases, score_weights
+from ._subject import Subject
 
 TABLE_ERROR, _RELATIVE_TABLE_ERROR = 2e-8, 1e-6
 _IN_EACH_CELL, _MOST_CELLS = 200, 512
@@ -43,7 +46,7 @@ def sizes_out_of_bounds(
 
 def impossible_sizes(sizes: Floats, law: Law, precision: Precision) -> list[Finding]:
     must_end = Fraction(law.k) * Fraction(law.p) <= 1
-    endless = as_findings({Kind.ENDLESS: sizes == math.inf}, sizes) if must_end else []
+    endless = as_findings({Endless: sizes == math.inf}, sizes) if must_end else []
     return endless + sizes_out_of_bounds(sizes, law.x0, law.cap, precision)
 
 
@@ -168,16 +171,15 @@ class CellTest:
     def evidence(self, biases: bool = True) -> Evidence:
         evidence = Evidence(n := int(self.counts.sum()))
         if not self.edges.size:
-            facts = {"cap": self.law.cap}
-            evidence.record(Finding("sizes", Part.ATOM, Kind.ATOM, n, n, 1.0, n, facts))
+            evidence.record(Finding("sizes", Part.ATOM, Atom(n, n, self.law.cap), 1.0, n))
             return evidence
         cells = self.binned()
         self._judge_the_atom(evidence, cells)
         # Apart from the atom, which would drown a fault in the tail beside it.
-        subject = Finding("sizes", Part.SIZES, Kind.COUNT, facts={"origin": self.law.x0})
+        subject = Subject("sizes", Part.SIZES, origin=self.law.x0)
         judge_cells(evidence, cells.without_the_last(), subject)
         if self._extremes:
-            evidence.record(self._the_least_likely(n))
+            evidence.record(self.least_likely_size())
         if biases and n:
             evidence.resolution = judge_biases(
                 evidence, subject, cells.counts, cells.shares, self.slopes(), cells.slack
@@ -193,14 +195,13 @@ class CellTest:
     def _judge_the_atom(self, evidence: Evidence, cells: Cells) -> None:
         n, seen, share = evidence.samples, int(cells.counts[-1]), float(cells.shares[-1])
         p_value = float(binomial_p_value(seen, n, share, cells.slack[-1]))
-        facts = {"cap": self.law.cap}
-        evidence.record(
-            Finding("sizes: the atom", Part.ATOM, Kind.ATOM, seen, n * share, p_value, n, facts)
-        )
+        atom = Atom(seen, n * share, self.law.cap)
+        evidence.record(Finding("sizes: the atom", Part.ATOM, atom, p_value, n))
         evidence.note_misfit(abs(seen / max(n, 1) - share))
 
-    def _the_least_likely(self, n: int) -> Finding:
-        """One size can be beyond belief, and yet be lost in the slack of its cell."""
+    def least_likely_size(self) -> Finding:
+        """Test the extremes alone: one size can be beyond belief, and yet be lost in its cell."""
+        n = int(self.counts.sum())
         k, p, x0, _ = self.law
         candidates = []
         for (size, row), side in [(min(self._extremes), -1), (max(self._extremes), 1)]:
@@ -209,10 +210,8 @@ class CellTest:
             chance = doubles.tail_bound(size - x0 - side * room, k, p, x0, side) / self.share_kept
             candidates.append((chance, size, row))
         chance, size, row = min(candidates)
-        facts = {"row": row + 1, "chance": max(chance, 1e-300)}
-        return Finding(
-            "sizes: extremes", Part.SIZES, Kind.EXTREME, size, None, 2 * n * chance, n, facts
-        )
+        outlier = Outlier(size, row + 1, max(chance, 1e-300))
+        return Finding("sizes: extremes", Part.SIZES, outlier, 2 * n * chance, n)
 
     def histograms(self) -> list[HistogramPlot]:
         """The cells, merged to about equal widths in ln(z − x0)."""

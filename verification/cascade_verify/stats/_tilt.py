@@ -10,7 +10,8 @@ import numpy as np
 
 from .._support.numbers import Floats
 from ..oracle import EachCdf
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.statistics import Tilt
 from ._evidence import Mask
 
 # Each finds any bias of more than half itself. They are far above a rounding, even in singles.
@@ -49,4 +50,4 @@ class TiltTest:
     def finding(self) -> Finding:
         best = int(self._highest.argmax())
         p_value = _TILTS.size * math.exp(-self._highest[best])
-        return Finding("sizes: bias in kp", Part.SIZES, Kind.TILT, float(_TILTS[best]), 0, p_value)
+        return Finding("sizes: bias in kp", Part.SIZES, Tilt(float(_TILTS[best]), 0), p_value)

@@ -13,7 +13,8 @@ from .. import stats
 from ..model.catalogue import BOUNDS, FormulaType, Grade
 from ..oracle.vectors import Case
 from ..results import CheckResult, Failure, wording
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import Number, Statement
 
 _FAILURES_KEPT = 5
 
@@ -38,14 +39,11 @@ class Judge:
             passes = math.isfinite(distance) and distance <= slack
             scale = max(abs(wanted), slack) if 0 < abs(wanted) < math.inf else 1.0
             self._note_error(distance / scale, slack / scale)
-            finding = Finding(
-                what, Part.VALUE, Kind.NUMBER, value, wanted, facts={"allowed": slack}
-            )
+            finding = Finding(what, Part.VALUE, Number(value, wanted, slack))
             self.require(passes, finding, dict(zip(inputs, given, strict=True)))
 
     def holds(self, what: str, passes: bool, expected: str, got: str, /, **inputs: float) -> None:
-        facts = {"wanted": expected, "seen": got}
-        self.require(passes, Finding(what, Part.VALUE, Kind.STATEMENT, facts=facts), inputs)
+        self.require(passes, Finding(what, Part.VALUE, Statement(expected, got)), inputs)
 
     def require(self, passes: bool, finding: Finding, inputs: Mapping[str, Any]) -> None:
         """Count one comparison, and keep its finding if it fails."""
@@ -60,7 +58,7 @@ class Judge:
             self.result.findings.append(
                 dataclasses.replace(finding, inputs={**inputs}, failed=True)
             )
-        expected, got = wording.expected(finding), wording.got(finding) + remark
+        expected, got = finding.expectation, finding.observation + remark
         self.fail(Failure(finding.test, wording.arguments(inputs), expected, got))
 
     def cases(self, cases: Sequence[Case], values: Sequence[float]) -> None:
@@ -86,8 +84,8 @@ class Judge:
     def case(self, case: Case, got: float) -> None:
         """Hold a result against a case that is not stored, and so has no id worth listing."""
         self._note_case(case, got)
-        facts = {"wanted": case.describe(self.grade), "seen": repr(got)}
-        finding = Finding(case.function, Part.VALUE, Kind.STATEMENT, got, facts=facts)
+        statement = Statement(case.describe(self.grade), repr(got), got)
+        finding = Finding(case.function, Part.VALUE, statement)
         self.require(case.passes(got, self.grade), finding, case.inputs)
 
     def statistically(
@@ -115,7 +113,7 @@ class Judge:
         measured = dict(last.measured)
         if not verdict.passed:
             worst = measured.pop(last.worst_test)
-            worst = dataclasses.replace(worst, facts=worst.facts | {"drawn": last.samples})
+            worst = dataclasses.replace(worst, drawn=last.samples)
             self.note_failure(worst, inputs, wording.p_values(self.result.stages))
         level = verdict.last_threshold / max(len(last.p_values), 1)
         self.result.findings += [

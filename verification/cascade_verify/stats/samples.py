@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.numbers import Floats
 from ..model.catalogue import Inputs
-from ..results.findings import Finding, Kind
+from ..results.findings import Finding
+from ..results.measured.impossible import BrokenRule
 from ._evidence import Mask
 from ._precision import (
     DOUBLE,
@@ -180,7 +181,7 @@ class DrivenPath(_Claimed):
             p, p_radius = self.p + eps * self.z, self.p_radius + eps * self.z_radius
         return dataclasses.replace(self, p=p, p_radius=p_radius)
 
-    def broken_rules(self) -> dict[Kind, Mask]:
+    def broken_rules(self) -> dict[type[BrokenRule], Mask]:
         slight = self.precision.slight
         return out_of_bounds(self.z, 1, self.cap, slight, self.z_radius, self.cap_radius)
 

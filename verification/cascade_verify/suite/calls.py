@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..ports.adapters import ModuleImplementation, as_columns
 from ..ports.options import Options
 from ..ports.plan import Examinee, Plan
 from ..ports.plan.effort import LARGEST_REQUEST
+from ..results.causes import CallFault
 from ..stats import drives_of
 
 Arguments = dict[str, Any]
@@ -59,7 +60,8 @@ _MIXED = {
 class Call(NamedTuple):
     name: str
     given: Arguments
-    style: Literal["integers", "default", "arrays"] = "arrays"
+    # The fault that is to blame if this call is wrong and the plain one is right.
+    style: CallFault = CallFault.ARRAYS
     left_out: str | None = None
     # Large arguments may be ill conditioned, and an overflow is gross.
     is_rough: bool = False
@@ -70,10 +72,6 @@ class Call(NamedTuple):
         return self._replace(
             given=self.given | {x: DEFAULTS[x] for x in DEFAULTS if x == self.left_out}
         )
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        return {"style": self.style, "left_out": self.left_out}
 
     def as_floats(self) -> Arguments:
         return DEFAULTS | {name: float(value) for name, value in self.given.items()}
@@ -122,9 +120,11 @@ def _without_defaults(impl: Examinee, function: str, point: Arguments) -> Iterat
     for name in (x for x in DEFAULTS if x in declared):
         given = {x: point[x] for x in point if x != name}
         if isinstance(declared[name], int):
-            yield Call(f"{name} left out (its default is an integer)", given, "integers", name)
+            yield Call(
+                f"{name} left out (its default is an integer)", given, CallFault.INTEGERS, name
+            )
         else:
-            yield Call(f"{name} left out", given, "default", name)
+            yield Call(f"{name} left out", given, CallFault.DEFAULT, name)
 
 
 def _with_large_integers(point: Arguments) -> Iterator[Call]:
@@ -133,20 +133,22 @@ def _with_large_integers(point: Arguments) -> Iterator[Call]:
     Python's own never overflow, but NumPy's do, and so do those that a port converts.
     """
     whole = [name for name, value in point.items() if isinstance(value, int) and name != "n"]
-    yield Call("large integers", point, "integers", is_rough=True)
+    yield Call("large integers", point, CallFault.INTEGERS, is_rough=True)
     scalars = {name: np.int64(point[name]) for name in whole}
-    yield Call("large NumPy integers", point | scalars, "integers", is_rough=True)
+    yield Call("large NumPy integers", point | scalars, CallFault.INTEGERS, is_rough=True)
     for name, bits in itertools.product(whole, (32, 64)):
         if _LARGE_INTEGER < point[name] < 2 ** (bits - 1):
             given = point | {name: np.full(1, point[name], f"int{bits}")}
-            yield Call(f"an array of large int{bits} for {name}", given, "integers", is_rough=True)
+            yield Call(
+                f"an array of large int{bits} for {name}", given, CallFault.INTEGERS, is_rough=True
+            )
 
 
 def calls_of_a_formula(impl: Examinee, function: str) -> Iterator[Call]:
     points = [_taken(impl, function, point) for point in _WHOLE]
     plain = _floats(points[0])
     for point in points:
-        yield Call("whole numbers as integers", point, "integers")
+        yield Call("whole numbers as integers", point, CallFault.INTEGERS)
         yield from _without_defaults(impl, function, _floats(point))
     for point in filter(is_in_range, (_taken(impl, function, point) for point in _LARGE)):
         # A double integral may take seconds where its weight is this narrow.
@@ -165,7 +167,7 @@ def calls_of_a_formula(impl: Examinee, function: str) -> Iterator[Call]:
         yield Call(
             f"an array of integers for {first}",
             plain | {first: np.array([6, 4, 40, 5])},
-            "integers",
+            CallFault.INTEGERS,
         )
     yield Call("an array for each", plain | {name: np.array(_MIXED[name]) for name in varied})
 
@@ -183,20 +185,22 @@ def calls_of_a_sampler(impl: Examinee, plan: Plan, function: str) -> Iterator[Ca
     if function == "sample_driven":
         for start in (0, 1):
             system = {"k": 1, "mu": 10, "sigma": 1, "eps": 0.01, "p_start": start}
-            yield Call(f"whole numbers as integers, from {start}", system, "integers")
+            yield Call(f"whole numbers as integers, from {start}", system, CallFault.INTEGERS)
         large = System(k=2.0**-18, mu=50_000, sigma=50_000, eps=1).started(50_000)
-        yield Call("large integers", large, "integers")
+        yield Call("large integers", large, CallFault.INTEGERS)
         return
     for index, point in enumerate(_WHOLE[:2]):
         yield Call(
-            f"whole numbers as integers ({index + 1})", _taken(impl, function, point), "integers"
+            f"whole numbers as integers ({index + 1})",
+            _taken(impl, function, point),
+            CallFault.INTEGERS,
         )
     for index, law in enumerate(
         [Law(1, 0.5, 10**6, 5 * 10**9), Law(2.0**-20, 10**6, 10**6, 2**33)]
     ):
         if not impl.lacks(function, "x0"):
             given = _taken(impl, function, law._asdict())
-            yield Call(f"large integers ({index + 1})", given, "integers")
+            yield Call(f"large integers ({index + 1})", given, CallFault.INTEGERS)
     # Sizes of ten million and endless cascades would meet any cap that is kept out of sight.
     laws = {
         "": (2.0, 0.375, 1.0),

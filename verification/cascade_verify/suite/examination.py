@@ -15,7 +15,8 @@ from ..ports.chance import Chance
 from ..ports.options import Options
 from ..ports.plan import Budget, Examinee, OutOfTimeError, Plan, Profile, note_precision
 from ..results import CheckResult
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import SinglePrecision
 from ..stats.judge import Judge
 from . import outcomes
 from .listing import Check
@@ -130,4 +131,4 @@ def _require_suitable(judge: Judge, impl: Examinee, profile: Profile, any_precis
             if precision.is_single and function in QUANTITIES and not any_precision:
                 raise LackingError.of(f"{function} in double precision")
         elif precision.is_single and (function in SAMPLERS or result.topic == "values"):
-            judge.note_failure(Finding("single precision", Part.VALUE, Kind.SINGLE), {})
+            judge.note_failure(Finding("single precision", Part.VALUE, SinglePrecision()), {})

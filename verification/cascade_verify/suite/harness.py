@@ -12,7 +12,8 @@ from ..model.parameters import System
 from ..ports.adapters import LackingError
 from ..ports.chance import Chance as Chance
 from ..ports.plan import Examinee, Plan
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import NotRepeated, SameSample
 from ..stats.judge import Judge
 
 # The mark that every check has. `-m cascade_check` selects them.
@@ -74,10 +75,10 @@ def judge_seeding(impl: Examinee, judge: Judge, function: str, inputs: Inputs, s
     first, others = draw(seed), {seed ^ (1 << bit) for bit in range(31)} - {0}
     # Calls of several lengths come between, in case one leaves a spare variate for the next.
     repeats = [draw(seed) for n in (1, 2, 3, 4) if draw(max(others), n)]
-    finding = Finding("two calls", Part.SEED, Kind.NOT_REPEATED)
+    finding = Finding("two calls", Part.SEED, NotRepeated())
     judge.require(all(are_alike(first, x) for x in repeats), finding, {"seed": seed, **inputs})
     same = sum(are_alike(first, draw(other)) for other in others)
-    finding = Finding("other seeds", Part.SEED, Kind.SAME_SAMPLE, same, len(others))
+    finding = Finding("other seeds", Part.SEED, SameSample(same, len(others)))
     judge.require(not same, finding, {"seed": seed, **inputs})
 
 

@@ -14,7 +14,8 @@ from ..oracle.vectors import ANYWHERE, cases_by_id
 from ..ports.options import matches
 from ..results import CheckResult, Report
 from ..results.coverage import some_of
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import Fixed
 from ..stats.judge import Judge
 
 _VERSION_LINE = "# driven-cascades/known-failures, version 2"
@@ -186,7 +187,7 @@ def _report_fixed(idle: list[str], report: Report, fail_on_fixed: bool) -> None:
         )
         judge = Judge(result, report.grade)
         for entry in fixed:
-            judge.require(False, Finding(entry, Part.VALUE, Kind.FIXED), {})
+            judge.require(False, Finding(entry, Part.VALUE, Fixed()), {})
         report.checks = sorted([*report.checks, result], key=lambda check: check.id)
 
 

@@ -8,7 +8,8 @@ from ..ports.adapters import (
 )
 from ..ports.plan import Examinee, NeverReturnsError, OutOfTimeError
 from ..results import CheckResult
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import NeverReturns, Null, Raised
 from ..stats.judge import Judge
 
 
@@ -23,12 +24,11 @@ def conclude(judge: Judge, impl: Examinee, stop: Exception | None) -> CheckResul
     """Set a check's status. A failure that was already found stands, whatever happened next."""
     result = judge.result
     if isinstance(stop, NeverReturnsError):
-        silence = Finding("never returns", Part.ANSWER, Kind.NEVER_RETURNS, stop.seconds)
+        silence = Finding("never returns", Part.ANSWER, NeverReturns(stop.seconds))
         judge.note_failure(silence, stop.request)
     elif isinstance(stop, RaisedError):
-        facts = {"reason": stop.reason, "how_to_decline": impl.adapter.how_to_decline}
-        refusal = Finding("refused the request", Part.ANSWER, Kind.RAISED, facts=facts)
-        judge.note_failure(refusal, stop.inputs)
+        refusal = Raised(stop.reason, impl.adapter.how_to_decline)
+        judge.note_failure(Finding("refused the request", Part.ANSWER, refusal), stop.inputs)
     if result.failure_count:
         _fail(result, impl, has_raised=isinstance(stop, RaisedError))
     elif stop:
@@ -47,7 +47,7 @@ def _fail(result: CheckResult, impl: Examinee, has_raised: bool) -> None:
         remarks.append(impl.adapter.how_to_decline)
     result.message = "\n".join(filter(None, remarks))
     if nulls := impl.adapter.nulls:
-        result.findings.append(Finding("null", Part.ANSWER, Kind.NULL, nulls, failed=True))
+        result.findings.append(Finding("null", Part.ANSWER, Null(nulls), failed=True))
 
 
 def _stop_without_a_verdict(result: CheckResult, stop: Exception) -> None:

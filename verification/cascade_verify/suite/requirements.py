@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from ..model.catalogue import FUNCTIONS, QUANTITIES, SAMPLERS
 from ..results import CheckResult, Report
-from ..results.findings import Finding, Kind, Part
+from ..results.findings import Finding, Part
+from ..results.measured.answers import Unchecked
 from ..stats.judge import Judge
 
 
@@ -39,13 +40,13 @@ def add_requirements(report: Report, required: Sequence[str]) -> None:
         statuses = {check.status for check in own} - {"unsupported"}
         if statuses:
             got = f"each of its checks ended as {' or '.join(sorted(statuses))}"
-        elif any(function in need.split() for check in own for need in check.needs):
+        elif any(function in check.needs or check.functions == [function] for check in own):
             got = "it is not offered, or not in a form that can be checked"
         else:
             got = "no check of it was run"
         title = "A function named by --require is there, and was checked."
         result = CheckResult(f"required.is_checked[{function}]", title, status="failed", compared=1)
-        missing = Finding(function, Part.ANSWER, Kind.UNCHECKED, facts={"why": got})
+        missing = Finding(function, Part.ANSWER, Unchecked(got))
         Judge(result, report.grade).note_failure(missing, {})
         result.functions = [function]
         report.checks.append(result)

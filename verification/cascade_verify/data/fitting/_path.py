@@ -9,7 +9,6 @@ from ... import stats
 from ...model.catalogue import Inputs
 from ...model.parameters import PATH_FIT_RANGES, SAVED_PATH_RANGES, System, require_within
 from ...oracle import doubles
-from ...results import wording
 from ...results.findings import Part
 from ...stats.samples import DrivenPath, fixed_rng
 from ._result import Fit, goodness
@@ -49,7 +48,7 @@ def _require_possible(path: DrivenPath) -> None:
         raise ValueError("p and z must be finite")
     for finding in path.impossible_sizes():
         raise ValueError(
-            f"each size must lie between 1 and its cap, p/eps, but {wording.impossible(finding)}"
+            f"each size must lie between 1 and its cap, p/eps, but {finding.observation}"
         )
 
 

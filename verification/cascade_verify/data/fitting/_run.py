@@ -16,7 +16,6 @@ import scipy
 from ... import oracle, stats
 from ..._support.numbers import Floats
 from ...model.parameters import SOLVER_RANGES, System
-from ...results import wording
 from ...stats.samples import Binned, Sizes
 from ._result import Estimate, Fit
 
@@ -40,7 +39,7 @@ def fit_a_run(sample: Sizes | Binned, near: System | None) -> Fit:
     try:
         run = stats.counts_of_a_run(sample)
     except stats.ImpossibleSampleError as error:
-        raise ValueError(f"among the sizes, {wording.impossible(error.finding)}") from None
+        raise ValueError(f"among the sizes, {error.finding.observation}") from None
     fixed = {**sample.inputs}
     free = [name for name in _PARAMETERS if name not in fixed]
     start = System.of((near._asdict() if near else {}) | fixed) if near or not free else None
@@ -71,7 +70,7 @@ def fit_a_run(sample: Sizes | Binned, near: System | None) -> Fit:
         fit.p_value = stats.RunTest(model, held).evidence(model.counts).combined
     for finding in stats.broken_limits(run.held_to(**fit.values)):
         fit.p_value = 0.0
-        fit.notes.append(f"Even at these estimates, {wording.got(finding)}.")
+        fit.notes.append(f"Even at these estimates, {finding.observation}.")
     fit.histograms = [] if near else model.picture()
     return fit
 

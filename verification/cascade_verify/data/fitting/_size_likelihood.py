@@ -11,7 +11,8 @@ from ...model.catalogue import Inputs
 from ...model.parameters import Law
 from ...oracle import SizeTable, doubles
 from ...results import wording
-from ...results.findings import Finding, Kind
+from ...results.findings import Finding
+from ...results.measured.impossible import AboveTheCap, BelowX0, NotANumber
 from ...results.text import RESCALE
 from ...stats.samples import Sizes
 
@@ -106,15 +107,20 @@ def _log_masses(
 def refuse_impossible(findings: list[Finding], x0: float) -> None:
     """No parameters could give these sizes, so there is nothing to fit."""
     for finding in findings:
-        is_most = 2 * finding.facts["count"] > finding.samples
-        hints = {
-            Kind.NOT_A_NUMBER: "NaN cannot be fitted.",
-            Kind.ABOVE_THE_CAP: "--cap sets the cap.",
-            Kind.BELOW_X0: f"No size can be below x0 = {x0:g}, which --x0 sets. "
-            + (f"{RESCALE}." if is_most else wording.MAY_BE_DRIVEN),
-        }
-        hint = hints.get(finding.kind, "")
-        raise ValueError(f"among the sizes, {wording.impossible(finding)}. {hint}".strip())
+        raise ValueError(f"among the sizes, {finding.observation}. {_hint(finding, x0)}".strip())
+
+
+def _hint(finding: Finding, x0: float) -> str:
+    match finding.measured:
+        case NotANumber():
+            return "NaN cannot be fitted."
+        case AboveTheCap():
+            return "--cap sets the cap."
+        case BelowX0(count=count):
+            advice = f"{RESCALE}." if 2 * count > finding.samples else wording.MAY_BE_DRIVEN
+            return f"No size can be below x0 = {x0:g}, which --x0 sets. {advice}"
+        case _:
+            return ""
 
 
 def _compressed(excess: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,8 @@ from ..._support.numbers import Floats, brief
 from ...model.catalogue import Inputs
 from ...model.parameters import FIT_RANGES, largest_partner, require_within
 from ...results import wording
-from ...results.findings import Finding, Kind
+from ...results.findings import Finding
+from ...results.measured.statistics import Outlier
 from ...stats.samples import Binned, Sizes
 from .._notes import notes_on_sizes
 from ._result import Fit, goodness
@@ -33,12 +34,13 @@ def fit_independent_sizes(sample: Sizes) -> Fit:
         likelihood = IndependentSizeLikelihood(used := sample.where(rows))
         surface = _surface(likelihood, given, likelihood.typical_excess)
         test = stats.cell_test_of(used.held_to(**surface.best))
-        findings = test.evidence(biases=False).measured.values()
-        extreme = next(finding for finding in findings if finding.kind == Kind.EXTREME)
+        extreme = test.least_likely_size()
         if extreme.p_value > stats.FALSE_ALARM_BUDGET or len(strays) == _MOST_STRAYS:
             break
-        row = extreme.facts["row"] - 1
-        strays.append(dataclasses.replace(extreme, facts=extreme.facts | {"row": rows[row] + 1}))
+        assert isinstance(extreme.measured, Outlier)
+        row = extreme.measured.row - 1
+        in_the_file = dataclasses.replace(extreme.measured, row=int(rows[row]) + 1)
+        strays.append(dataclasses.replace(extreme, measured=in_the_file))
         rows = np.delete(rows, row)
     impossible = stats.impossible_sizes(test.kept(sample.z), test.law, sample.precision)
     refuse_impossible(impossible, given["x0"])
@@ -52,7 +54,7 @@ def fit_independent_sizes(sample: Sizes) -> Fit:
     fit.histograms = test.histograms()
     for stray in strays:
         fit.p_value = min(stray.p_value, 1.0 if fit.p_value is None else fit.p_value)
-        fit.notes.append(f"The size {wording.got(stray)}. The estimates leave it out.")
+        fit.notes.append(f"{wording.capitalised(stray.observation)}. The estimates leave it out.")
     largest = float(sample.z.max())
     is_piled_up = not sample.precision.is_rounded and np.sum(sample.z == largest) > 2
     if is_piled_up and largest < given["cap"] * (1 - stats.DOUBLE.slight):
@@ -118,11 +120,8 @@ def _surface(log_likelihood: LogLikelihood, fixed: Inputs, typical_excess: float
 
 
 def _fit(surface: Surface, fixed: Inputs, samples: int, has_unended: bool) -> Fit:
-    fit, k, p = (
-        Fit(surface.estimates(), {**fixed}, samples, None),
-        surface.best["k"],
-        surface.best["p"],
-    )
+    fit = Fit(surface.estimates(), {**fixed}, samples, None)
+    k, p = surface.best["k"], surface.best["p"]
     # At p_c, p is its own dual.
     if "p" in fit.estimates and not has_unended and k * p < 1 - _AT_CRITICAL:
         fit.dual_p = _dual(k * p) / k

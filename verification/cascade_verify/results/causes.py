@@ -1,0 +1,169 @@
+"""The causes that a diagnosis can name. Each value is the `cause` of a JSON report.
+
+A cause with numbers of its own is a record, and the others are members of an enum.
+`explanations` puts them into words.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import ClassVar
+
+from ..model.catalogue import Inputs
+
+
+class ParameterFault(StrEnum):
+    """The function is right for another value of one parameter than it was given."""
+
+    INVERTED = "inverted"
+    SQUARED = "squared"
+    SQUARE_ROOT = "square root"
+    IGNORED = "ignored"
+    MEAN_FOR_SCALE = "mean for scale"
+    SCALED = "scaled"
+
+
+class SizeFault(StrEnum):
+    """The sizes follow another convention."""
+
+    FIRST_GENERATION_LEFT_OUT = "first generation left out"
+    FIRST_GENERATION_TWICE = "first generation twice"
+    SCALED_BY_X0 = "scaled by x0"
+    ENDLESS_CASCADES_DROPPED = "endless cascades dropped"
+    SORTED = "sorted"
+
+
+class PathFault(StrEnum):
+    """A path records p at another moment, or drives it by another rule."""
+
+    P_AFTER_THE_CASCADE = "p after the cascade"
+    P_AFTER_THE_DRIVE = "p after the drive"
+    P_BEFORE_THE_DRIVE = "p before the drive"
+    REFLECTED = "reflected at 0"
+    CLAMPED = "clamped at 0"
+    FIXED_WAITS = "fixed waits"
+    SIGN_OF_THE_JUMP = "sign of the jump"
+    MAY_BE_THINNED = "may be thinned"
+
+
+class CallFault(StrEnum):
+    """The function is right when it is called in one way, and wrong in another."""
+
+    INTEGERS = "integers"
+    ARRAYS = "arrays"
+    DEFAULT = "default"
+    EARLIER_CALLS = "earlier calls"
+    START = "start"
+    NULL_FOR_INFINITY = "null for infinity"
+
+
+class SeenFault(StrEnum):
+    """A check saw the fault happen, so its measurement has the words."""
+
+    NEVER_RETURNS = "never returns"
+    EXCEPTION = "exception"
+    SINGLE_PRECISION = "single precision"
+    SEED_IGNORED = "seed ignored"
+    SEED_TRUNCATED = "seed truncated"
+    SEEDS_OVERLAP = "seeds overlap"
+    DEFAULT = "default"
+    MUTATION = "mutation"
+    MISSING = "missing"
+    FIXED = "fixed"
+
+
+@dataclass(frozen=True)
+class Swapped:
+    """The diagnosis's parameter and `other` are the wrong way round."""
+
+    name: ClassVar = "swapped"
+    other: str
+
+
+@dataclass(frozen=True)
+class FewDigits:
+    """A formula is right, but its results are rounded."""
+
+    name: ClassVar = "few digits"
+    digits: int | None
+    decimals: int | None
+
+
+@dataclass(frozen=True)
+class OtherQuantity:
+    """A formula gives a simple function of its value, such as "1 minus" it."""
+
+    name: ClassVar = "other quantity"
+    change: str
+
+
+@dataclass(frozen=True)
+class WholeNumbers:
+    """Sizes are rounded "down", "up" or "to the nearest" whole number."""
+
+    name: ClassVar = "whole numbers"
+    how: str
+
+
+@dataclass(frozen=True)
+class Capped:
+    """A file holds `copies` of the size `cap`, and none that is larger."""
+
+    name: ClassVar = "capped"
+    copies: int
+    cap: float
+
+
+@dataclass(frozen=True)
+class Truncated:
+    """A file holds only the sizes `above` some value."""
+
+    name: ClassVar = "truncated"
+    above: float
+
+
+@dataclass(frozen=True)
+class ColumnsSwapped:
+    """A file has z before p. `columns` is the value of --column that says so."""
+
+    name: ClassVar = "columns swapped"
+    columns: str
+
+
+class ColumnsSwappedAndPAfter(ColumnsSwapped):
+    """A file has z before p, and its p was recorded after each cascade."""
+
+    name: ClassVar = "columns swapped, p after"
+
+
+@dataclass(frozen=True)
+class Thinned:
+    """The rows of a saved path are `stride` cascades apart."""
+
+    name: ClassVar = "thinned"
+    stride: int
+
+
+@dataclass(frozen=True)
+class OtherParameters:
+    """A file is right for other parameters than those `given`.
+
+    Each of the `estimates` would do. It gives a parameter's value, and its interval if it has one.
+    """
+
+    name: ClassVar = "other parameters"
+    estimates: list[dict[str, list[float]]]
+    given: Inputs
+
+
+NamedFault = ParameterFault | SizeFault | PathFault | CallFault | SeenFault
+FormulaRecord = Swapped | FewDigits | OtherQuantity
+FileRecord = (
+    WholeNumbers
+    | Capped
+    | Truncated
+    | ColumnsSwappedAndPAfter
+    | ColumnsSwapped
+    | Thinned
+    | OtherParameters
+)
+Cause = NamedFault | FormulaRecord | FileRecord
