@@ -158,12 +158,10 @@ def test_a_generator_of_31_bits_is_allowed_its_repeats():
 
 
 @pytest.mark.parametrize("n", [1, 2, 30])
-def test_few_samples_are_said_to_mean_little(n):
-    assert (
-        "means little" in testing.check_sizes(core.sample_sizes(n, 1, 0.5, seed=1), 1, 0.5).message
-    )
+def test_few_samples_get_no_verdict(n):
+    assert testing.check_sizes(core.sample_sizes(n, 1, 0.5, seed=1), 1, 0.5).status == "incomplete"
     path = core.sample_driven(n, **SYSTEM, p_start=0.9, seed=1)
-    assert "means little" in testing.check_path(*path, **SYSTEM).message
+    assert testing.check_path(*path, **SYSTEM).status == "incomplete"
 
 
 @pytest.mark.parametrize("x0", [1e-3, 0.3, 1.0])

@@ -144,6 +144,7 @@ def _counts(answers: Sequence[Answer], where: Sequence[Bound], fresh: int) -> Fo
         sound_regimes=sorted({each.case.regime for each in answers} - failing),
         example=simplest.case.inputs,
         fresh=fresh,
+        right_inside=sum(each.is_right and each.is_telling for each in inside),
     )
 
 

@@ -117,7 +117,7 @@ def _of_a_formula(counts: FormulaCounts, diagnosis: Diagnosis) -> Iterator[str]:
     could_show = counts.inside - counts.passing_at_0_or_inf
     if not where:
         yield f"{first}."
-    elif wrong_inside == could_show:
+    elif counts.right_inside == 0:
         yield f"{first}, for {_where(where)}."
     else:
         yield f"{first}, at some of the points with {_where(where)}."

@@ -80,6 +80,8 @@ class FormulaCounts:
     example: Inputs
     # The points that were drawn to test the bounds.
     fresh: int
+    # The points inside whose error is at rounding level. Others pass only by their tolerance.
+    right_inside: int = 0
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,7 @@ class Diagnosis:
         if isinstance(self.account, Stored):
             return self.account.facts
         values = {x: getattr(self.account, x.name) for x in dataclasses.fields(self.account)}
-        return {x.name: value for x, value in values.items() if value is not x.default}
+        return {x.name: value for x, value in values.items() if value != x.default}
 
     def as_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if name != "account"}

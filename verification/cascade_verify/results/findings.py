@@ -145,4 +145,6 @@ class Finding:
             data["inputs"],
             data["failed"],
         )
-        return finding.with_facts({name: x for name, x in facts.items() if name not in finding.facts})
+        return finding.with_facts(
+            {name: x for name, x in facts.items() if name not in finding.facts}
+        )

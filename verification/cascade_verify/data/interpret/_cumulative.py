@@ -1,7 +1,7 @@
 """Cumulative plots: a CCDF or a CDF on a grid, and sorted values beside their ranks."""
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ...stats.samples import Binned, Sizes
 from ..readers import Column, FileError
 from . import _edges
 from ._grid import find_grid
-from ._heights import NOT_COUNTS, Heights, NotCountsError
+from ._heights import NOT_COUNTS, Heights, NotCountsError, smaller_sample
 from ._hints import Hints, Reading
 from ._histograms import first_generation
 from ._patterns import is_monotone, is_whole, rises
@@ -66,7 +66,7 @@ def read_cumulative(
     """The difference between two levels is the count between their points, which must rise."""
     if not rises(levels if direction == "cdf" else levels[::-1]):
         raise FileError(f"its column {column.label} is not monotone, as a {direction.upper()} is")
-    beyond, radius, total = _counts_beyond(column, levels, direction, hints)
+    beyond, radius, total, least_scale = _counts_beyond(column, levels, direction, hints)
     notes = [f"Its column {column.label} was read as a {direction.upper()}"]
     notes[0] += f" of {total:,} cascades." if total else ", in counts."
     if (sample := _as_a_sample(points, beyond, total)) is not None:
@@ -97,20 +97,27 @@ def read_cumulative(
     if has_a_first and points[0] == x0:
         binned = _first_two_joined(binned)
     kept = np.arange(0 if has_a_first else 1, binned.low.size - (0 if has_a_last else 1))
-    return Reading(binned.where(kept[binned.low[kept] < binned.high[kept]]), notes)
+    binned = binned.where(kept[binned.low[kept] < binned.high[kept]])
+    return Reading(binned, notes, smaller_sample(binned, least_scale))
 
 
-def _counts_beyond(
-    column: Column, levels: Floats, direction: Direction, hints: Hints
-) -> tuple[Floats, Floats, int | None]:
-    """Give the count above each point, how far it may be off, and the total if that is known."""
+class _Beyond(NamedTuple):
+    """These are the counts above each point, and how far each may be off."""
+
+    counts: Floats
+    radius: Floats
+    total: int | None
+    least_scale: float = 1.0
+
+
+def _counts_beyond(column: Column, levels: Floats, direction: Direction, hints: Hints) -> _Beyond:
     is_in_percent = levels.max() == 100 and not is_whole(levels)
     if is_whole(levels) and levels.max() > 1:
         total = hints.total
         beyond = levels if direction == "ccdf" else (total or levels[-1]) - levels
         if total is not None and total < levels.max():
             raise FileError(f"its counts reach {levels.max():.0f}, which is more than --total")
-        return beyond, np.zeros(levels.size), total
+        return _Beyond(beyond, np.zeros(levels.size), total)
     heights = Heights.of(column, levels).times(0.01 if is_in_percent else 1.0)
     if heights.values.max() > 1 + 1e-6:
         raise NotCountsError(column)
@@ -126,7 +133,8 @@ def _counts_beyond(
     )
     if not (counts := with_all.counts_among(hints.total) if hints.total else with_all.counts()):
         raise NotCountsError(column)
-    return counts.values[:-1], counts.radius[:-1], round(counts.values[-1])
+    total = round(counts.values[-1])
+    return _Beyond(counts.values[:-1], counts.radius[:-1], total, counts.least_scale)
 
 
 def _as_a_sample(points: Floats, beyond: Floats, total: int | None) -> Floats | None:

@@ -32,9 +32,13 @@ class Edges(NamedTuple):
     radius: Floats | None = None
     # The rows of the table that have a bin.
     rows: slice = slice(None)
+    # The widths that a grid gave, before an edge near x0 or 0 was moved onto it.
+    spacing: Floats | None = None
 
     @property
     def widths(self) -> Floats:
+        if self.spacing is not None:
+            return self.spacing
         return np.where(np.isfinite(self.high - self.low), self.high - self.low, 0.0)
 
     @property
@@ -58,14 +62,13 @@ def on_a_grid(grid: Grid, x0: float, rows: slice = slice(None)) -> list[Edges]:
     found = []
     for position, offset in _offsets(grid).items():
         low, high = grid.at(grid.places - offset), grid.at(grid.places - offset + 1)
-        radius = grid.radius(high)
-        # At small k much of the mass lies within a rounding error of x0, so that edge is made
-        # exact.
+        radius, spacing = grid.radius(high), high - low
+        # At small k much of the mass lies within a rounding error of x0, so that edge is exact.
         room = float(grid.radius(np.array([x0]))[0]) + 1e-12 * max(x0, grid.step)
         for edges in (low, high):
             edges[np.abs(edges - x0) <= room] = x0
             edges[np.abs(edges) <= (0.0 if grid.is_logarithmic else room)] = 0.0
-        found.append(Edges(low, high, position, np.where(high == x0, 0.0, radius), rows))
+        found.append(Edges(low, high, position, np.where(high == x0, 0.0, radius), rows, spacing))
     return found
 
 

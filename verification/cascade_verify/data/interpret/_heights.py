@@ -1,11 +1,14 @@
 """A column of plotted heights, and the counts behind it."""
 
+import dataclasses
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..._support.numbers import Floats
+from ...stats.samples import Binned
 from ..readers import Column, FileError
+from ._hints import Rival
 from ._patterns import saved_radius, written_precision
 from ._whole_counts import Multiplier, least_multiplier
 
@@ -13,7 +16,9 @@ from ._whole_counts import Multiplier, least_multiplier
 _DOUBLE_ARITHMETIC, _SINGLE_ARITHMETIC = 1e-11, 3e-6
 _MOST_DECIMALS = 10
 # A round total is believed if no total below this fraction of it would fit as well.
-_NEARLY = 0.7
+_NEARLY = 0.1
+# The errors of the values are taken to be this many times larger, to see if far fewer counts fit.
+_CAUTION = 10
 
 NOT_COUNTS = (
     "If it comes from counting cascades, give their number with --total. If it is a computed "
@@ -40,6 +45,24 @@ class Counts(NamedTuple):
     values: Floats
     radius: Floats
     multiplier: Multiplier
+    # The true counts may be smaller by this factor, if the values were rounded and not exact.
+    least_scale: float = 1.0
+
+
+def smaller_sample(binned: Binned, least_scale: float) -> list[Rival]:
+    """Give the smallest sample that could have given the same values, if it is another one."""
+    if least_scale == 1:
+        return []
+    scaled = np.rint(binned.counts * least_scale)
+    rest = round((binned.rest or 0) * least_scale)
+    smaller = dataclasses.replace(
+        binned,
+        counts=scaled,
+        total=None if binned.total is None else round(scaled.sum()) + rest,
+        count_radius=np.ones(scaled.size),
+    )
+    meaning = "its values were rounded, and come from fewer cascades than they seem to"
+    return [Rival(smaller, meaning, "the number of cascades as --total", "--total all the same")]
 
 
 def _end_at_one_decimal(values: Floats) -> bool:
@@ -72,7 +95,7 @@ class Heights(NamedTuple):
         radius = finest = saved_radius(column, values)
         if written_precision(column) is None and _end_at_one_decimal(values):
             finest = 0 * radius
-            radius = np.full(values.size, 10.0 ** -_decimals(values) / 2)
+            radius = np.maximum(radius, 10.0 ** -_decimals(values) / 2)
         arithmetic = _DOUBLE_ARITHMETIC * values
         return cls(values, radius + arithmetic, finest + arithmetic)
 
@@ -97,13 +120,24 @@ class Heights(NamedTuple):
         for radius in (single, self.radius):
             least = least_multiplier(self.values, radius)
             if least and least.is_determined:
-                return self._counts(least, np.rint(least.value * radius))
+                return self._cautious_counts(least, radius)
         # With a total such as 1e5, any fractions to five decimals are whole counts. They may yet be
-        # those of a larger sample, rounded; but no much smaller sample could have given them.
+        # those of another sample, rounded; but no sample below the least could have given them.
         exact = least_multiplier(self.values, self.radius_if_exact) if least else None
         if least and exact and exact.is_determined and least.low > _NEARLY * exact.value:
-            return self._counts(exact, exact.value * self.radius)
+            counts = self._counts(exact, exact.value * self.radius)
+            return counts._replace(least_scale=min(least.low / exact.value, 1.0))
         return None
+
+    def _cautious_counts(self, least: Multiplier, radius: Floats) -> Counts:
+        """If one value is a little further off than we think, only a multiple of the truth fits.
+
+        That would overstate the sample and fail a correct one, so a smaller fit is preferred.
+        """
+        rough = least_multiplier(self.values, _CAUTION * radius)
+        if rough and rough.is_determined and rough.high < least.low / 1.5:
+            return self._counts(rough, np.rint(rough.value * _CAUTION * radius))
+        return self._counts(least, np.rint(least.value * radius))
 
     def counts_among(self, total: int) -> Counts:
         return self._counts(Multiplier(total, total), np.rint(total * self.radius))

@@ -14,7 +14,7 @@ from ..readers import Column, FileError
 from . import _edges
 from ._edges import MEANINGS, Edges
 from ._grid import find_grid
-from ._heights import NOT_COUNTS, Counts, Heights, NotCountsError
+from ._heights import NOT_COUNTS, Counts, Heights, NotCountsError, smaller_sample
 from ._hints import Hints, Position, Reading, Rival
 from ._names import Role, role_of
 from ._patterns import is_whole
@@ -99,7 +99,10 @@ def read_histogram(layout: Layout, column: Column, values: Floats) -> Reading[Bi
     binned, remark = _counted(layout, column, edges, heights, is_a_density, recovery)
     in_rows = np.zeros(values.size)
     in_rows[edges.rows] = binned.counts
-    return Reading(binned, [*notes, remark], _rivals(layout, edges, others, in_rows, binned))
+    rivals = _rivals(layout, edges, others, in_rows, binned)
+    if recovery and hints.total is None:
+        rivals += smaller_sample(binned, recovery.counts.least_scale)
+    return Reading(binned, [*notes, remark], rivals)
 
 
 def _fractions(heights: Heights, edges: Edges, is_a_density: bool) -> Heights:
@@ -161,7 +164,8 @@ def _counted(
         "a density" if is_a_density else "the fraction in each bin"
     )
     counts = fractions.counts() if recovery else None
-    if counts and (given is None or fractions.sums_to_one):
+    is_certain = counts is not None and counts.least_scale == 1
+    if counts and (given is None or (fractions.sums_to_one and is_certain)):
         binned = _binned(layout, edges, counts.values, counts.radius)
         total = _recovered_total(fractions, counts)
         remark = (

@@ -94,7 +94,12 @@ def saved_radius(column: Column, values: Floats) -> Floats:
     """
     inferred = Precision.of(values, coarse=True).radius(values)
     written = written_precision(column)
-    return inferred if written is None else np.minimum(inferred, written.radius(values))
+    if written is None:
+        return inferred
+    # A column of nothing but zeros shows no digits of its own.
+    return (
+        np.minimum(inferred, written.radius(values)) if inferred.any() else written.radius(values)
+    )
 
 
 def written_precision(column: Column) -> Precision | None:
