@@ -1,6 +1,6 @@
 """The rows of a text table: CSV, TSV or plain columns, a block at a time.
 
-Arrow's parser takes each block of plain numbers. Any other block is read cell by cell, which
+NumPy's parser takes each block of plain numbers. Any other block is read cell by cell, which
 knows every spelling and can say on which line a fault lies.
 """
 
@@ -8,6 +8,7 @@ import bisect
 import contextlib
 import functools
 import itertools
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -15,7 +16,6 @@ import numpy as np
 from ..._support.numbers import Floats
 from ._columns import MOST_ROWS, TOO_MANY_ROWS, Column, FileError, Table
 from ._layout import Layout, is_content, split
-from ._plain import parse_rows
 
 MOST_COLUMNS = 1000
 # Longer than any row of that many numbers.
@@ -27,8 +27,9 @@ _EXPONENTS = str.maketrans("dD", "ee")
 def blocks_of_lines(pieces: Iterable[str]) -> Iterator[list[str]]:
     held = ""
     for piece in pieces:
-        *lines, held = (held + piece).split("\n")
-        if any('"' in line for line in lines):
+        text = held + piece
+        *lines, held = text.split("\n")
+        if '"' in text:
             whole = _join_quoted_lines(lines)
             lines, held = lines[:whole], "\n".join([*lines[whole:], held])
         if len(held) > _LONGEST_LINE:
@@ -45,7 +46,7 @@ def blocks_of_lines(pieces: Iterable[str]) -> Iterator[list[str]]:
 def _join_quoted_lines(lines: list[str]) -> int:
     """Move the rest of each quoted cell up to the line on which it opens, leaving blank lines.
 
-    Returns how many lines are settled: a quote near the end may yet be closed.
+    Return how many lines are settled: a quote near the end may yet be closed.
     """
     unpaired = [i for i, line in enumerate(lines) if line.count('"') % 2]
     closed = -1
@@ -62,7 +63,7 @@ def _join_quoted_lines(lines: list[str]) -> int:
 
 
 class _Lines:
-    """The line on which each row stands, kept as a range wherever no line was passed over."""
+    """This holds the line of each row, as a range wherever no line was passed over."""
 
     def __init__(self) -> None:
         self._starts, self._blocks = [0], list[Sequence[int]]()
@@ -75,7 +76,7 @@ class _Lines:
         self._blocks.append(lines)
 
     def passed_over(self) -> int:
-        """The lines between the first row and the last that are no row."""
+        """Count the lines between the first row and the last that are no row."""
         filled = [block for block in self._blocks if len(block)]
         return filled[-1][-1] - filled[0][0] + 1 - len(self)
 
@@ -142,18 +143,27 @@ def _read_block(
 def _plain_numbers(
     lines: list[str], delimiter: str | None, width: int
 ) -> tuple[Floats, str] | None:
-    """The block as a matrix, and its decimal mark; None unless each line is a full row of
-    numbers."""
+    """Give the block as a matrix, with its decimal mark, if each line is a full row of numbers."""
     with contextlib.suppress(ValueError):
-        return parse_rows(lines, delimiter, width), "."
+        return _parse(lines, delimiter, width), "."
     text = "\n".join(lines)
     has_commas = delimiter != "," and "," in text
     if (has_commas and "." in text) or not (has_commas or "D" in text or "d" in text):
         return None
     translated = (text.replace(",", ".") if has_commas else text).translate(_EXPONENTS)
     with contextlib.suppress(ValueError):
-        return parse_rows(translated.split("\n"), delimiter, width), "," if has_commas else "."
+        return _parse(translated.split("\n"), delimiter, width), "," if has_commas else "."
     return None
+
+
+def _parse(lines: list[str], delimiter: str | None, width: int) -> Floats:
+    """Raise ValueError unless each line is a full row. No delimiter means any white space."""
+    # NumPy warns of a block that has no rows.
+    with warnings.catch_warnings(action="ignore"):
+        values = np.loadtxt(lines, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+    if values.shape != (len(lines), width):
+        raise ValueError("a line is blank, or a quote spans two")
+    return values
 
 
 def _fit_width(row: list[str], columns: list[Column], line: int) -> None:
