@@ -1,7 +1,8 @@
-"""Faults that need two calls: a cache with too coarse a key, and seeds whose streams overlap.
+"""Faults that need several calls: a coarse cache, overlapping seeds, or totals that hardly vary.
 
-Twins are asked in one order here, and in the other order in a second process. A difference is only
-a suspect, as a warm start may move last digits. The ordinary test of the later twin decides.
+Two similar requests, or twins, are asked in one order here, and in the other order in a second
+process. A difference is only a suspect, as a warm start may move the last digits. The ordinary test
+of the later twin decides.
 """
 
 import contextlib
@@ -16,7 +17,7 @@ from cascade_verify.ports.search.formulas import taken_by
 from cascade_verify.ports.search.fresh import FreshCases
 from cascade_verify.results.findings import Finding, Part
 from cascade_verify.results.measured.answers import AfterACall
-from cascade_verify.suite import calls
+from cascade_verify.suite import calls, systems
 from cascade_verify.suite.harness import are_alike, evidence_of, for_each
 from cascade_verify.suite.twins import twins
 
@@ -26,6 +27,8 @@ FEWEST_PAIRS = 6
 GLIMPSE, MOST_SUSPECTS = 24, 8
 # A suspect is rare, and gets so many samples even if the check's share of the time is spent.
 FEWEST_SAMPLES = 3000
+# The length of the requests whose totals are compared.
+SHORT_REQUEST = 32
 
 
 def pairs_for(function, chance, options):
@@ -86,7 +89,7 @@ def within_reach(plan, function, pairs):
 
 @for_each(SAMPLERS, statistical=True, of_the_law=False)
 def test_sampler(impl, another, judge, chance, plan, options, function):
-    """A sample has its law, whatever was asked before it."""
+    """A sample has the right distribution, whatever was asked before it."""
     seed, suspects = chance.seed(), []
 
     def ask(process, inputs):
@@ -144,3 +147,31 @@ def test_nearby_seeds_share_nothing(impl, judge, chance, plan, options, function
         return evidence
 
     judge.statistically(stage, inputs)
+
+
+@for_each(SAMPLERS, statistical=True, weight=0.5, of_the_law=False)
+def test_totals_vary_between_requests(impl, judge, chance, plan, function):
+    """The total and the spread of a request vary as those of independent values do."""
+    if function == "sample_driven":
+        # The drive of one shows its waits, and that of the other its noise.
+        points = [system.started(0.5) for system in (systems.DRIFTING, systems.DIFFUSING)]
+    else:
+        points = [plan.within_reach(calls.ORDINARY[function])]
+
+    def draw(inputs, seed):
+        arrays = impl.sample(function, inputs | {"n": SHORT_REQUEST, "seed": seed})
+        return calls.innovations(inputs, arrays)
+
+    requests = plan.repeats(lambda: [draw(inputs, 1) for inputs in points], usual=200, fewest=20)
+
+    def stage(multiple):
+        evidence = stats.Evidence()
+        for index, inputs in enumerate(points):
+            answers = [draw(inputs, chance.seed()) for _ in range(requests * multiple)]
+            values = np.array([values for _, values in answers])
+            own = stats.Evidence(values.size)
+            stats.judge_totals(own, answers[0][0], values, chance.rng)
+            evidence.join(f"setting {index + 1}", own, {"n": SHORT_REQUEST, **inputs})
+        return evidence
+
+    judge.statistically(stage, {})

@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from .._support.numbers import brief
 from ..model.catalogue import Inputs
 from ..model.parameters import RANGES, Law, System, clipped, is_in_range
@@ -29,6 +31,8 @@ _MOST_REQUESTS = 200
 # Along kp, distances count in proportion to how far they are from p_c, down to this.
 _NEAR_CRITICAL = 1e-4
 _NO_CAP = 1e30
+# A bound is tested at these multiples of the failing value, and at the whole numbers beside them.
+_LADDER = (0.3, 0.7, 1.3, 1.7, 2.3, 3.7, 7.3)
 
 
 class Axis(NamedTuple):
@@ -52,7 +56,7 @@ _AXES = {
 
 
 class Trial(NamedTuple):
-    """A fresh sample, in requests of one length, and its test."""
+    """A trial is a fresh sample, drawn in requests of one length, with the result of its test."""
 
     sample: Sizes | DrivenPath
     length: int
@@ -60,8 +64,16 @@ class Trial(NamedTuple):
     misfit: float
 
     @property
+    def telling_fraction(self) -> float:
+        """Give the fraction of sizes that could show a fault: neither x0 nor at the cap."""
+        if isinstance(self.sample, DrivenPath):
+            return 1.0
+        z, (_, _, x0, cap) = self.sample.z, Law.of(self.sample.inputs)
+        return float(np.mean((z > x0 + self.sample.precision.edge_at(x0)) & (z < cap)))
+
+    @property
     def place(self) -> Inputs:
-        """Where it lies along each axis, and along n, the length of a request."""
+        """Give its position along each axis, and along n, the length of a request."""
         point, length = self.sample.inputs, {"n": float(self.length)}
         if isinstance(self.sample, DrivenPath):
             return (
@@ -72,7 +84,7 @@ class Trial(NamedTuple):
 
 
 def trial_at(probe: Probe, point: Inputs, n: int, length: float, seconds: float) -> Trial | None:
-    """With up to n samples. None if the point is refused, or is too dear for the time."""
+    """Draw and test up to n samples. Give None if the point is refused, or would take too long."""
     n = int(min(n, _MOST_REQUESTS * length))
     if not (affordable := probe.afford(point, n, seconds)):
         return None
@@ -87,6 +99,8 @@ def trial_at(probe: Probe, point: Inputs, n: int, length: float, seconds: float)
 
 
 class Walk:
+    """A walk moves a failure one argument at a time, and remembers the simplest so far."""
+
     def __init__(self, probe: Probe, failing: Trial, seconds: float) -> None:
         self._probe, self._seconds, self.simplest = probe, seconds, failing
         self._n = failing.sample.z.size
@@ -94,7 +108,7 @@ class Walk:
         self._trials: dict[str, list[Trial]] = {}
 
     def again(self, **changes: float) -> Trial | None:
-        """A fresh trial at the simplest failure, or moved from it along some axes."""
+        """Make a fresh trial at the simplest failure, or moved from it along some axes."""
         place, point = self.simplest.place | changes, self.simplest.sample.inputs
         if changes.keys() - {"n"} and not (point := _point_at(place)):
             return None
@@ -121,13 +135,12 @@ class Walk:
             decade = math.copysign(10.0 ** round(math.log10(abs(value) or 1)), value)
             roundings = [float(brief(value, digits)) for digits in (1, 2, 3)]
             for simpler in dict.fromkeys([axis.ordinary, decade, *roundings]):
-                if math.isclose(simpler, value, rel_tol=1e-12) or self._move(
-                    **{axis.name: simpler}
-                ):
+                is_there = math.isclose(simpler, value, rel_tol=1e-12)
+                if is_there or self._move(**{axis.name: simpler}):
                     break
 
     def _move(self, **changes: float) -> bool:
-        """Only to where the failure is as plain as it was, or is beyond doubt."""
+        """Move there, but only if the failure is as plain as it was, or is beyond doubt."""
         trial = self.again(**changes)
         if not trial or trial.p_value > max(self.simplest.p_value, _GLARING):
             return False
@@ -141,8 +154,44 @@ class Walk:
         place = self.simplest.place
         # The axes that could not be made ordinary are the likeliest to hold a boundary.
         for axis in sorted(_AXES[self._probe.function], key=lambda x: place[x.name] == x.ordinary):
-            self.bounds += filter(None, [self._boundary(axis, x) for x in (axis.low, axis.high)])
+            if found := [x for end in (axis.low, axis.high) if (x := self._boundary(axis, end))]:
+                self.bounds += self._upheld(axis.name, found)
             yield axis
+
+    def _upheld(self, name: str, bounds: list[Bound]) -> list[Bound]:
+        """Keep bounds only if the failures along their axis form one unbroken range.
+
+        Bisection takes that for granted. A fault that spares whole numbers, say, would deceive it.
+        """
+        start, trials = self.simplest.place[name], self._trials[name]
+        if start < _NO_CAP:
+            rungs = [start * multiple for multiple in _LADDER]
+            values = {*rungs, *map(math.ceil, rungs)}
+            trials += filter(None, [self.again(**{name: value}) for value in sorted(values)])
+        wrong = [x.place[name] for x in trials if x.p_value < FAILS]
+        right = [x.place[name] for x in trials if x.p_value > PASSES and self._could_fail(x)]
+        low, high = min(wrong), max(wrong)
+        strays = [x for x in wrong if x < _NO_CAP and not all(b.holds(x) for b in bounds)]
+        holes = [x for x in right if low < x < high and all(b.holds(x) for b in bounds)]
+        if strays or any(self._passes_again(name, value) for value in holes[:_REPEATS]):
+            return []
+        # Where the fault fades out on the open side, the claim ends with the last failure seen.
+        above, below = [x for x in right if x > high], [x for x in right if x < low]
+        if above and all(bound.is_lower for bound in bounds):
+            return [*bounds, Bound(name, high, min(above))]
+        if below and not any(bound.is_lower for bound in bounds):
+            return [*bounds, Bound(name, low, max(below))]
+        return bounds
+
+    def _passes_again(self, name: str, value: float) -> bool:
+        """Near a boundary a faint fault passes now and then, so only a plain pass counts."""
+        trials = (self.again(**{name: value}) for _ in range(_REPEATS))
+        return all(trial and trial.p_value > 0.01 for trial in trials)
+
+    def _could_fail(self, trial: Trial) -> bool:
+        """A pass says nothing if nearly every size is the cap, or x0, whatever the sampler does."""
+        is_as_large = 2 * trial.sample.z.size > self._n
+        return is_as_large and 2 * trial.telling_fraction > self.simplest.telling_fraction
 
     def _is_overwhelming_in(self, n: int) -> bool:
         trial = trial_at(
@@ -151,7 +200,7 @@ class Walk:
         return trial is not None and trial.p_value < _OVERWHELMING
 
     def _boundary(self, axis: Axis, end: float) -> Bound | None:
-        """Where the failure stops, on the way to one end of an axis."""
+        """Find by bisection where the failure stops, on the way to one end of an axis."""
         name, trials = axis.name, self._trials.setdefault(axis.name, [self.simplest])
         bad, good, wrong_at, right_at = self.simplest, None, self.simplest.place[name], end
         if wrong_at <= 0 or wrong_at == end:
@@ -172,14 +221,14 @@ class Walk:
                 good, right_at = trial, middle
             if wrong_at == end:
                 return None
-        if not good or not self._is_a_cliff(bad, good):
+        if not (good and self._could_fail(good) and self._is_a_cliff(bad, good)):
             return None
         if name == "cap" and wrong_at == _NO_CAP:
             return Bound(name, math.inf, right_at)
         return Bound(name, wrong_at, right_at)
 
     def _is_a_cliff(self, bad: Trial, good: Trial) -> bool:
-        """Whether the fault ends between two close trials, and not merely our means of seeing it.
+        """Say whether the fault ends between two close trials, and not only our means of seeing it.
 
         A path can miss a fault by luck, so each side must hold again in fresh samples.
         """
@@ -202,7 +251,7 @@ class Walk:
 
 
 def _point_at(place: Inputs) -> Inputs:
-    """Nothing, if the place is outside the stated ranges."""
+    """Give the arguments for a place, or none if it is outside the stated ranges."""
     k = place["k"]
     if "kp" in place:
         cap = place["cap"] if place["cap"] < _NO_CAP else math.inf
@@ -213,7 +262,7 @@ def _point_at(place: Inputs) -> Inputs:
 
 
 def _shortcuts(place: Inputs) -> Iterator[Inputs]:
-    """Simpler places that no move along one axis would reach."""
+    """List simpler places that no move along one axis would reach."""
     if "kp" in place:
         # The same law in other units: with k = 1, or with x0 = 1.
         k, x0, cap = place["k"], place["x0"], place["cap"]

@@ -43,6 +43,11 @@ class Answer:
         """Most faults leave a value of 0 or inf as it is."""
         return 1e-300 < abs(self.expected) < math.inf
 
+    @property
+    def is_below_x0(self) -> bool:
+        inputs = self.case.inputs
+        return min(inputs.get("z", math.inf), inputs.get("cap", math.inf)) <= inputs.get("x0", 1.0)
+
     @functools.cached_property
     def is_right(self) -> bool:
         """A small error that passes may be part of the same fault, and counts for neither side."""
@@ -63,7 +68,7 @@ class Answer:
 
 
 def region_of(answers: Sequence[Answer], law: ErrorLaw | None) -> list[Bound]:
-    """Bounds that hold every wrong answer; or failing that, all but a few of another sort."""
+    """Find bounds that hold every wrong answer, or else all but a few of another sort."""
     wrong = [x for x in answers if x.is_wrong]
     numbers = [x for x in wrong if x.is_telling and 0 < abs(x.got) < math.inf]
     if (bounds := _around(wrong, answers, law)) or len(numbers) < _MOST * len(wrong):
@@ -75,7 +80,9 @@ def _around(
     wrong: Sequence[Answer], answers: Sequence[Answer], law: ErrorLaw | None
 ) -> list[Bound]:
     """Each bound leaves out as many right answers as it can."""
-    telling = [x for x in answers if x.is_telling]
+    # Below x0 most faults change nothing, so "above x0" would be no bound at all.
+    is_wrong_below_x0 = any(each.is_below_x0 for each in wrong)
+    telling = [x for x in answers if x.is_telling and (is_wrong_below_x0 or not x.is_below_x0)]
     right = [x for x in telling if x.is_right]
     if len(right) < _FEWEST_LEFT_OUT or 4 * len(right) < len(telling) - len(wrong):
         # Its arithmetic is rough throughout, as a library's quadrature is.
@@ -107,7 +114,7 @@ def _bounds(wrong: Sequence[Answer], right: Sequence[Answer]) -> Iterator[Bound]
 
 
 def measurable(answers: Sequence[Answer]) -> list[Answer]:
-    """The wrong answers whose error has some digits of its own."""
+    """List the wrong answers whose error has some digits of its own."""
     return [
         each
         for each in answers
@@ -118,7 +125,7 @@ def measurable(answers: Sequence[Answer]) -> list[Answer]:
 
 
 def law_of(answers: Sequence[Answer]) -> ErrorLaw | None:
-    """The error as a constant times powers of up to two quantities, the simplest first."""
+    """Fit the error as a constant times powers of up to two quantities, the simplest first."""
     wrong = measurable(answers)
     if len(wrong) < _FEWEST_ERRORS:
         return None
@@ -177,7 +184,7 @@ def _fitted(
 
 
 def _misfit(law: ErrorLaw, answer: Answer) -> float:
-    """How far the answer is from what the law would make it."""
+    """Give the distance of an answer from what the fitted error would make it."""
     if not all(0 < answer.quantities[name] < math.inf for name in law.powers):
         return math.inf
     try:

@@ -42,6 +42,9 @@ TAIL_SLACK = 0.1
 # Each cascade lowers p by hundreds of times the drive, so that a single step out of place is plain.
 # In 2.2 million steps p falls from 0.6 to 0.2.
 DRAINING = System(k=1.0, mu=1e-3, sigma=1e-6, eps=1e-7)
+# The drive of the first is nearly all drift, μ times the wait, and that of the second is noise.
+DRIFTING = System(k=1.0, mu=10.0, sigma=0.1, eps=1e-2)
+DIFFUSING = System(k=1.0, mu=1.0, sigma=1.0, eps=1e-3)
 # Those whose steady state is stored.
 SOLVED = (COLLAPSING, NOISY, LARGE_SHAPE, ALPHA_BELOW_ONE, FIGURE_1, FIGURE_4, FIGURE_5, LARGE)
 SHRINKING_EPS = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
