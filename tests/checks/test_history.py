@@ -50,6 +50,49 @@ def test_a_formulas_cache(planted, run_check, digits, status):
     assert run_check(history.test_formula, port(), second=port()).status == status
 
 
+@pytest.mark.parametrize(
+    ("function", "key"),
+    [
+        ("crossover_size", lambda x: (x["k"], x["mu"] / x["sigma"])),
+        ("tail_amplitude", lambda x: (x["k"] * x["mu"], x["sigma"])),
+        ("size_pdf", lambda x: (x["z"] / x["p"], x["k"], x["x0"])),
+        ("size_logpdf", lambda x: (x["z"] - x["x0"], x["k"], x["p"])),
+        ("step_drift", lambda x: (x["p"], x["k"], x["mu"], round(x["eps"], 8))),
+    ],
+    ids=["a ratio", "a product", "a ratio with z", "a difference", "eps to 8 decimals"],
+)
+def test_a_cache_on_a_combination_of_arguments(planted, run_check, function, key):
+    def port():
+        return planted(function, cached(key, lambda x: getattr(core, function)(**x), forgets=()))
+
+    assert run_check(history.test_formula, port(), second=port()).status == "failed"
+
+
+def test_a_path_cached_on_a_rounded_eps(planted, run_check):
+    def key(x):
+        return x["k"], x["mu"], x["sigma"], round(x["eps"], 6), x["p_start"]
+
+    here, there = (
+        planted("sample_driven", cached(key, lambda x: core.sample_driven(**x))) for _ in range(2)
+    )
+    assert run_check(history.test_sampler, here, second=there).status == "failed"
+
+
+@pytest.mark.parametrize("fixed", [None, "waits", "noise", "spread"])
+def test_a_request_whose_total_is_fixed(planted, run_check, fixed):
+    def path(x):
+        rng, n = np.random.default_rng(x["seed"]), x["n"]
+        waits, noise = rng.exponential(size=n), rng.standard_normal(n)
+        waits /= waits.mean() if fixed == "waits" else 1
+        noise -= noise.mean() if fixed == "noise" else 0
+        drives = x["mu"] * x["eps"] * waits + x["sigma"] * np.sqrt(x["eps"] * waits) * noise
+        drives *= x["sigma"] * np.sqrt(x["eps"]) / abs(drives).mean() if fixed == "spread" else 1
+        return [x["p_start"] + np.cumsum(drives) - drives, np.zeros(n)]
+
+    result = run_check(history.test_totals_vary_between_requests, planted("sample_driven", path))
+    assert result.status == ("failed" if fixed else "passed")
+
+
 def test_a_warm_start_may_move_the_last_digits(planted, run_check):
     wobble = functools.partial(np.random.default_rng(1).uniform, 1, 1 + 1e-13)
     port = planted("cutoff_rate", lambda x: core.cutoff_rate(**x) * wobble())

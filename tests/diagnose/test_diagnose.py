@@ -56,10 +56,16 @@ def p_after(x):
             sizes(k=lambda x: 0.9 * x["k"]),
             ("scaled", "k", pytest.approx(0.9, 3e-3)),
         ),
+        # This one puts every size of one standard point at its cap.
+        (
+            "sample_sizes",
+            sizes(k=lambda x: (1.3 if x["k"] * x["x0"] < 5e5 else 1) * x["k"]),
+            ("scaled", "k", pytest.approx(1.3, 3e-3)),
+        ),
         ("sample_driven", p_after, ("p after the cascade", None, None)),
         ("sample_driven", path(sigma=lambda x: x["sigma"] ** 2), ("squared", "sigma", None)),
     ],
-    ids=["rate for scale", "a factor on k", "p after", "variance for sigma"],
+    ids=["rate for scale", "a factor on k", "a large factor", "p after", "variance for sigma"],
 )
 def test_a_cause_is_proved(described, function, sampler, expected):
     found = described(function, sampler)
@@ -71,6 +77,26 @@ def test_a_fault_in_a_region_is_bounded_and_gets_no_cause(described):
     (bound,) = (bound for bound in found.where if bound.quantity == "k" and not bound.is_lower)
     assert (found.cause, found.wrong[0].part) == ("region", Part.SIZES)
     assert bound.wrong_at < 1.2 <= bound.right_at < 1.25
+
+
+def test_a_factor_that_the_first_generation_lacks_is_not_named(described):
+    late_in_a_cascade = sizes(p=lambda x: x["p"] * (0.998 if x["k"] * x["p"] > 0.01 else 1))
+    assert described("sample_sizes", late_in_a_cascade).is_only_a_description
+
+
+def test_no_bound_covers_the_whole_numbers_that_are_right(described):
+    found = described("sample_sizes", sizes(p=lambda x: x["p"] * (0.7 if x["x0"] % 1 else 1)))
+    assert found.wrong and "x0" not in [bound.quantity for bound in found.where]
+
+
+def test_a_cap_that_hides_every_size_is_no_bound(described):
+    def first_generation_too_small(x):
+        z = core.sample_sizes(**x | {"cap": 2 * x["cap"]})
+        excess = z - x["x0"]
+        return [np.minimum(np.where(excess < 0.05, x["x0"] + excess / 9, z), x["cap"])]
+
+    found = described("sample_sizes", first_generation_too_small)
+    assert found.wrong and "cap" not in [bound.quantity for bound in found.where]
 
 
 def test_a_fault_of_long_requests_is_put_down_to_their_length(described):

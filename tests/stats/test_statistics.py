@@ -137,7 +137,7 @@ def test_the_reported_bias_is_about_the_smallest_that_is_found(law):
 @pytest.mark.parametrize("value", [math.nan, 0.5, math.inf, -3.0])
 def test_one_impossible_size_fails(value):
     sizes = np.append(core.sample_sizes(1000, 1, 0.5, seed=1), value)
-    with pytest.raises(AssertionError, match="value 1001"):
+    with pytest.raises(AssertionError, match="row 1001"):
         testing.assert_passed(testing.check_sizes(sizes, 1, 0.5))
 
 

@@ -1,36 +1,26 @@
-"""Walking a failure toward round, ordinary arguments, and finding where it ends.
-
-Nothing here can change a verdict, so its quick tests spend none of the false-alarm budget.
-"""
+"""Walking a failure toward round, ordinary arguments, and finding where it ends."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from .._support.numbers import brief
 from ..model.catalogue import Inputs
 from ..model.parameters import RANGES, Law, System, clipped, is_in_range
-from ..ports.adapters import DeclinedError, RaisedError
 from ..ports.search.probe import Probe
 from ..ports.search.sizes import KP_RANGE, power_near
 from ..results.diagnosis import Bound, Curve
-from ..stats.samples import DrivenPath, Sizes
-from ._causes import brief_test
+from ._trials import FAILS, MOST_REQUESTS, NO_CAP, PASSES, Trial, trial_at
 
-# A trial fails below the first level and passes above the third. A boundary is claimed only beside
-# one below the second, since a fault that merely fades from sight has no boundary.
-FAILS, _GLARING, PASSES = 1e-7, 1e-14, 1e-4
+# A boundary is claimed only beside a p-value below this, since a fault that merely fades from
+# sight has no boundary.
+_GLARING = 1e-14
 # A fault this plain is still glaring in a quarter of the samples.
 _OVERWHELMING = 1e-100
 _FEWEST_SAMPLES = 4000
 _HALVINGS, _REPEATS = 12, 3
-# Each request has a cost of its own, so a sample is made of this many at most.
-_MOST_REQUESTS = 200
 # Along kp, distances count in proportion to how far they are from p_c, down to this.
 _NEAR_CRITICAL = 1e-4
-_NO_CAP = 1e30
 # A bound is tested at these multiples of the failing value, and at the whole numbers beside them.
 _LADDER = (0.3, 0.7, 1.3, 1.7, 2.3, 3.7, 7.3)
 
@@ -44,58 +34,19 @@ class Axis(NamedTuple):
 
 _AXES = {
     "sample_sizes": [
-        Axis("cap", _NO_CAP, 1e-6, _NO_CAP), Axis("x0", 1.0, *RANGES["x0"]),
-        Axis("k", 1.0, *RANGES["k"]), Axis("kp", 0.75, *KP_RANGE),
+        Axis("cap", NO_CAP, 1e-6, NO_CAP),
+        Axis("x0", 1.0, *RANGES["x0"]),
+        Axis("k", 1.0, *RANGES["k"]),
+        Axis("kp", 0.75, *KP_RANGE),
     ],
     "sample_driven": [
-        Axis("k·p_start", 0.75, 1e-3, 1e3), Axis("k", 1.0, *RANGES["k"]),
-        Axis("mu", 10.0, *RANGES["mu"]), Axis("sigma", 1.0, *RANGES["sigma"]),
+        Axis("k·p_start", 0.75, 1e-3, 1e3),
+        Axis("k", 1.0, *RANGES["k"]),
+        Axis("mu", 10.0, *RANGES["mu"]),
+        Axis("sigma", 1.0, *RANGES["sigma"]),
         Axis("eps", 1e-2, *RANGES["eps"]),
     ],
-}  # fmt: skip
-
-
-class Trial(NamedTuple):
-    """A trial is a fresh sample, drawn in requests of one length, with the result of its test."""
-
-    sample: Sizes | DrivenPath
-    length: int
-    p_value: float
-    misfit: float
-
-    @property
-    def telling_fraction(self) -> float:
-        """Give the fraction of sizes that could show a fault: neither x0 nor at the cap."""
-        if isinstance(self.sample, DrivenPath):
-            return 1.0
-        z, (_, _, x0, cap) = self.sample.z, Law.of(self.sample.inputs)
-        return float(np.mean((z > x0 + self.sample.precision.edge_at(x0)) & (z < cap)))
-
-    @property
-    def place(self) -> Inputs:
-        """Give its position along each axis, and along n, the length of a request."""
-        point, length = self.sample.inputs, {"n": float(self.length)}
-        if isinstance(self.sample, DrivenPath):
-            return (
-                System.of(point)._asdict() | {"k·p_start": point["k"] * point["p_start"]} | length
-            )
-        k, p, x0, cap = Law.of(point)
-        return {"k": k, "kp": k * p, "x0": x0, "cap": min(cap, _NO_CAP)} | length
-
-
-def trial_at(probe: Probe, point: Inputs, n: int, length: float, seconds: float) -> Trial | None:
-    """Draw and test up to n samples. Give None if the point is refused, or would take too long."""
-    n = int(min(n, _MOST_REQUESTS * length))
-    if not (affordable := probe.afford(point, n, seconds)):
-        return None
-    point, n = affordable
-    length = int(min(length, n))
-    try:
-        sample = probe.draw(point, n, length)
-    except (DeclinedError, RaisedError):
-        return None
-    evidence = brief_test(sample)
-    return Trial(sample, length, evidence.combined, evidence.misfit or 0.0)
+}
 
 
 class Walk:
@@ -120,7 +71,7 @@ class Walk:
     def vary_the_length(self) -> None:
         """A fault that needs a long request, or a short one, is no property of the parameters."""
         length = self.simplest.length
-        other = self._n if 4 * length < self._n else max(self._n // _MOST_REQUESTS, 16)
+        other = self._n if 4 * length < self._n else max(self._n // MOST_REQUESTS, 16)
         trials = (self.again(n=other) for _ in range(2))
         if all(x and x.p_value > PASSES and 2 * x.sample.z.size > self._n for x in trials):
             axis = Axis("n", length, min(length, other), max(length, other))
@@ -164,14 +115,14 @@ class Walk:
         Bisection takes that for granted. A fault that spares whole numbers, say, would deceive it.
         """
         start, trials = self.simplest.place[name], self._trials[name]
-        if start < _NO_CAP:
+        if start < NO_CAP:
             rungs = [start * multiple for multiple in _LADDER]
             values = {*rungs, *map(math.ceil, rungs)}
             trials += filter(None, [self.again(**{name: value}) for value in sorted(values)])
         wrong = [x.place[name] for x in trials if x.p_value < FAILS]
         right = [x.place[name] for x in trials if x.p_value > PASSES and self._could_fail(x)]
         low, high = min(wrong), max(wrong)
-        strays = [x for x in wrong if x < _NO_CAP and not all(b.holds(x) for b in bounds)]
+        strays = [x for x in wrong if x < NO_CAP and not all(b.holds(x) for b in bounds)]
         holes = [x for x in right if low < x < high and all(b.holds(x) for b in bounds)]
         if strays or any(self._passes_again(name, value) for value in holes[:_REPEATS]):
             return []
@@ -223,7 +174,7 @@ class Walk:
                 return None
         if not (good and self._could_fail(good) and self._is_a_cliff(bad, good)):
             return None
-        if name == "cap" and wrong_at == _NO_CAP:
+        if name == "cap" and wrong_at == NO_CAP:
             return Bound(name, math.inf, right_at)
         return Bound(name, wrong_at, right_at)
 
@@ -234,7 +185,7 @@ class Walk:
         """
         is_alike = 2 * good.sample.z.size > bad.sample.z.size
         caps = [trial.sample.inputs.get("cap", 1) == math.inf for trial in (bad, good)]
-        was_capped_for_cost = caps[0] != caps[1] and bad.place["cap"] < _NO_CAP
+        was_capped_for_cost = caps[0] != caps[1] and bad.place["cap"] < NO_CAP
         if bad.p_value > _GLARING or good.p_value < PASSES or not is_alike or was_capped_for_cost:
             return False
         wrong, right = ([self.again(**x.place) for _ in range(_REPEATS)] for x in (bad, good))
@@ -254,7 +205,7 @@ def _point_at(place: Inputs) -> Inputs:
     """Give the arguments for a place, or none if it is outside the stated ranges."""
     k = place["k"]
     if "kp" in place:
-        cap = place["cap"] if place["cap"] < _NO_CAP else math.inf
+        cap = place["cap"] if place["cap"] < NO_CAP else math.inf
         point = Law(k, power_near(place["kp"], k), place["x0"], cap)._asdict()
     else:
         point = System.of(place).started(power_near(place["k·p_start"], k))
@@ -267,7 +218,7 @@ def _shortcuts(place: Inputs) -> Iterator[Inputs]:
         # The same law in other units: with k = 1, or with x0 = 1.
         k, x0, cap = place["k"], place["x0"], place["cap"]
         for unit in (k, 1 / x0):
-            yield {"k": k / unit, "x0": x0 * unit, "cap": cap * unit if cap < _NO_CAP else cap}
+            yield {"k": k / unit, "x0": x0 * unit, "cap": cap * unit if cap < NO_CAP else cap}
         return
     # μ, σ and ε are tied by their balance, so two may have to move at once.
     ordinary = {axis.name: axis.ordinary for axis in _AXES["sample_driven"]}

@@ -231,7 +231,13 @@ def _in_the_cascades(misreading: Misreading) -> Suspect:
 
 def log_likelihood(samples: Sequence[Drawn], name: str) -> Callable[[float], float]:
     """Give the log-likelihood of ln(factor) on one parameter. Raise ValueError if it has none."""
-    parts = [(sample.inputs, likelihood_of(sample, name)) for sample in samples]
+    parts = []
+    for sample in samples:
+        # A large factor may put every size of one sample at the cap, where it says nothing.
+        with contextlib.suppress(ValueError):
+            parts.append((sample.inputs, likelihood_of(sample, name)))
+    if not parts:
+        raise ValueError(f"no sample has a likelihood for {name}")
 
     def height(log_factor: float) -> float:
         moved = [(x | {name: x[name] * math.exp(log_factor)}, of) for x, of in parts]

@@ -14,7 +14,7 @@ from ..results.findings import Finding, Part
 from ..results.measured.answers import Statement
 from ..results.wording import arguments
 from ..stats import ImpossibleSampleError
-from ._boundaries import PASSES
+from ._trials import PASSES
 
 # Values of the variable at each of the paper's parameters. An integral costs the oracle far more.
 _VALUES = {"closed form": 12, "integral": 3}

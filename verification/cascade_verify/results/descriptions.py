@@ -87,7 +87,11 @@ def region_in_words(bounds: Sequence[Bound]) -> str:
 
 
 def _where(bounds: Sequence[Bound]) -> str:
-    return " and ".join(map(_bound, bounds))
+    clauses = []
+    for quantity in dict.fromkeys(bound.quantity for bound in bounds):
+        first, *others = (_bound(bound) for bound in bounds if bound.quantity == quantity)
+        clauses.append(" but ".join([first, *(x.removeprefix(f"{quantity} ") for x in others)]))
+    return ", and ".join(clauses)
 
 
 def _bound(bound: Bound) -> str:
@@ -98,8 +102,8 @@ def _bound(bound: Bound) -> str:
         return f"finite {name}" if bound.right_at == high else f"{name} = inf"
     if high - low > 0.05 * abs(high):
         # Nothing between the two was tried, so both are given.
-        side = "from {} up" if bound.is_lower else "up to {}"
-        return f"{name} {side.format(brief(bound.wrong_at))} (but not at {brief(bound.right_at)})"
+        side = "at least" if bound.is_lower else "at most"
+        return f"{name} {side} {brief(bound.wrong_at)} (not at {brief(bound.right_at)})"
     return f"{name} {'above' if bound.is_lower else 'below'} {_roundest(low, high)}"
 
 
@@ -196,7 +200,10 @@ def _where_it_was_seen(trials: SamplerTrials, where: Sequence[Bound]) -> Iterato
     if trials.single:
         yield "Its values are in single precision, and their own rounding was allowed for."
     if where:
-        yield f"When one argument at a time is varied from there, it shows for {_where(where)}."
+        yield (
+            f"When one argument at a time is varied from there, the fault shows for "
+            f"{_where(where)}. Beyond that it does not show, though it may only be fainter."
+        )
     elif trials.sound_at:
         yield f"No fault shows in {trials.sound_samples:,} values at {point(trials.sound_at)}."
 

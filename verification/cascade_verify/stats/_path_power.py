@@ -26,7 +26,7 @@ def least_bias_in_k(path: DrivenPath, level: float) -> dict[str, float]:
     powers = np.quantile(path.p, (np.arange(_TYPICAL_POWERS) + 0.5) / _TYPICAL_POWERS)
     found = {}
     for bias in _BIASES:
-        factors = (1 + bias, 1 - bias) if bias < 1 else (2.0,)
+        factors = (1 + bias, 1 - bias) if bias < 1 else (2.0, 0.5)
         if not all(_would_fail(path, powers, factor, level) for factor in factors):
             break
         found["k"] = bias

@@ -14,7 +14,7 @@ Regime = tuple[float, float]
 # The ranges of kp below and above the critical point.
 _SUBCRITICAL, _SUPERCRITICAL = (0.5, 0.8), (1.25, 1.6)
 # These factors keep one of the model's own groups exactly: kp, k·x0, k·z, α or σ²ε.
-_KEEPING_A_GROUP = [
+_KEEPING_A_GROUP: list[Inputs] = [
     {"k": 2, "p": 0.5, "p_start": 0.5},
     {"k": 2, "p": 0.5, "x0": 0.5},
     {"k": 0.5, "p": 2, "x0": 2, "z": 2, "cap": 2},
