@@ -84,8 +84,8 @@ def _state_the_power(result: CheckResult) -> None:
         )
     elif not stated:
         power = (
-            f"With {cascades}, the test could have detected only a gross error, such as a factor of "
-            f"two in {' or '.join(shown)}."
+            f"With {cascades}, the test could have detected only a gross error, such as a factor "
+            f"of two in {' or '.join(shown)}."
         )
     else:
         only = "only a bias as large as" if min(stated.values()) > _WEAK else "a bias of"

@@ -19,6 +19,13 @@ def expected_count(count: float) -> str:
     return f"{count:.0f}" if count >= 100 else brief(count, 2)
 
 
+def told_apart(first: float, second: float) -> tuple[str, str]:
+    """Write two numbers with enough digits to show their difference."""
+    gap = abs(first - second) / max(abs(first), abs(second), 1e-300)
+    digits = 2 + math.ceil(-math.log10(gap)) if 1e-12 < gap < 1 else 3
+    return brief(first, digits), brief(second, digits)
+
+
 def factor(value: float) -> str:
     """Write a factor with two digits of its distance from 1."""
     return brief(value, max(3, 2 + math.ceil(-math.log10(min(abs(value - 1), 1) + 1e-15))))

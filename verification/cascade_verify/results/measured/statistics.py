@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ..._support.numbers import brief
-from ..wording import expected_count, percent
+from ..wording import expected_count, percent, told_apart
 from . import Measurement
 
 AGREEMENT = "agreement within sampling error"
@@ -23,6 +23,10 @@ class Statistic(Measurement):
 
     def expectation(self) -> str:
         return AGREEMENT
+
+    @property
+    def _contrast(self) -> str:
+        return ", not ".join(told_apart(self.got, self.expected))
 
 
 @dataclass(frozen=True)
@@ -77,15 +81,8 @@ class Quantiles(CountInARange, kind="quantiles"):
         else:
             which = f"values between the {self.low:.6g} and {self.high:.6g} quantiles"
             where = "in a range where"
-        seen, wanted = _told_apart(self.got / samples, self.expected / samples)
-        return f"{self._verdict} {which}: {seen} of {samples} are {where} {wanted} should be"
-
-
-def _told_apart(first: float, second: float) -> tuple[str, str]:
-    """Write two fractions as percentages, with enough digits to show their difference."""
-    gap = abs(first - second) / max(first, second, 1e-300)
-    digits = min(2 + math.ceil(-math.log10(gap + 1e-9)), 6)
-    return f"{brief(100 * first, digits)}%", f"{brief(100 * second, digits)}%"
+        seen, wanted = told_apart(100 * self.got / samples, 100 * self.expected / samples)
+        return f"{self._verdict} {which}: {seen}% of {samples} are {where} {wanted}% should be"
 
 
 @dataclass(frozen=True)
@@ -244,10 +241,7 @@ class Median(Statistic, kind="median"):
     """This is the median of z − x0, among the cascades that end below the cap."""
 
     def observation(self, samples: int) -> str:
-        return (
-            f"among the cascades that end, the median of z − x0 is {brief(self.got, 4)}, not "
-            f"{brief(self.expected, 4)}"
-        )
+        return f"among the cascades that end, the median of z − x0 is {self._contrast}"
 
 
 @dataclass(frozen=True)
@@ -255,7 +249,7 @@ class Width(Statistic, kind="width"):
     """This is the interquartile range of the sizes."""
 
     def observation(self, samples: int) -> str:
-        return f"the interquartile range is {brief(self.got, 3)}, not {brief(self.expected, 3)}"
+        return f"the interquartile range is {self._contrast}"
 
 
 @dataclass(frozen=True)
@@ -305,7 +299,7 @@ class DriveMean(Statistic, kind="mean"):
     """This is the mean of the drive."""
 
     def observation(self, samples: int) -> str:
-        return f"its mean is {brief(self.got, 3)}, not {brief(self.expected, 3)}"
+        return f"its mean is {self._contrast}"
 
 
 @dataclass(frozen=True)
@@ -313,7 +307,7 @@ class DriveDeviation(Statistic, kind="deviation"):
     """This is the standard deviation of the drive."""
 
     def observation(self, samples: int) -> str:
-        return f"its standard deviation is {brief(self.got, 3)}, not {brief(self.expected, 3)}"
+        return f"its standard deviation is {self._contrast}"
 
 
 @dataclass(frozen=True)
