@@ -73,7 +73,8 @@ def log_averaged_weight(excess: float, k: float, mu: float, alpha: float) -> flo
     """
     z = 1 + excess
     shape = k * z
-    step = min(0.1, 0.5 / math.sqrt(2 * alpha + 4 * k + 2))
+    # In v, the peak of f has a curvature of about α, and that of ψ_p one of about k/z.
+    step = min(0.1, 0.5 / math.sqrt(2 * alpha + 4 * k / z + 2))
     first = -math.log(2 + mu + math.sqrt(shape)) - 3 - 40 / (alpha + 1)
     top = previous = -math.inf
     total = 0.0

@@ -13,12 +13,19 @@ def check(function, flags=""):
     return f"check values curve --function {function} {flags}"
 
 
-@pytest.mark.parametrize("header", ["", "z psi_bar(z)"])
-@pytest.mark.parametrize(("digits", "error"), [("%.18e", 1e-4), ("%.6g", 2e-4), ("%.3g", 0.1)])
+@pytest.mark.parametrize("header", ["", "z psi(z)"])
+@pytest.mark.parametrize(("digits", "error"), [("%.18e", 1e-7), ("%.6g", 2e-4), ("%.3g", 0.1)])
 def test_a_curve_is_judged_to_the_digits_saved(cascade_here, header, digits, error):
-    values = core.averaged_pdf(Z, 1, 10, 0.5)
+    values = core.size_pdf(Z, 1, 0.95)
     for factor, status in ((1, 0), (1 + error, 1)):
         np.savetxt("curve", np.column_stack([Z, factor * values]), digits, header=header)
+        cascade_here(check("size_pdf", "--k 1 --p 0.95"), status=status)
+
+
+def test_the_averaged_density_is_judged(cascade_here):
+    z, values = Z[::4], core.averaged_pdf(Z[::4], 1, 10, 0.5)
+    for factors, status in ((1, 0), (np.array([1, 1.001, 1]), 1)):
+        np.savetxt("curve", np.column_stack([z, factors * values]), "%.6g", header="z psi_bar(z)")
         cascade_here(check("averaged_pdf", DRIVE), status=status)
 
 

@@ -4,6 +4,7 @@ Only `FiniteSystem`, the chain and the tables behind the statistical tests use t
 functions never do. It rests on ψ_p = ψ_{p_c}·(kp)^(−k·x0)·exp(−κ(z − x0)).
 """
 
+import functools
 import math
 
 import numpy as np
@@ -15,9 +16,15 @@ from ..model.parameters import alpha_of
 Floats = NDArray[np.float64]
 
 
+@functools.cache
+def _legendre(order: int) -> tuple[Floats, Floats]:
+    nodes, weights = scipy.special.roots_legendre(order)
+    return nodes, weights
+
+
 def gauss_rule(edges: Floats, order: int) -> tuple[Floats, Floats]:
     """Return Gauss-Legendre points and weights, with a row for each cell between the edges."""
-    nodes, weights = scipy.special.roots_legendre(order)
+    nodes, weights = _legendre(order)
     half = np.diff(edges)[:, None] / 2
     return edges[:-1, None] + half * (1 + nodes), half * weights
 

@@ -256,7 +256,8 @@ class FiniteSystem:
         """
         if np.any((np.asarray(q) < 0) | (np.asarray(q) > 1)):
             raise ValueError("q must be from 0 to 1")
-        return _each(self._fine.quantile, q)
+        quantiles = self._fine.quantiles(np.asarray(q, float))
+        return quantiles if quantiles.ndim else float(quantiles)
 
     def size_sf(self, z: ArrayLike) -> Any:
         """Return P(size > z), averaged over the stationary distribution of p.

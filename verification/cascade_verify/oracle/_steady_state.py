@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from . import _doubles
 from ._doubles import Floats
@@ -36,31 +37,36 @@ class SteadyState:
         log_f = self._log_f(np.clip(p, 0, self.nodes[-1])) + np.minimum(p, 0) / self.depth
         return np.where(p > self.nodes[-1], 0.0, np.exp(log_f - self._log_total))
 
-    def _mass_between(self, low: float, high: float) -> float:
-        points, weights = _doubles.gauss_rule(np.array([low, high]), 3)
-        return float((self.pdf(points) * weights).sum())
+    def _mass_between(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        fractions, weights = _doubles.gauss_rule(np.array([0.0, 1.0]), 3)
+        width = np.subtract(high, low)
+        points = np.expand_dims(low, -1) + np.expand_dims(width, -1) * fractions[0]
+        return np.asarray(width * (self.pdf(points) @ weights[0]))
 
     def cdf(self, p: float) -> float:
         if p <= 0 or p >= self.nodes[-1]:
             return self.mass_below_zero * math.exp(p / self.depth) if p <= 0 else 1.0
         cell = np.searchsorted(self.nodes, p) - 1
-        return min(float(self._below[cell]) + self._mass_between(self.nodes[cell], p), 1.0)
+        return min(float(self._below[cell] + self._mass_between(self.nodes[cell], p)), 1.0)
 
     def sf(self, p: float) -> float:
         if p <= 0 or p >= self.nodes[-1]:
             return 1 - self.cdf(p)
         cell = np.searchsorted(self.nodes, p)
-        return min(float(self._above[cell]) + self._mass_between(p, self.nodes[cell]), 1.0)
+        return min(float(self._above[cell] + self._mass_between(p, self.nodes[cell])), 1.0)
 
-    def quantile(self, q: float) -> float:
-        if q <= self.mass_below_zero:
-            return self.depth * math.log(q / self.mass_below_zero) if q else -math.inf
-        cell = min(int(np.searchsorted(self._below, q)), self.nodes.size - 1)
-        low, high = self.nodes[cell - 1 : cell + 1]
+    def quantiles(self, q: Floats) -> Floats:
+        """Invert the cdf by bisection within a cell, or in closed form below p = 0."""
+        cell = np.searchsorted(self._below, q).clip(1, self.nodes.size - 1) - 1
+        start = low = self.nodes[cell]
+        high, wanted = self.nodes[cell + 1], q - self._below[cell]
         for _ in range(40):
             middle = (low + high) / 2
-            low, high = (middle, high) if self.cdf(middle) < q else (low, middle)
-        return float(high)
+            is_short = self._mass_between(start, middle) < wanted
+            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+        with np.errstate(all="ignore"):
+            below_zero = np.where(q == 0, -math.inf, self.depth * np.log(q / self.mass_below_zero))
+        return np.where(q > self.mass_below_zero, high, below_zero)
 
     def _rule_above(self, lowest: float) -> tuple[Floats, Floats]:
         """Return quadrature points p above `lowest`, and their probabilities."""

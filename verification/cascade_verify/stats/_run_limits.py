@@ -26,7 +26,7 @@ _CHANCE = 1e-12
 # The density of p has fallen by so many factors of e at its limits: enough for 1e14 cascades.
 _E_FOLDS = 70
 # Chernoff's bound is tried at these fractions of the largest exponent that it allows.
-_FRACTIONS = scipy.special.expit(np.linspace(-25, 12, 400))
+_FRACTIONS = 1 / (1 + np.exp(-np.linspace(-25, 12, 400)))
 
 
 def broken_limits(run: Binned) -> Iterator[Finding]:
