@@ -6,7 +6,7 @@ HERE := "$(CURDIR)/$(BIN)/cascade"
 
 .PHONY: verify deep test lint ports mutants mutants-quick calibrate power accuracy acceleration \
 	escapes diagnoses theory theory-quick one_run intervals strata proofs proofs-quick \
-	references vectors figures bench bench-compare bench-history bench-study
+	references vectors figures bench bench-compare bench-commands bench-history bench-study report-picture
 
 verify: $(READY)
 	$(BIN)/cascade verify
@@ -66,6 +66,9 @@ figures: $(READY)
 	$(BIN)/cascade figures --full --out build/figures
 	cp build/figures/*.png docs/figures/
 
+report-picture: $(READY)
+	$(BIN)/python -m studies.report_picture docs/figures/report.png
+
 bench: $(READY)
 	$(BIN)/pytest benchmarks -q -k "$(K)" --benchmark-autosave \
 		--benchmark-columns=min,median,rounds --benchmark-sort=name
@@ -73,6 +76,9 @@ bench: $(READY)
 
 bench-compare: $(READY)
 	$(BIN)/python -m benchmarks.tools.compare -k "$(K)" $(if $(FACTOR),--factor $(FACTOR)) "$(REF)"
+
+bench-commands: $(READY)
+	$(BIN)/python -m benchmarks.tools.commands "$(REF)"
 
 bench-history: $(READY)
 	mkdir -p .benchmarks

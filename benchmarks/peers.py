@@ -14,7 +14,7 @@ INVERSE_GAUSSIAN = {"size_cdf": _NEAREST.cdf, "size_sf": _NEAREST.sf, "size_quan
 
 @numba.njit(nogil=True)
 def plain_loop(n, k, mu, sigma, eps, rng):
-    """Every generation from `Generator.gamma`. It keeps no histogram, which flatters it."""
+    """Draw every generation from `Generator.gamma`. It keeps no histogram, which flatters it."""
     p, total = max(1 - 1 / mu, 0.0) / k, 0.0
     for _ in range(n):
         cap = max(p, 0.0) / eps
@@ -34,7 +34,7 @@ def scipy_density(z, k, p, x0):
 
 
 def scipy_tails(density, sizes):
-    """The integral of a density above each size, by `quad` in ln z at its default tolerance."""
+    """Integrate a density above each size, by `quad` in ln z at its default tolerance."""
 
     def weight(log_z):
         return math.exp(log_z) * density(math.exp(log_z))

@@ -8,16 +8,8 @@ from pathlib import Path
 
 import pytest
 
-WHOLE_CORE = """
-import inspect, cascade_core as core
-typical = dict(z=[3, 4], q=[0.5, 0.6], n=2, k=1, p=0.5, x0=1, cap=9, mu=10, sigma=0.5, eps=1e-3)
-for name in core.kernels.__all__:
-    function = getattr(core, name)
-    function(*(typical[argument] for argument in inspect.signature(function).parameters))
-core.size_pdf(3, 1, 0.5), core.sample_sizes(1, 1, 0.5), core.sample_driven(1, 1, 10, 1, 1e-2, 0.5)
-for method in ("exact", "textbook", "accelerated", "stratified"):
-    core.simulate(1e5, 1, 10, 1, 1e-2, method=method, replicas=1)
-"""
+from benchmarks.tools.commands import WHOLE_CORE
+
 PLAIN_LOOP = """
 from benchmarks import peers
 peers.plain_loop(1, 1.0, 10.0, 1.0, 1e-2, peers.np.random.default_rng())

@@ -105,8 +105,11 @@ def cascade(cascade_command, tmp_path):
     def run(words, *verbatim, status=0):
         finished = subprocess.run(
             [*cascade_command, *words.split(), *map(str, verbatim)],
-            cwd=tmp_path, capture_output=True, text=True, timeout=600,
-        )  # fmt: skip
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
         output = finished.stdout + finished.stderr
         assert finished.returncode == status, output
         assert "Traceback" not in output

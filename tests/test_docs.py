@@ -5,25 +5,35 @@ import re
 import shlex
 import shutil
 import subprocess
+import typing
 import warnings
 from pathlib import Path
 
 import pytest
 
+from cascade_verify.cli._verify import TOPICS
 from cascade_verify.model.catalogue import QUANTITIES
+from cascade_verify.results.causes import FileRecord, FormulaRecord, NamedFault
+from cascade_verify.results.measured import KINDS
 from studies import theory
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES["verification"] = ROOT / "verification/README.md"
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 # By program: the lines of an example that need it.
 _TOOLS = {"node": "node ", "cc": "^cc |by_(command|library)"}
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if "```py" in text])
+@pytest.mark.parametrize(
+    "page", [name for name, text in TEXTS.items() if re.search("```(py|console)", text)]
+)
 def test_examples_run(page, cascade_here, tmp_path):
-    """A titled block is a file. In a console block, any output shown must end the real output."""
+    """A titled block is a file. In a console block, any output shown must end the real output.
+
+    Three dots stand for any text.
+    """
     names = {}
     for language, title, code in BLOCK.findall(TEXTS[page]):
         if title:
@@ -46,8 +56,9 @@ def test_examples_run(page, cascade_here, tmp_path):
                 if program != "cascade":
                     subprocess.run([program, *words], check=True)
                     continue
-                output = cascade_here("", *words, status=int(shown.startswith("FAILED")))
-                assert output.endswith(shown)
+                output = cascade_here("", *words, status=int("FAILED" in shown))
+                pattern = ".*".join(map(re.escape, shown.split("...")))
+                assert re.search(pattern + r"\Z", output, re.DOTALL), output
     for name, function in names.items():
         if name.startswith("test_") and not function.__code__.co_argcount:
             function()
@@ -71,6 +82,13 @@ def test_the_reference_page_follows_the_catalogue():
     for each in QUANTITIES.values():
         call = f"{each.name}({', '.join(each.arguments)})"
         assert f"| `{call}` | {each.meaning} | {each.equation} | {each.kind} |" in TEXTS["api.md"]
+
+
+def test_the_topics_kinds_and_causes_are_all_listed():
+    causes = [x.value for faults in typing.get_args(NamedFault) for x in faults]
+    causes += [record.name for record in typing.get_args(FormulaRecord | FileRecord)]
+    assert [x for x in [*KINDS, *causes] if f"`{x}`" not in TEXTS["formats.md"]] == []
+    assert [x for x in TOPICS if f"| `{x}` |" not in TEXTS["checking-your-implementation.md"]] == []
 
 
 def test_the_ledger_names_only_checks_that_exist():

@@ -18,7 +18,6 @@ import click
 
 from cascade_verify.ports.timing.repository import GitError, Repository
 
-from ..peers import WHOLE_CORE
 from .runs import ROOT
 
 
@@ -29,6 +28,17 @@ class Command(NamedTuple):
     is_cold: bool
 
 
+# This program makes the core compile everything that it has.
+WHOLE_CORE = """
+import inspect, cascade_core as core
+typical = dict(z=[3, 4], q=[0.5, 0.6], n=2, k=1, p=0.5, x0=1, cap=9, mu=10, sigma=0.5, eps=1e-3)
+for name in core.kernels.__all__:
+    function = getattr(core, name)
+    function(*(typical[argument] for argument in inspect.signature(function).parameters))
+core.size_pdf(3, 1, 0.5), core.sample_sizes(1, 1, 0.5), core.sample_driven(1, 1, 10, 1, 1e-2, 0.5)
+for method in ("exact", "textbook", "accelerated", "stratified"):
+    core.simulate(1e5, 1, 10, 1, 1e-2, method=method, replicas=1)
+"""
 _VERIFY = ("-m", "cascade_verify.cli", "verify")
 COMMANDS = {
     "compile": Command(("-c", WHOLE_CORE), is_cold=True),

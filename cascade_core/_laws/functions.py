@@ -30,7 +30,7 @@ class NegativePowerWarning(UserWarning):
 def _warn_of_negative_power(k: ArrayLike, mu: ArrayLike, sigma: ArrayLike) -> None:
     mass = np.max(np.ma.filled(power_cdf(0.0, k, mu, sigma), 0.0), initial=0.0)
     if mass > 1e-6:
-        message = f"f has {mass:.2g} of its mass below p = 0, which the averaged law leaves out"
+        message = f"f has {mass:.2g} of its mass below p = 0, which the average over f leaves out"
         warnings.warn(message, NegativePowerWarning, stacklevel=3)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import cascade_core as core
-from cascade_verify import fit, testing
+from cascade_verify import fit, results, testing
+from cascade_verify.results import CheckResult, Report
 
 FUNCTIONS = [
     function
@@ -17,9 +18,17 @@ FUNCTIONS = [
 ]
 
 
+@pytest.mark.parametrize("returned", [fit.Fit, fit.Estimate, CheckResult, Report])
+def test_each_returned_type_has_an_example_that_runs(returned):
+    names = vars(results) | vars(testing) | vars(fit)
+    example = doctest.DocTestParser().get_doctest(returned.__doc__, names, "example", None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert "Attributes\n" in returned.__doc__ and tried and not failed
+
+
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
 def test_the_example_runs_even_if_numpy_is_told_to_raise(function):
-    assert "Parameters\n" in function.__doc__
+    assert "Parameters\n" in function.__doc__ and "numpy." not in str(inspect.signature(function))
     names = vars(inspect.getmodule(function)).copy()
     example = doctest.DocTestParser().get_doctest(function.__doc__, names, "example", None, 0)
     with np.errstate(all="raise"):

@@ -14,6 +14,8 @@ A parameter that you give is held fixed. Each function returns a `Fit`, with a 9
 estimate and a goodness-of-fit test. To test given parameters, use `cascade_verify.testing`.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

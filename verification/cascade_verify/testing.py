@@ -16,6 +16,8 @@ error that also says what went wrong. Correct data fail about once in a million 
 to show even a factor of two in some parameter have the status "incomplete", which is not a pass.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Literal

@@ -17,7 +17,7 @@ _MORE = "* 21 / 20"
 
 
 class Edit(NamedTuple):
-    """A statement to run first in a function, and what to return in place of its `value`."""
+    """This is a statement to run first in a function, and a replacement for its `value`."""
 
     file: str
     function: str

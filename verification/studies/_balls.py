@@ -116,7 +116,7 @@ def size_moment(n: Ball, k: Ball, p: Ball, x0: Ball, cap: Ball, rough: Ball) -> 
 
 
 def _uncapped_moment(n: int, k: Ball, p: Ball, x0: Ball) -> Ball:
-    """From the series of exp(−x0·q), with q the reversion of λ = q − k·ln(1 + pq)."""
+    """Take a moment from the series of exp(−x0·q), with q the reversion of λ = q − k·ln(1 + pq)."""
     if not n:
         return arb(1)
     flint.ctx.cap = n + 1
@@ -126,7 +126,7 @@ def _uncapped_moment(n: int, k: Ball, p: Ball, x0: Ball) -> Ball:
 
 
 def size_quantile(q: Ball, k: Ball, p: Ball, x0: Ball, rough: Ball) -> Ball:
-    """A narrow ball around `rough`, if the cdf is proved to pass q within it."""
+    """Give a narrow ball around `rough`, if the cdf is proved to pass q within it."""
     beyond = extinction_probability(k, p, x0) - q
     if beyond <= 0:
         return INF
@@ -156,7 +156,7 @@ def averaged_sf(z: Ball, k: Ball, mu: Ball, sigma: Ball) -> Ball:
 
 
 def last_digit(value: Ball) -> Ball:
-    """One unit in the 30th digit."""
+    """Give one unit in the 30th digit."""
     return arb(10) ** ((abs(value).log() / arb(10).log() + 1e-40).mid().floor() - 29)
 
 

@@ -54,7 +54,7 @@ class Trial(Options):
         return _Planted(self.function, self.answer)
 
     def searched(self) -> Report:
-        """The search's halves, as in a default run, until one of them fails."""
+        """Run the search's halves, as in a default run, until one of them fails."""
         impl, checks = self.meet(), []
         profile = Profile(impl, is_core=False)
         for half in (0, 1):

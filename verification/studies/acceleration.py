@@ -24,9 +24,18 @@ def main(n: float) -> None:
     click.echo("| δt | mean p | " + " | ".join(f"P(size > {z:.0f})" for z in _SIZES) + " |")
     click.echo("|---" * 5 + "|")
     for seed, time_step in enumerate([*_LONGER_STEPS, step], start=1):
-        run = default if time_step == step else cascade_core.simulate(
-            n, *system, seed=seed, method="accelerated", switch_point=switch, time_step=time_step
-        )  # fmt: skip
+        run = (
+            default
+            if time_step == step
+            else cascade_core.simulate(
+                n,
+                *system,
+                seed=seed,
+                method="accelerated",
+                switch_point=switch,
+                time_step=time_step,
+            )
+        )
         tails = run.replica_size_probability @ (run.size_edges[:-1, None] >= _SIZES)
         mean, error = run.pool(np.column_stack([run.replica_mean_power, tails]) / truth)
         cells = [f"{100 * (m - 1):+.3f} ± {100 * e:.3f}" for m, e in zip(mean, error, strict=True)]

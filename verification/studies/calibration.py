@@ -24,7 +24,7 @@ SIGNIFICANCE = 1e-3
 
 
 def eagerness(p_values: list[float]) -> float:
-    """A p-value for the claim that these are uniform or larger."""
+    """Give a p-value for the claim that these are uniform or larger."""
     n, below = len(p_values), [np.sum(np.array(p_values) <= level) for level in _LEVELS]
     return float(len(_LEVELS) * scipy.stats.binom.sf(np.array(below) - 1, n, _LEVELS).min())
 
@@ -82,8 +82,11 @@ def _calibrate(options: Options, only: tuple[str, ...], seeds: int) -> bool:
 @click.option("--seeds", default=10)
 @click.option("--only", multiple=True, help="A pattern for the checks to run.")
 def main(seeds: int, only: tuple[str, ...]) -> None:
-    """Every statistical check, the search among them: on the core, and at very small budgets on
-    correct ports with other generators and thresholds."""
+    """Run every statistical check with many seeds, the search among them.
+
+    They run on the core, and at very small budgets on correct ports with other generators and
+    thresholds.
+    """
     subjects = [
         Options(),
         Options(str(_PORTS / "plain_numpy.py"), budget=12),

@@ -44,7 +44,7 @@ def _trial(kind: str, seed: int) -> dict[str, bool]:
 @click.option("--workers", type=int)
 def main(seeds: int, workers: int | None) -> None:
     """Print a Markdown table. Each fit is to 3000 cascades, less any that are cut."""
-    click.echo("| Data | Intervals that hold the truth | Fit rejected at 5% |\n|---|---|--:|")
+    click.echo("| Data | Intervals that cover the true value | Fit rejected at 5% |\n|---|---|--:|")
     with ProcessPoolExecutor(workers) as pool:
         for number, kind in enumerate([*_LAWS, "path"]):
             trials = list(

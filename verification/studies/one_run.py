@@ -45,7 +45,10 @@ _SETTINGS = [
 
 
 def _textbook_counts(setting: Setting, seed: int) -> tuple[Floats, Floats]:
-    """Of sizes and of p. A third of the runs start at 0, a third at p_c, and the rest between."""
+    """Give the p-values by sizes and by p.
+
+    A third of the runs start at 0, a third at p_c, and the rest between.
+    """
     rng, system = np.random.default_rng([setting.n, seed]), setting.system
     p = [0.0, 1.0, rng.random()][seed % 3] / system.k
     of_size, of_power = np.zeros(_SIZE_EDGES.size - 1), np.zeros(_KP_EDGES.size - 1)
@@ -88,8 +91,8 @@ def _study(setting: Setting) -> tuple[list[float], list[float], list[list[bool]]
 def main(workers: int | None) -> None:
     """Print a Markdown table, and fail if the p-values are smaller than uniform."""
     click.echo(
-        "| Setting | Cascades | Runs | Least p-value, by sizes | by powers | Below 0.05, by sizes "
-        "| by powers | Intervals that hold the truth |\n|---" + "|--:" * 7 + "|"
+        "| Setting | Cascades | Runs | Least p-value, by sizes | by p | Below 0.05, by sizes "
+        "| by p | Intervals that cover the true value |\n|---" + "|--:" * 7 + "|"
     )
     every, is_eager = [], False
     with ProcessPoolExecutor(workers) as pool:

@@ -51,7 +51,7 @@ def _commit(folder: Path) -> None:
 
 
 def _run(folder: Path) -> tuple[bool, list[float]]:
-    """Whether the command reported a regression, and the ratio that it found for each function."""
+    """Say whether the command reported a regression, and give its ratio for each function."""
     command = [sys.executable, "-m", "cascade_verify.cli", "bench", "--impl=port.py"]
     done = subprocess.run(
         [*command, "--against=HEAD", "--json=run.json"], cwd=folder, capture_output=True, text=True

@@ -61,7 +61,7 @@ def _altered_copy(folder: Path, alteration: str) -> None:
 
 
 def _failing(alteration: str, checks: set[str]) -> set[str]:
-    """Those that find the theory wrong. One that merely breaks has shown nothing."""
+    """List the checks that find the theory wrong. One that merely breaks has shown nothing."""
     patterns = {x: re.sub("^test_", "paper_claims.", x) for x in checks}
     with tempfile.TemporaryDirectory() as name:
         _altered_copy(folder := Path(name), alteration)
@@ -72,9 +72,11 @@ def _failing(alteration: str, checks: set[str]) -> set[str]:
                 *(sys.executable, "-m", "pytest", "-q", f"--results-file={results}"),
                 *(f"--junitxml={junit}", *(f"--only={x}" for x in patterns.values())),
             ],
-            cwd=folder, capture_output=True, check=False,
+            cwd=folder,
+            capture_output=True,
+            check=False,
             env=os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'verification'}"},
-        )  # fmt: skip
+        )
         outcomes = map(json.loads, results.read_text(encoding="utf-8").splitlines())
         failed = [each["id"] for each in outcomes if each["status"] == "failed"]
         for case in ElementTree.parse(junit).iter("testcase"):

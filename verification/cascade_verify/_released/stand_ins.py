@@ -23,7 +23,7 @@ from ..stats.samples import Binned, DrivenPath, Sizes
 
 
 class Saved(NamedTuple):
-    """The complete rows, where each stood among all the rows, and what to tell the user."""
+    """This holds the complete rows, where each stood among all the rows, and notes for the user."""
 
     columns: list[Floats]
     rows: NDArray[np.intp]
@@ -32,7 +32,7 @@ class Saved(NamedTuple):
 
 @dataclasses.dataclass
 class Bins:
-    """Counts of sizes in [low, high), with a row for each replica."""
+    """This holds counts of sizes in [low, high), with a row for each replica."""
 
     low: Floats
     high: Floats
@@ -45,7 +45,7 @@ class Bins:
 
 
 class Run(Binned):
-    """Counts in the bins [edges[i], edges[i + 1]), summed over independent runs."""
+    """This holds counts in the bins [edges[i], edges[i + 1]), summed over independent runs."""
 
     def __init__(
         self,

@@ -9,7 +9,7 @@ def now() -> float:
 
 
 def from_wall(moment: float) -> float:
-    """The reading of `now` at a reading of `time.time`, the one clock that processes share."""
+    """Convert a reading of `time.time`, the one clock that processes share, to one of `now`."""
     return now() + moment - time.time()
 
 
@@ -20,7 +20,7 @@ def seconds_for(work: Callable[[], object]) -> float:
 
 
 class Deadline(float):
-    """A reading of `now` by which something is to be over."""
+    """A deadline is a reading of `now` by which something is to be over."""
 
     @staticmethod
     def after(seconds: float) -> "Deadline":
@@ -39,7 +39,7 @@ class Deadline(float):
         return Deadline(min(self, now() + seconds))
 
     def share(self, fraction: float) -> "Deadline":
-        """When this fraction of the time that is left will have gone."""
+        """Give the moment when this fraction of the remaining time will have gone."""
         return Deadline.after(fraction * self.left)
 
 

@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 
 
 def to_json(value: float) -> float | str:
-    """The number, or one of the strings "inf", "-inf" and "nan"; `float` reads either back."""
+    """Give the number, or one of the strings "inf", "-inf" and "nan"; `float` reads either back."""
     return value if math.isfinite(value) else str(float(value))
 
 
@@ -20,13 +20,13 @@ def call_text(function: str, inputs: Mapping[str, object]) -> str:
 
 
 def is_single(values: Floats) -> NDArray[np.bool_]:
-    """Whether each value could have been held in single precision."""
+    """Say whether each value could have been held in single precision."""
     with np.errstate(over="ignore"):
         return np.asarray(values.astype(np.float32) == values)
 
 
 def brief(value: float, digits: int = 3) -> str:
-    """As a person would write it: 0.25, 1e4, 2.5e-7."""
+    """Write a number as a person would: 0.25, 1e4, 2.5e-7."""
     rounded = float(f"{value:.{digits}g}")
     if not math.isfinite(rounded) or rounded == 0 or 1e-3 <= abs(rounded) < 1e4:
         return f"{rounded:.{max(digits, 4)}g}"

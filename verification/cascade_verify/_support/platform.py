@@ -20,7 +20,7 @@ def split_command(command: str, platform: str = os.name) -> list[str]:
 
 
 def join_command(words: Sequence[str], platform: str = os.name) -> str:
-    """A line that can be pasted into the platform's shell."""
+    """Make a line that can be pasted into the platform's shell."""
     if platform != "nt":
         return shlex.join(words)
 
@@ -37,7 +37,7 @@ def usable_cores() -> int:
 
 
 def changed_environment(changes: Mapping[str, str | None]) -> dict[str, str]:
-    """For a process of ours, from which `users_environment` can undo it. None removes a name."""
+    """Change the environment so that `users_environment` can undo it. None removes a name."""
     before = {name: os.environ.get(name) for name in changes}
     changed = {**os.environ, **changes, _CHANGED: json.dumps(before)}
     return {name: value for name, value in changed.items() if value is not None}

@@ -26,10 +26,10 @@ def test_formula(impl, judge, plan, function, point):
 
 @check("(11), (20)", "sample_sizes", statistical=True)
 def test_sizes(impl, judge, chance, plan, point):
-    """At the parameters given, sizes are independent, with the law of min(Z, cap)."""
+    """At the parameters given, sizes are independent, and distributed as min(Z, cap)."""
     inputs = plan.within_reach(point)
     if inputs != point:
-        plan.limit(f"sample_sizes was asked for the nearest law that it can give: {inputs}.")
+        plan.limit(f"sample_sizes was asked for the nearest parameters that it can take: {inputs}.")
     batches = plan.batches("sample_sizes", inputs, 4_000_000)
 
     def stage(multiple):
@@ -47,7 +47,7 @@ def test_sizes(impl, judge, chance, plan, point):
 
 @check("(3), (20)", "sample_driven", statistical=True)
 def test_path(impl, judge, chance, plan, point):
-    """At the parameters given, each size has the capped law at its p, and each drive its own."""
+    """At the parameters given, each size and each drive has the right distribution."""
     probe = PathProbe(impl, plan, chance.rng)
     n, longest = plan.sample_size("sample_driven", point, 1_000_000)
     judge.statistically(lambda multiple: probe.evidence(point, n * multiple, longest), point)

@@ -1,4 +1,4 @@
-"""ψ̄, the size law averaged under f, and its crossover from one power to another."""
+"""ψ̄, the density of sizes averaged under f, and its crossover between two power laws."""
 
 import numpy as np
 

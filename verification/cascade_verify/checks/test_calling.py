@@ -86,7 +86,7 @@ def test_formula(impl, judge, plan, function):
 
 @for_each(SAMPLERS, statistical=True, weight=0.5, of_the_law=False)
 def test_sampler(impl, judge, chance, plan, function):
-    """Defaults and integers give the law that floats give."""
+    """Defaults and integers give the distribution that floats give."""
     require_python(impl)
     judge_defaults(impl, judge, function)
     seed, differing = chance.seed(), []

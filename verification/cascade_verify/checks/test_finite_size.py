@@ -44,9 +44,13 @@ def test_simulation_leaves_the_limit_with_the_finite_system(impl, judge, chance,
         beyond = run.replica_size_probability[:, run.size_edges[:-1] >= size].sum(axis=1)
         evidence = stats.Evidence(n)
         stats.judge_replicas(
-            evidence, "the tail", [f"P(size > {size:g})"], beyond[:, None],
-            [steady.size_sf(size)], steady.size_sf_error(size),
-        )  # fmt: skip
+            evidence,
+            "the tail",
+            [f"P(size > {size:g})"],
+            beyond[:, None],
+            [steady.size_sf(size)],
+            steady.size_sf_error(size),
+        )
         return evidence
 
     judge.statistically(stage, system._asdict())

@@ -36,7 +36,7 @@ def test_density_approaches_its_asymptote(impl, judge, setting):
     above={"z": 3.5, "k": 0.5, "p": 3.0, "x0": 0.75},
 )
 def test_discrete_walk_tends_to_the_density(impl, judge, setting):
-    """The walk's first-passage law (A23) tends to ψ_p, with an error of first order in δ."""
+    """The walk's first-passage distribution (A23) tends to ψ_p, with an error of order δ."""
     z, k, p, x0 = setting.values()
     deltas = 2.0 ** -np.arange(10, 16)
     walk = np.array([float(oracle.walk_probability(z / d, x0 / d, k, p, d)) / d for d in deltas])

@@ -28,7 +28,7 @@ def new_test(system, chance, plan):
     figure_4=(systems.FIGURE_4, 210_000),
 )
 def test_each_step_has_its_law(impl, judge, chance, plan, setting):
-    """Each size has the capped law at its p, each drive has its own, and all are independent."""
+    """Each size, given p, and each drive has the right distribution, and all are independent."""
     system, samples = setting
     batches = plan.batches("sample_driven", system.started(), samples)
 

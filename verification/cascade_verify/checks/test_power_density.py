@@ -14,7 +14,7 @@ DRIVES = settings(
 
 
 def bulk_and_step(k, mu, sigma):
-    """Points across the bulk of f, and a step of a fiftieth of the way from them to p_c or less.
+    """Choose points across the bulk of f, and a step of at most a fiftieth of their way to p_c.
 
     The derivative's own error is then below 1e-9 of f/step.
     """

@@ -23,7 +23,7 @@ def law_of(point):
 
 @check("(10), (11)", "size_pdf")
 def test_scaling(impl, judge, chance, draw):
-    """Z(ck, p, x0) has the law of Z(k, cp, c·x0)/c."""
+    """Z(ck, p, x0) is distributed as Z(k, cp, c·x0)/c."""
 
     @chance.for_all(judge, point=draw.points(judge.grade), c=draw.one_of(0.75, 1.25, 1.5))
     def _(point, c):
@@ -54,7 +54,7 @@ def test_additivity_in_x0(impl, judge, chance, draw):
 
 @check("(11), (13)", "size_logpdf", "cutoff_rate")
 def test_tilt(impl, judge, chance, draw):
-    """ψ_p is the critical law times exp(−κ(z − x0))·(kp)^(−k·x0), on both sides of p_c."""
+    """ψ_p is the critical density times exp(−κ(z − x0))·(kp)^(−k·x0), on both sides of p_c."""
 
     @chance.for_all(judge, point=draw.points(judge.grade))
     def _(point):
@@ -68,7 +68,7 @@ def test_tilt(impl, judge, chance, draw):
 
 @check("(11), (17)", "size_logpdf", "extinction_exponent")
 def test_duality(impl, judge, chance, draw):
-    """Given that it ends, a supercritical cascade has the subcritical law at p/(1 − pχ)."""
+    """Given that it ends, a supercritical cascade is distributed as one at p/(1 − pχ)."""
 
     @chance.for_all(judge, point=draw.points(judge.grade, supercritical=True))
     def _(point):

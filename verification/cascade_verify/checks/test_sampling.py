@@ -1,4 +1,4 @@
-"""`sample_sizes` against the exact law at fixed p."""
+"""`sample_sizes` against the exact distribution at fixed p."""
 
 import math
 
@@ -30,7 +30,7 @@ def law(k, p, x0, cap=math.inf):
     supercritical_capped=law(3.0, 0.36, 4.2, cap=150.4),
 )
 def test_sizes_follow_the_law(impl, judge, chance, plan, setting):
-    """Sampled sizes are independent, with the law of min(Z, cap)."""
+    """Sampled sizes are independent, and distributed as min(Z, cap)."""
     inputs = plan.within_reach(setting)
     batches = plan.batches("sample_sizes", inputs, 220_000)
 

@@ -20,14 +20,14 @@ def search_with(probe, judge, options, half):
 @check("(11), (20)", "sample_sizes", statistical=True, weight=6)
 @HALVES
 def test_sizes(impl, judge, chance, plan, options, setting):
-    """Sizes have their law at the point, of many, where they seem furthest from it."""
+    """Sizes have the right distribution, at the worst of many points that were tried."""
     search_with(SizeProbe(impl, plan, chance.rng), judge, options, setting)
 
 
 @check("(3), (20)", "sample_driven", statistical=True, weight=6)
 @HALVES
 def test_paths(impl, judge, chance, plan, options, setting):
-    """Each step has its law in the system, of many, where it seems furthest from it."""
+    """Each step has the right distribution, in the worst of many systems that were tried."""
     search_with(PathProbe(impl, plan, chance.rng), judge, options, setting)
 
 

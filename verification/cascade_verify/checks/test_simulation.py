@@ -8,7 +8,7 @@ from cascade_verify.suite import systems
 from cascade_verify.suite.harness import check, settings
 
 # The accelerated scheme is approximate. At its default step its measured bias is well under this
-# share of any probability tested here; docs/statistics.md has the figures.
+# fraction of any probability tested here; docs/simulation.md has the figures.
 ACCELERATED_BIAS = 0.01
 
 

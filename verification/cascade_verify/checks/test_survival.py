@@ -55,7 +55,7 @@ def test_by_the_integral_of_the_density(impl, judge):
 
 @check("(16)", "sample_sizes", statistical=True, weight=0.5)
 def test_by_simulation(impl, judge, chance, plan):
-    """The share of sampled cascades that never end is the survival probability."""
+    """The fraction of sampled cascades that never end is the survival probability."""
     # A slow sampler is given a cap, so far out that only endless cascades reach it.
     law = plan.within_reach({"k": 2.0, "p": 0.65, "x0": 0.6, "cap": math.inf})
     k, p, x0, cap = Law.of(law)

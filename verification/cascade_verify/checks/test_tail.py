@@ -28,9 +28,14 @@ def test_counted_cascades_have_the_exponent(impl, judge, chance, plan, setting):
 
     def simulate(n, seed):
         return impl.simulate(
-            n=n, **setting._asdict(), seed=seed, method="stratified", replicas=REPLICAS, workers=1,
+            n=n,
+            **setting._asdict(),
+            seed=seed,
+            method="stratified",
+            replicas=REPLICAS,
+            workers=1,
             levels=levels.tolist(),
-        )  # fmt: skip
+        )
 
     try:
         simulate(100_000, 1)
@@ -47,9 +52,13 @@ def test_counted_cascades_have_the_exponent(impl, judge, chance, plan, setting):
         slopes = slope_of_the_tail(near.mean(), far.mean()) + parts
         evidence = stats.Evidence(total * multiple)
         stats.judge_replicas(
-            evidence, "the tail's exponent", ["the exponent"], slopes[:, None], [exponent],
+            evidence,
+            "the tail's exponent",
+            ["the exponent"],
+            slopes[:, None],
+            [exponent],
             TAIL_SLACK,
-        )  # fmt: skip
+        )
         error = slopes.std(ddof=1) / math.sqrt(REPLICAS)
         evidence.notes = [
             f"Sizes counted from {TAIL_EDGES[0]:g} to {TAIL_EDGES[-1]:g} fall with the exponent "

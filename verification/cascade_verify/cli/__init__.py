@@ -26,7 +26,13 @@ from ._verify import verify
 def cascade() -> None:
     """Verify implementations of the driven cascade model against a high-precision oracle.
 
-    Exit status: 0 passed, 1 a check failed, 2 bad input or too little could be checked.
+    The exit status is 0 for a pass, 1 if a check failed, and 2 if the input was bad or too little
+    could be checked.
+
+    \b
+    Examples:
+      cascade check sizes run.csv --k 1 --mu 10 --sigma 0.5 --eps 1e-5
+      cascade init python && cascade verify --impl port.py
     """
 
 

@@ -12,34 +12,45 @@ from ._shared import FOLDER, OUTPUT, progress, require_distinct
 _FOR_HISTORY = {"history", "plot", "storage"}
 # Each of these options means nothing without one of the others.
 _NEEDS = {
-    "factor": ("against",), "plot": ("history",), "storage": ("save", "history"),
+    "factor": ("against",),
+    "plot": ("history",),
+    "storage": ("save", "history"),
     "machine": ("save", "json_file"),
-}  # fmt: skip
+}
 
 
-@click.command()
+@click.command(short_help="Time an implementation, or find a slowdown in it.")
 @click.option("--impl", metavar="MODULE", help="A module name or .py file. [default: cascade_core]")
 @click.option("--exec", "command", metavar="COMMAND", help="A program that speaks the protocol.")
 @click.option("--build", metavar="COMMAND", help="A shell command that compiles the port.")
 @click.option("-k", "expression", metavar="NAMES", help='Only these functions, as in "pdf or cdf".')
 @click.option("--against", metavar="REF", help="Compare the working tree with this git commit.")
 @click.option(
-    "--factor", type=click.FloatRange(1, min_open=True), metavar="RATIO",
+    "--factor",
+    type=float,
+    metavar="RATIO",
     help="With --against, a function this many times as slow is a regression. [default: 1.15]",
-)  # fmt: skip
+)
 @click.option("--json", "json_file", type=OUTPUT, help="Write pytest-benchmark's JSON.")
 @click.option("--save", is_flag=True, help="Add this run to the history.")
 @click.option("--history", is_flag=True, help="Show the saved runs, and time nothing.")
 @click.option("--plot", type=OUTPUT, help="With --history, draw it in a .png, .svg or .pdf file.")
 @click.option(
-    "--storage", type=FOLDER, default=".benchmarks", show_default=True,
+    "--storage",
+    type=FOLDER,
+    default=".benchmarks",
+    show_default=True,
     help="The folder of the history.",
-)  # fmt: skip
+)
 @click.option("--machine", metavar="NAME", help="Record this in place of the host's name.")
 @click.option(
-    "--timeout", type=click.FloatRange(0.01, 1e5), default=120.0, show_default=True,
-    help="Seconds that the port has for each answer, compilation included.",
-)  # fmt: skip
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    default=120.0,
+    show_default=True,
+    help="The time that the port has for each answer, compilation included.",
+)
 def bench(
     impl: str | None,
     command: str | None,
@@ -57,13 +68,21 @@ def bench(
 ) -> int:
     """Time your implementation beside cascade_core, or against an earlier commit of itself.
 
-    Exit status: 0 passed, 1 a regression or a wrong answer, 2 bad input or nothing to compare.
+    The exit status is 1 for a regression or a wrong answer, and 2 if the input was bad or there was
+    nothing to compare.
+
+    \b
+    Examples:
+      cascade bench --impl port.py
+      cascade bench --exec ./port --build "cc -O2 -o port port.c -lm" --against main
     """
     _require_consistent(click.get_current_context())
     if history:
         return _show_history(storage, plot)
-    if not math.isfinite(timeout + (factor or 0)):
-        raise click.UsageError("--factor and --timeout must be finite numbers")
+    if factor is not None and not 1 < factor < math.inf:
+        raise click.UsageError("--factor must be a finite number above 1")
+    if not 0.01 <= timeout <= 1e5:
+        raise click.UsageError("--timeout must be a number from 0.01 to 100000")
     require_distinct(Path(impl) if impl else None, json_file)
 
     from ..ports.adapters import ImplementationError

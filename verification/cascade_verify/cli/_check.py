@@ -53,16 +53,14 @@ def _report(
 
 
 def _deliver(kind: str, file: Path, found: "Reading[Any]", hints: "Hints", outputs: Outputs) -> int:
-    from ..data.verdicts import judge_sample, state_the_parameters
+    from ..data.verdicts import judge_sample
     from ..diagnose import describe_sample
 
     result = judge_sample(found.sample)
     if result.status == "failed":
         _data.ask_if_a_rival_passes(file, found, lambda rival: bool(judge_sample(rival)))
     flags = _data.as_flags(found.sample.inputs, hints)
-    report = _report(
-        [kind, *flags], file, [result], [state_the_parameters(found.sample), *found.notes]
-    )
+    report = _report([kind, *flags], file, [result], found.notes)
     outputs.accept_known(report)
     describe_sample(report, found.sample, _data.layout_of(found, hints))
     return outputs.deliver(report)
@@ -152,7 +150,12 @@ def path(file: Path, k: float, mu: float, sigma: float, eps: float, **flags: Any
     help="The function that the table holds, such as averaged_pdf.",
 )
 @parameters(*ARGUMENTS)
-@click.option("--grade", type=click.Choice(GRADES), default="standard", show_default=True)
+@click.option(
+    "--grade",
+    type=click.Choice(GRADES),
+    default="standard",
+    help="How many digits are required. The default is standard.",
+)
 @click.option(
     "--tolerance",
     type=float,

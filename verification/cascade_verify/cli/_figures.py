@@ -7,17 +7,24 @@ import click
 from ._shared import COUNT, FOLDER, progress
 
 
-@click.command()
+@click.command(short_help="Redraw the paper's figures.")
 @click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
 @click.option("--full", is_flag=True, help="The paper's 1e9 cascades, and 1e11 for Figure 8.")
 @click.option(
-    "--only", type=click.IntRange(1, 9), multiple=True, help="Just this figure; repeatable."
+    "--only", type=int, multiple=True, metavar="N", help="Draw only this figure, from 1 to 9."
 )
-@click.option("--seed", type=COUNT, default=0, show_default=True)
+@click.option("--seed", type=COUNT, default=0, show_default=True, help="The random seed.")
 def figures(out: Path, full: bool, only: tuple[int, ...], seed: int) -> int:
-    """Redraw the paper's six figures and three more, as PNG and SVG, with their data as CSV."""
+    """Redraw the paper's six figures and three more, as PNG and SVG, with their data as CSV.
+
+    \b
+    Example:
+      cascade figures --out figures --only 2
+    """
     from ..report.figures import FIGURES, DrawingOptions
 
+    if set(only) - FIGURES.keys():
+        raise click.UsageError(f"--only takes a number from 1 to {len(FIGURES)}")
     out.mkdir(parents=True, exist_ok=True)
     for number in only or FIGURES:
         with progress(f"figure {number}") as advance:

@@ -29,9 +29,8 @@ def fit() -> None:
 
 def _outputs(command: Command) -> Command:
     command = click.option("--json", type=OUTPUT, help="Write the estimates as JSON.")(command)
-    return click.option("--report", "html", type=OUTPUT, help="Draw the fit on an HTML page.")(
-        command
-    )
+    report = click.option("--report", "html", type=OUTPUT, help="Draw the fit on an HTML page.")
+    return report(command)
 
 
 @fit.command(short_help="Estimate parameters from cascade sizes, or from a plot of them.")

@@ -48,13 +48,13 @@ class Outputs:
         self._known = known_failures.read(self.known_failures) if self.known_failures else []
 
     def accept_known(self, report: Report) -> None:
-        """Before any diagnosis, which is only for what still fails."""
+        """Mark the known failures. This comes before diagnosis, which is for what still fails."""
         from ..suite import known_failures
 
         known_failures.apply(self._known, report, self.fail_on_fixed)
 
     def deliver(self, report: Report) -> int:
-        """Show and save the report; return the exit status."""
+        """Show and save the report, and give the exit status."""
         from ..report import terminal
 
         if report.interrupted and self.save_failures and self.save_failures.exists():

@@ -30,7 +30,7 @@ class _Count(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # gener
 
 
 class _Output(click.Path):
-    """Checked before the work starts, not when its result is ready to be lost."""
+    """An output is checked before the work starts, and not when the result would be lost."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         path = Path(str(super().convert(value, param, ctx)))
@@ -48,7 +48,7 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 
 
 def parameters(*names: str, **settings: Any) -> Callable[[Command], Command]:
-    """An option for each of these arguments of the catalogue."""
+    """Add an option for each of these arguments of the catalogue."""
 
     def decorate(command: Command) -> Command:
         for name in reversed(names):
@@ -71,7 +71,7 @@ def require_distinct(*paths: Path | None) -> None:
 
 @contextlib.contextmanager
 def progress(description: str) -> Iterator[Callable[[float, float], None]]:
-    """A function of (done, total) that moves a bar, if there is a terminal to show it on."""
+    """Give a function of (done, total) that moves a bar, if there is a terminal to show it on."""
     console = Console(stderr=True)
     columns = (description, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
     with Progress(

@@ -7,14 +7,22 @@ import click
 from ._shared import FOLDER, progress
 
 
-@click.command()
+@click.command(short_help="Write the reference values, for your own tests.")
 @click.option("--out", type=FOLDER, required=True, help="The folder to write to.")
 @click.option(
-    "--recompute", is_flag=True,
+    "--recompute",
+    is_flag=True,
     help="Compute every case afresh (minutes); exit 1 if any differs from those shipped.",
-)  # fmt: skip
+)
 def vectors(out: Path, recompute: bool) -> int:
-    """Write the reference vectors as JSON, with a schema, and as CSV."""
+    """Write the reference vectors as JSON, with a schema, and as CSV.
+
+    Each is a set of arguments for one formula, with its value to 30 digits.
+
+    \b
+    Example:
+      cascade vectors --out vectors
+    """
     from ..oracle.vectors import compute_all, load_cases, write_vectors
 
     out.mkdir(parents=True, exist_ok=True)

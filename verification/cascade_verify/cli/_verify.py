@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .. import checks
 from ..model.catalogue import GRADES, QUANTITIES, Grade
 from ._outputs import Outputs, output_options
 from ._shared import COUNT, progress
@@ -15,11 +16,14 @@ if TYPE_CHECKING:
     from ..ports.options import Options
     from ..results import Report
 
+TOPICS = sorted(
+    x.stem.removeprefix("test_") for x in Path(checks.__file__).parent.glob("test_*.py")
+)
 _FEW = 4
 _LIMITS = {"budget": (1, 1e6), "timeout": (0.01, 1e5), "workers": (0, 64)}
 
 
-@click.command()
+@click.command(epilog=f"The topics are {', '.join(TOPICS)}.")
 @click.option(
     "--impl",
     metavar="MODULE",

@@ -25,7 +25,7 @@ _DIGITS = {
 
 
 class Results(list[CheckResult]):
-    """A list of results that is true, like each of them, only if it amounts to a pass."""
+    """This list of results is true, like each of them, only if it amounts to a pass."""
 
     def __bool__(self) -> bool:
         judged = [result for result in self if result.status != "unsupported"]
@@ -33,7 +33,7 @@ class Results(list[CheckResult]):
 
 
 class Curve(NamedTuple):
-    """One function's values on the user's own grid, and how far rounding may have moved each."""
+    """A curve is a function on the user's grid, with how far rounding may have moved it."""
 
     function: str
     arguments: dict[str, Floats]

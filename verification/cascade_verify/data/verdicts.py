@@ -1,7 +1,5 @@
 """The verdict on a sample that cannot be drawn again: one test, at the level 1e-6."""
 
-import math
-
 import numpy as np
 
 from .. import stats
@@ -34,11 +32,6 @@ def judge_sample(sample: Sample) -> CheckResult:
     elif isinstance(sample, Sizes) and _is_in_other_units(sample):
         result.message = f"{RESCALE}."
     return result
-
-
-def state_the_parameters(sample: Sample) -> str:
-    given = [f"{name} = {x:g}" for name, x in sample.inputs.items() if x != math.inf]
-    return f"It was judged at {', '.join(given)}."
 
 
 def _require_ranges(sample: Sample) -> None:

@@ -10,7 +10,7 @@ Limits = Mapping[str, tuple[float, float]]
 
 
 class Law(NamedTuple):
-    """Of min(Z, cap), at one p."""
+    """These parameters fix the distribution of min(Z, cap) at one p."""
 
     k: float
     p: float
@@ -24,7 +24,7 @@ class Law(NamedTuple):
 
 
 class System(NamedTuple):
-    """The driven process."""
+    """These parameters fix the driven process."""
 
     k: float
     mu: float
@@ -36,7 +36,7 @@ class System(NamedTuple):
         return cls(*(inputs[name] for name in cls._fields))
 
     def started(self, p_start: float | None = None) -> Inputs:
-        """The arguments of a path. By default it starts at the mode of f."""
+        """Give the arguments of a path. By default it starts at the mode of f."""
         typical = max(1 - 1 / self.mu, 0.0) / self.k
         return self._asdict() | {"p_start": typical if p_start is None else p_start}
 
@@ -64,7 +64,7 @@ def only_given(**values: float | None) -> Inputs:
 
 
 def require_within(values: Mapping[str, float | None], limits: Limits = RANGES) -> None:
-    """None stands for a value that is not given."""
+    """Raise ValueError for a value outside its limits. None stands for one that is not given."""
     given = only_given(**values)
     if "k" in given and "x0" in given:
         given["k·x0"] = given["k"] * given["x0"]
@@ -72,13 +72,13 @@ def require_within(values: Mapping[str, float | None], limits: Limits = RANGES) 
     for name, value in sorted(given.items(), key=lambda item: item[0] != "x0"):
         low, high = limits[name]
         if not low <= value <= high:
-            hint = ". Rescale the sizes: Z(k, p, x0)/x0 has the law of Z(k·x0, p/x0, 1)"
+            hint = ". Rescale the sizes: Z(k, p, x0)/x0 is distributed as Z(k·x0, p/x0, 1)"
             problem = f"{name} must be from {low:g} to {high:g}, got {value:g}"
             raise ValueError(problem + (hint if name == "x0" and value > 0 else ""))
 
 
 def is_in_range(inputs: Mapping[str, float]) -> bool:
-    """Whether an implementation may be asked this. p is not looked at, as it may be a variate."""
+    """Say whether a port may be asked this. p is not looked at, as it may be a variate."""
     values = {name: value for name, value in inputs.items() if name in RANGES and name != "p"}
     try:
         require_within(values)
@@ -99,18 +99,18 @@ def clipped(name: str, value: float) -> float:
 
 
 def largest_partner(value: float) -> float:
-    """The largest x0 that this k allows, or the largest k that this x0 does."""
+    """Give the largest x0 that this k allows, or the largest k that this x0 does."""
     return min(1e6, 0.9999e6 / value) if value > 1 else 1e6
 
 
 def sigma_range(k: float) -> tuple[float, float]:
-    """Where α is within its range."""
+    """Give the range of σ in which α is within its own range."""
     least, most = RANGES["alpha"]
     return 1.001 * math.sqrt(2 / (k * most)), 0.999 * math.sqrt(2 / (k * least))
 
 
 def between(u: float, low: float, high: float) -> float:
-    """The value at u of the way along a range: even in the logarithm, and reaching both ends."""
+    """Give the value at u along a range. It is even in the logarithm, and reaches both ends."""
     share = min(max((u - _END) / (1 - 2 * _END), 0.0), 1.0)
     return min(max(float(f"{low * (high / low) ** share:.4g}"), low), high)
 

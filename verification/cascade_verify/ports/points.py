@@ -36,7 +36,7 @@ class Point(NamedTuple):
 
     @property
     def functions(self) -> set[str]:
-        """The sampler, and each formula whose parameters are all here."""
+        """List the sampler, and each formula whose parameters are all here."""
         formulas = {
             name
             for name, quantity in QUANTITIES.items()
@@ -152,7 +152,7 @@ def _values_of(variable: str, parameters: Inputs, count: int) -> Iterable[float]
 
 
 def _sizes_at_one_power(law: Law, count: int) -> list[float]:
-    """Half of them lie across the peak, and the others along the tail."""
+    """Choose sizes, half of them across the peak and the others along the tail."""
     k, p, x0, cap = law
     # Above p_c the finite cascades are much like those at 1/kp.
     kp = min(k * p, 1 / (k * p))

@@ -15,7 +15,7 @@ class Cell:
 
     @property
     def digits(self) -> int:
-        """In the worst case."""
+        """This is the number of correct digits in the worst case."""
         worst = max(self.errors)
         return 0 if worst >= 1 else min(16, math.floor(-math.log10(max(worst, 1e-17))))
 
@@ -26,7 +26,7 @@ class Cell:
 
 
 def judged_cases(report: Report) -> Iterator[tuple[Case, float, bool]]:
-    """Each reference case that was answered, its relative error, and whether it failed."""
+    """Give each reference case that was answered, its relative error, and whether it failed."""
     values = {case: got for check in report.checks for case, got in check.values.items()}
     failed = {case for check in report.checks for case in check.failed_cases}
     for case in cases_by_id(values).values():

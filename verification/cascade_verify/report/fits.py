@@ -13,7 +13,7 @@ def summary(fit: Fit) -> str:
 
 
 def rows(fit: Fit) -> list[tuple[str, str, str]]:
-    """With just the digits that each interval warrants."""
+    """Give each estimate with just the digits that its interval warrants."""
     found = []
     for name, (value, low, high) in (fit.estimates | fit.derived).items():
         digits = max(3, 2 + math.ceil(-math.log10(min((high - low) / value, 1) + 1e-16)))
@@ -29,10 +29,10 @@ def remarks(fit: Fit) -> list[str]:
         goodness = "There are too few data to test whether the model fits."
     elif fit.is_rejected:
         goodness = (
-            f"The model does NOT fit (p-value {fit.p_value:.2g}), so the intervals mean little."
+            f"The model does NOT fit (p-value {fit.p_value:.2g}), so do not rely on the estimates."
         )
     else:
-        verdict = "fits" if fit.p_value > 0.01 else "fits poorly, though not beyond doubt"
+        verdict = "fits" if fit.p_value > 0.01 else "fits poorly, but is not rejected"
         goodness = f"The model {verdict}: p-value {fit.p_value:.2g}, allowing for the fitting."
     unbounded = [name for name, x in fit.estimates.items() if x.low == 0 or x.high == math.inf]
     limits = [f"The data do not bound {' or '.join(unbounded)} on both sides."] if unbounded else []

@@ -15,7 +15,7 @@ from . import fits, plots
 from .digits import digits_table
 from .problems import grouped_problems, unexplained
 from .style import render
-from .topics import HEADINGS, legend_for, summarise, topic_rows
+from .topics import legend_for, summarise, topic_rows, without_empty_columns
 
 # Each picture takes a tenth of a second, which counts against the budget.
 _PICTURED, _CURVES = 2, 6
@@ -60,10 +60,10 @@ def as_html(report: Report) -> str:
         unexplained=unexplained,
         alone=sum(len(group.checks) for group in groups) == 1,
         known=[check for check in report.checks if check.status == "known"],
-        headings=HEADINGS,
+        table=without_empty_columns,
         legend=legend_for(topic_rows(report), is_of_a_file=report.seed is None),
         topics=topic_rows(report),
-        rows=[(check, summarise(check.id, [check])) for check in report.checks],
+        rows=[summarise(check.id, [check]) for check in report.checks],
         regimes=REGIMES,
         digits=digits,
         remarks=text.remarks_on(report),

@@ -16,6 +16,23 @@ from .style import BLUE, GREY, SKY, VERMILION, label, new_figure
 _FLOOR = 1e-17
 # Inches, for a picture that has the page to itself.
 _WIDE = (7.5, 5.2)
+# An axis gives the meaning of a symbol beside it.
+_MEANINGS = {
+    "z": "cascade size",
+    "z − x0": "size beyond the first generation",
+    "p": "propagation power",
+    "k": "shape",
+    "kp": "mean offspring",
+    "|1 − kp|": "distance from the critical point",
+    "x0": "first generation",
+    "mu": "drift",
+    "sigma": "noise",
+    "eps": "inverse system size",
+}
+
+
+def _named(symbol: str) -> str:
+    return f"{_MEANINGS[symbol]}, {symbol}" if symbol in _MEANINGS else symbol
 
 
 def _distance(case: Case) -> float | None:
@@ -51,13 +68,13 @@ def _error_scatter(x: Floats, error: Floats, is_wrong: Any, axis: str, measure: 
     if is_wrong.any():
         axes.plot(x[is_wrong], error[is_wrong], "x", ms=4, color=VERMILION, label="failed")
     axes.set(xscale="log" if x.min() > 0 else "symlog", yscale="log")
-    label(axes, axis, measure)
+    label(axes, _named(axis), measure)
     figure.legend(loc="outside upper right", ncols=2, frameon=False, markerscale=2)
     return figure
 
 
 def curve_plot(diagnosis: Diagnosis) -> Figure:
-    """The error against the quantity that a description names, around its bounds on that."""
+    """Plot the error against the quantity that a description names, around its bounds."""
     assert diagnosis.curve is not None
     curve = diagnosis.curve
     x, errors, failed = np.array(curve.values), np.array(curve.errors), np.array(curve.failed)
@@ -91,7 +108,7 @@ def histogram_plot(histogram: HistogramPlot) -> Figure:
         top.stairs(high / widths, edges, baseline=low / widths, fill=True, color=SKY, alpha=0.4)
         top.stairs(expected / widths, edges, baseline=None, color=GREY, label="theory ± 2 s.e.")
         top.plot(middles, observed / widths, "o", ms=3, color=BLUE, label="observed")
-    label(top, "", "density")
+    label(top, "", "probability density")
     figure.legend(loc="outside upper right", ncols=3, frameon=False)
 
     residuals = np.clip((observed - expected) / np.maximum(error, 1e-300), -999, 999)
@@ -105,20 +122,18 @@ def histogram_plot(histogram: HistogramPlot) -> Figure:
         reach = max(np.abs(residuals).max() * 1.1, 6)
         bottom.plot(middles, of_the_limit, "--", color=VERMILION, linewidth=1)
         bottom.set_ylim(-reach, reach)
-    label(bottom, histogram.axis, "residual / s.e.")
+    label(bottom, _named(histogram.axis), "observed − theory,\nin standard errors")
     return figure
 
 
 def _draw_a_run(axes: Any, histogram: HistogramPlot, middles: Floats) -> None:
-    """As the paper draws one: points over both theories, each averaged over the same bins."""
+    """Draw a run as the paper does: points over both theories, averaged over the same bins."""
     columns = (histogram.observed, histogram.expected, histogram.error, histogram.limit)
     observed, expected, error, limit = np.array(columns) / np.diff(histogram.edges)
     seen = observed > 0
     axes.plot(middles, expected, color=GREY, label="this finite system")
     axes.plot(middles, limit, "--", color=VERMILION, linewidth=1, label="the limit ε → 0")
-    axes.errorbar(
-        middles[seen], observed[seen], error[seen], fmt="o", ms=3, color=BLUE, elinewidth=0.8,
-        label="observed ± 1 s.e.",
-    )  # fmt: skip
+    style = {"fmt": "o", "ms": 3, "color": BLUE, "elinewidth": 0.8}
+    axes.errorbar(middles[seen], observed[seen], error[seen], label="observed ± 1 s.e.", **style)
     if histogram.logarithmic:
         axes.set_ylim(observed[seen].min() / 100, observed.max() * 5)

@@ -12,10 +12,11 @@ from ..results.text import biases, describe, printable, remarks_on, verdict_line
 from ..results.wording import plural
 from .digits import Cell, digits_table
 from .problems import Group, grouped_problems, unexplained, without_repeats
-from .topics import HEADINGS, legend_for, summarise, topic_rows
+from .topics import legend_for, summarise, topic_rows, without_empty_columns
 
 _STYLES = {"passed": "green", "failed": "bold red", "error": "bold red", "unsupported": "dim"}
 _CHECKS_DESCRIBED = 5
+_FEW_DIGITS = "A case with few digits passes if rounding its inputs would lose the other digits."
 _SHORT = {"edge of support": "edge", "near-critical": "near p_c", "supercritical": "above p_c"}
 
 
@@ -30,7 +31,8 @@ def new_table(*headings: str) -> Table:
 def show(report: Report, console: Console, verbose: bool = False) -> None:
     # A table that is too wide should wrap at the terminal, not lose the ends of its names.
     console.width = max(console.width, 130 if verbose else 84)
-    _say(console, f"{report.subject} ({report.conditions})", "bold")
+    style = "bold red" if report.exit_status else "bold green"
+    _say(console, f"{report.subject} ({report.conditions}): {report.verdict}", style)
     groups = grouped_problems(report)
     for group in groups:
         _show_group(group, console, verbose)
@@ -38,7 +40,7 @@ def show(report: Report, console: Console, verbose: bool = False) -> None:
     _show_digits(report, console, verbose)
     if remarks := remarks_on(report):
         _say(console, "\n" + "\n".join(remarks))
-    _say(console, f"\n{verdict_line(report)}", "bold red" if report.exit_status else "bold green")
+    _say(console, f"\n{verdict_line(report)}", style)
 
 
 def _say(console: Console, text: str, style: str = "") -> None:
@@ -58,8 +60,8 @@ def _show_group(group: Group, console: Console, verbose: bool) -> None:
     for check in shown:
         _say(console, f"\n{check.status.upper()} {describe(check, 1 if group.diagnosis else 2)}")
     if folded := [check for check in group.checks if check not in shown]:
-        is_proved = group.diagnosis and not group.diagnosis.is_only_a_description
-        lead = "It also explains" if is_proved else "It also fails"
+        has_a_cause = group.diagnosis and not group.diagnosis.is_only_a_description
+        lead = "It also explains" if has_a_cause else "It also fails"
         _say(console, f"  {lead} {_topics(folded)}; --verbose and --report list them.")
 
 
@@ -72,8 +74,9 @@ def _show_table(report: Report, console: Console, verbose: bool) -> None:
     rows = [summarise(each.id, [each]) for each in report.checks] if verbose else topic_rows(report)
     if not rows:
         return
-    table = new_table("topic", *HEADINGS)
-    for *texts, status in rows:
+    headings, cells = without_empty_columns(rows)
+    table = new_table(*headings)
+    for *texts, status in cells:
         table.add_row(*map(Text, texts), Text(status, _STYLES.get(status, "yellow")))
     _say(console, "")
     console.print(table)
@@ -100,4 +103,4 @@ def _show_digits(report: Report, console: Console, verbose: bool) -> None:
         table.add_row(function, *(_digits_text(cells.get(regime)) for regime in REGIMES))
     console.print(table)
     if any(cell.is_lossy for cells in digits.values() for cell in cells.values()):
-        console.print(Text("Few digits pass where rounding the inputs would lose the rest.", "dim"))
+        console.print(Text(_FEW_DIGITS, "dim"))

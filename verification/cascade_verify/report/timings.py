@@ -79,7 +79,7 @@ def _length(timing: Timing) -> str:
 
 
 def show_changes(comparison: Comparison, console: Console, bounded: Collection[str] = ()) -> None:
-    """The table of a comparison. The times of the `bounded` benchmarks are upper bounds."""
+    """Make the table of a comparison. The times of the `bounded` benchmarks are upper bounds."""
     table = new_table("benchmark", "before", "now", "now / before", "")
     for name, change in comparison.changes.items():
         bound = "≤ " if name in bounded else ""

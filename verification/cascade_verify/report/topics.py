@@ -18,6 +18,8 @@ _WORST_FIRST: tuple[Status, ...] = (
 
 HEADINGS = ("passed", "worst error", "allowed", "least p-value", "verdict")
 
+_WORST_ERROR = "Errors are relative. The worst is the one that is largest beside its own tolerance."
+
 
 class Row(NamedTuple):
     topic: str
@@ -41,11 +43,18 @@ def summarise(name: str, checks: list[CheckResult]) -> Row:
     return Row(name, f"{passed}/{len(supported)}", error, tolerance, p_value, status)
 
 
+def without_empty_columns(rows: list[Row]) -> tuple[list[str], list[list[str]]]:
+    """Give the headings, and the cells of each row, for the columns that hold something."""
+    headings = ("topic", *HEADINGS)
+    used = [index for index in range(len(headings)) if any(row[index] for row in rows)]
+    return [headings[index] for index in used], [[row[index] for index in used] for row in rows]
+
+
 def legend_for(rows: list[Row], is_of_a_file: bool) -> str:
     """Explain those columns that hold something."""
     sentences = []
     if any(row.error for row in rows):
-        sentences.append("The worst error is the relative error that is largest for its tolerance.")
+        sentences.append(_WORST_ERROR)
     if any(row.p_value for row in rows) and is_of_a_file:
         sentences.append("A file fails if its p-value is below 1e-6.")
     elif any(row.p_value for row in rows):

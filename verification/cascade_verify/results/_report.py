@@ -25,7 +25,7 @@ _FORMAT, _VERSION = "driven-cascades/report", 3
 
 @dataclass
 class Failure:
-    """A failed finding, in words."""
+    """A failure is a failed finding, in words."""
 
     what: str
     inputs: str
@@ -36,7 +36,7 @@ class Failure:
 
 @dataclass
 class HistogramPlot:
-    """The probability of each bin: observed, by theory, and the standard error."""
+    """This holds the probability of each bin: observed, by theory, and the standard error."""
 
     title: str
     axis: str
@@ -51,6 +51,33 @@ class HistogramPlot:
 
 @dataclass
 class CheckResult:
+    """This is the outcome of one check. It is true only if the check passed.
+
+    Attributes
+    ----------
+    id, title, equation : str
+        The check's name, what it requires, and the equations of the paper that it tests.
+    status : str
+        For data that you hold, "passed", "failed", or "incomplete" if there are too few to judge.
+    message : str
+        For a pass, how small a bias would have been detected; and any other remarks.
+    failures : list of Failure
+        For each failure, its `inputs`, what was `expected` and what was `got`.
+    p_values : dict of float
+        The p-value of each statistical test.
+    detectable_bias : dict of float
+        By parameter, the relative bias that would have failed 99 times in 100.
+
+    docs/formats.md describes the other fields.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_sizes
+    >>> result = check_sizes(sample_sizes(10_000, k=1, p=0.5, seed=1), k=1, p=0.6)
+    >>> print(result.status, bool(result))
+    failed False
+    """
+
     id: str
     title: str = ""
     equation: str = ""
@@ -73,7 +100,7 @@ class CheckResult:
     p_values: dict[str, float] = field(default_factory=dict)
     detectable_bias: dict[str, float] = field(default_factory=dict)
     histograms: list[HistogramPlot] = field(default_factory=list)
-    # The largest distance between the sample's cdf and the law's; 1 if a value is impossible.
+    # The largest distance between the sample's cdf and the model's; 1 if a value is impossible.
     misfit: float | None = None
     # What was asked of the implementation, and how far it could be.
     functions: list[str] = field(default_factory=list)
@@ -90,7 +117,7 @@ class CheckResult:
     region: str = ""
     # What failed; and for a statistical check, what passed as well.
     findings: list[Finding] = field(default_factory=list)
-    # Whether it judges the values or the law of its functions, and not just how they are called.
+    # Whether it judges the values or samples of its functions, and not just how they are called.
     judges_the_law: bool = False
     # If it is unsupported: what the implementation would have to offer.
     needs: list[str] = field(default_factory=list)
@@ -110,6 +137,12 @@ class CheckResult:
         return [finding for finding in self.findings if finding.failed]
 
     @property
+    def parameters(self) -> str:
+        """State the parameters at which a statistical check drew or judged its sample."""
+        inputs = self.findings[0].inputs if self.findings else {}
+        return ", ".join(f"{name} = {x:g}" for name, x in inputs.items() if x != math.inf)
+
+    @property
     def reached_a_verdict(self) -> bool:
         return self.status in ("passed", "failed", "known")
 
@@ -119,7 +152,7 @@ class CheckResult:
 
     @property
     def severity(self) -> float:
-        """The worst error as a multiple of its tolerance, for choosing which error to show."""
+        """Give the worst error as a multiple of its tolerance, to choose which one to show."""
         if not self.error:
             return 0.0
         if math.isinf(self.error) or not self.tolerance:
@@ -146,7 +179,7 @@ class CheckResult:
 
 @dataclass
 class Coverage:
-    """What a verdict rests on. `lines` says the same in words."""
+    """This says what a verdict rests on. `lines` says the same in words."""
 
     ranges: Ranges = field(default_factory=dict)
     detectable_bias: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -159,6 +192,26 @@ class Coverage:
 
 @dataclass
 class Report:
+    """This holds the results of `cascade verify` or `cascade check`, as `--json` writes them.
+
+    Attributes
+    ----------
+    verdict : str
+        PASSED, FAILED, INCOMPLETE, NOTHING CHECKED or INTERRUPTED.
+    checks : list of CheckResult
+        The outcome of each check.
+    diagnoses : list of Diagnosis
+        The accounts of the failures, the most important first.
+    coverage : Coverage
+        What the verdict rests on.
+
+    Examples
+    --------
+    >>> report = Report("port.py", "standard", [CheckResult("values.mine", status="passed")])
+    >>> Report.from_json(report.to_json()).verdict
+    'PASSED'
+    """
+
     subject: str
     grade: Grade
     checks: list[CheckResult]
@@ -176,6 +229,9 @@ class Report:
 
     @property
     def conditions(self) -> str:
+        """Say what the verdict was reached under. For a saved sample, that is its parameters."""
+        if self.seed is None and self.checks and self.checks[0].topic != "values":
+            return self.checks[0].parameters
         conditions = [f"{self.grade} grade"]
         if self.seed is not None:
             conditions.append(f"seed {self.seed}")
@@ -194,7 +250,7 @@ class Report:
 
     @property
     def unjudged(self) -> list[str]:
-        """The functions whose values or law were to be judged, when no such check ended in time."""
+        """List the functions whose values or distribution got no verdict for lack of time."""
         of_the_law = [check for check in self.checks if check.judges_the_law]
         judged = {name for x in of_the_law if x.reached_a_verdict for name in x.functions}
         wanted = (name for x in of_the_law if x.status == "cut short" for name in x.functions)

@@ -105,8 +105,8 @@ def _single_precision(coverage: Coverage) -> Iterator[str]:
         )
     if samplers := [name for name in coverage.single_precision if name in SAMPLERS]:
         yield (
-            f"Judged in single precision: {', '.join(samplers)}. That leaves out repeats, the law "
-            "within 1e-4 of x0, and k·x0 above 1000. --grade strict requires doubles."
+            f"Judged in single precision: {', '.join(samplers)}. That leaves out repeats, the "
+            "sizes within 1e-4 of x0, and k·x0 above 1000. --grade strict requires doubles."
         )
 
 

@@ -13,7 +13,7 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 RESCALE = (
     "If the sizes are in other units, divide them by the size of a first generation: "
-    "Z(k, p, x0)/x0 has the law of Z(k·x0, p/x0, 1)"
+    "Z(k, p, x0)/x0 is distributed as Z(k·x0, p/x0, 1)"
 )
 
 
@@ -49,7 +49,7 @@ def why_incomplete(report: Report) -> str:
     waited = max(check.waited for check in cut)
     silence = f" One request had no answer after {waited:.2g} s." if waited > 0.5 else ""
     return (
-        f"No check of the values or the law of {listed(functions)} finished: the budget cut "
+        f"No check of the values or samples of {listed(functions)} finished: the budget cut "
         f"{plural(len(cut), 'check')} short.{silence} --budget {budget:g} would give them "
         f"{budget / (report.budget or _DEFAULT_BUDGET):.0f} times as long."
     )
@@ -61,7 +61,7 @@ def remarks_on(report: Report) -> list[str]:
 
 
 def heading(check: CheckResult) -> str:
-    """The user's own function first."""
+    """Name a check, with the user's own function first."""
     ours = check.id + (f", equation {check.equation}" if check.equation else "")
     return f"{', '.join(check.functions)} ({ours})" if check.functions else ours
 
@@ -71,7 +71,7 @@ def verdict_line(report: Report) -> str:
 
 
 def describe(check: CheckResult, failures_shown: int = 2) -> str:
-    """What went wrong, and a line to paste that shows it again."""
+    """Say what went wrong, and give a line to paste that shows it again."""
     lines = [heading(check), check.title, check.region and f"It is {check.region}."]
     for failure in check.failures[:failures_shown]:
         lines += [

@@ -27,7 +27,7 @@ _RUNS = (1, 4, 16)
 
 
 class Cells(NamedTuple):
-    """Counts, the share that each cell should have, and where it begins and ends."""
+    """This holds counts, the probability of each cell, and where each begins and ends."""
 
     counts: Counts
     shares: Floats
@@ -39,7 +39,7 @@ class Cells(NamedTuple):
     may_be_too_even: bool = False
 
     def without_the_last(self) -> "Cells":
-        """The law given that a value is in one of the other cells."""
+        """Condition on a value being in one of the other cells."""
         mass = max(float(self.shares[:-1].sum()), 1e-300)
         below = np.cumsum(self.shares[:-2]) / mass
         slack = (self.slack[:-1] + self.slack[-1] * below) / mass
@@ -51,7 +51,7 @@ class Cells(NamedTuple):
 def binomial_p_value(
     count: ArrayLike, n: int, probability: ArrayLike, slack: ArrayLike = 0.0
 ) -> Floats:
-    """Exact and two-sided, for the most favourable probability within the slack."""
+    """Give the exact two-sided p-value, for the most favourable probability within the slack."""
     seen, share = np.asarray(count, float), np.asarray(probability, float)
     least, most = np.clip(share - slack, 0, 1), np.clip(share + slack, 0, 1)
     too_few = scipy.special.betaincc(seen + 1, np.maximum(n - seen, 1), least)
@@ -114,7 +114,7 @@ def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Subject) -> None
 def chi_square(
     cells: Cells, fitted: Sequence[Floats] = (), least: int = LEAST_EXPECTED, most: int = 40
 ) -> tuple[float, int]:
-    """The statistic and its degrees of freedom, over cells merged until each is well filled.
+    """Give the statistic and its degrees of freedom, over cells merged until each is well filled.
 
     Fitting moves the expected counts toward the observed ones, along one direction for each
     parameter. With those directions taken out, the statistic is chi-square with that many degrees
@@ -137,7 +137,10 @@ def chi_square(
 
 
 def _merged(shares: Floats, least: float, usual: float) -> Counts:
-    """Where each merged cell starts. They are smaller in the tails, where a power law misfits."""
+    """Find where each merged cell starts.
+
+    They are smaller in the tails, where a power law misfits.
+    """
     starts, before = [0], 0.0
     for index, so_far in enumerate(itertools.accumulate(shares[:-1].tolist()), start=1):
         wanted = max(least, min(usual, before, 1 - so_far))

@@ -30,7 +30,7 @@ def drive_scales(mu: float, sigma: float, eps: float) -> tuple[float, float]:
 
 
 def drives_of(p: Floats, z: Floats, eps: float) -> Floats:
-    """The drive after each cascade of a path but the last."""
+    """Give the drive after each cascade of a path but the last."""
     with np.errstate(invalid="ignore"):
         return np.diff(p) + eps * z[:-1]
 
@@ -69,7 +69,7 @@ def lost_steps(drives: Floats, blur: Floats, scales: tuple[float, float]) -> lis
 
 
 def _missing_drives(drives: Floats, blur: Floats, scales: tuple[float, float]) -> Finding:
-    """Steps whose drive is 0 to within its rounding, among all steps and at the ends of blocks."""
+    """Count the drives that are 0 within their rounding, in all steps and at the ends of blocks."""
     is_still = np.abs(drives) <= blur
     # The drive's density is greatest at 0, where it is 1/(a + b).
     chances = 2 * blur / sum(scales) + _COARSEST_WAIT
@@ -89,8 +89,7 @@ def _missing_drives(drives: Floats, blur: Floats, scales: tuple[float, float]) -
 
 
 def long_drives(drives: Floats, blur: float, scales: tuple[float, float]) -> Floats:
-    """For stretches of successive drives: the least and the most that their sums, in standard
-    errors, can be from their mean.
+    """Bound how far the sum of each stretch of drives is from its mean, in standard errors.
 
     The roundings of p cancel within a stretch, unless p itself is rounded from step to step.
     """

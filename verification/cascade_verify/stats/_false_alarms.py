@@ -43,7 +43,7 @@ def retest(stage: Callable[[int], Evidence]) -> Verdict:
 
 
 def once(stage: Callable[[int], Evidence]) -> Verdict:
-    """For a sample that cannot be drawn again: spend the whole budget on it."""
+    """Spend the whole budget on one test, for a sample that cannot be drawn again."""
     evidence = stage(1)
     level = FALSE_ALARM_BUDGET
     return Verdict(evidence.combined > level, [evidence], level, level)

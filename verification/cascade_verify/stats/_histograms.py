@@ -40,8 +40,7 @@ def bin_shares(law: Inputs, low: Floats, high: Floats) -> Floats:
 
 
 def cell_shares(law: Inputs, low: Floats, high: Floats, with_the_rest: bool) -> Floats:
-    """The share of each bin among the sizes counted; or among all, with a last cell for the
-    rest."""
+    """Give each bin's probability among the counted sizes, or among all with a last cell."""
     shares = bin_shares(law, low, high)
     if with_the_rest:
         return np.append(shares, max(1 - shares.sum(), 0.0))
@@ -51,7 +50,7 @@ def cell_shares(law: Inputs, low: Floats, high: Floats, with_the_rest: bool) -> 
 def cell_responses(
     law: Inputs, low: Floats, high: Floats, with_the_rest: bool
 ) -> dict[str, Floats]:
-    """How those shares respond to a relative change in k and in p."""
+    """Give the response of those probabilities to a relative change in k and in p."""
 
     def moved(name: str, factor: float) -> Floats:
         return cell_shares(law | {name: law[name] * factor}, low, high, with_the_rest)
@@ -65,7 +64,7 @@ def cells_of(binned: Binned) -> Cells:
     covered = bin_shares(law, low, high).sum()
     if covered < 1e-9:
         raise ImpossibleSampleError(
-            "sizes", "bins where the law has mass", "bins where it has none"
+            "sizes", "bins in which sizes can fall", "only bins in which none can"
         )
     counts = np.rint(binned.counts * covered) if binned.is_inflated else binned.counts
     # An edge that was rounded in the file may have stood a little to either side.

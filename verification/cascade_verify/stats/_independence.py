@@ -21,7 +21,7 @@ _FEWEST_FOR_LAGS = 2000
 
 
 class Prefix:
-    """The start of a stream that arrives in batches, in bounded memory."""
+    """This keeps the start of a stream that arrives in batches, in bounded memory."""
 
     _LONGEST = 1 << 20
 
@@ -33,7 +33,7 @@ class Prefix:
 
 
 def pair_counts(first: Floats, second: Floats) -> Counts:
-    """Pairs of values from 0 to 1, in a square table."""
+    """Count pairs of values from 0 to 1, in a square table."""
     rows, columns = (np.minimum(u * _SIDE, _SIDE - 1).astype(np.int64) for u in (first, second))
     return np.bincount(rows * _SIDE + columns, minlength=_SIDE**2).reshape(_SIDE, _SIDE)
 
@@ -54,7 +54,7 @@ def judge_order(evidence: Evidence, name: str, values: Floats, rng: np.random.Ge
 
 
 def uniform_ranks(values: Floats, rng: np.random.Generator) -> Floats:
-    """Uniform values in the same order, whatever the law. Ties are broken at random."""
+    """Give uniform values in the same order, whatever the distribution. Ties fall at random."""
     shuffled = rng.permutation(values.size)
     u = np.empty(values.size)
     u[shuffled[np.argsort(values[shuffled])]] = np.arange(values.size) + 0.5
@@ -62,7 +62,7 @@ def uniform_ranks(values: Floats, rng: np.random.Generator) -> Floats:
 
 
 def judge_lags(evidence: Evidence, name: str, u: Floats) -> None:
-    """The correlation at every lag, which exposes a stream that repeats."""
+    """Test the correlation at every lag, which exposes a stream that repeats."""
     if u.size < _FEWEST_FOR_LAGS or not (spread := u.std()):
         return
     length = scipy.fft.next_fast_len(u.size * 3 // 2 + 1, real=True)
@@ -97,7 +97,7 @@ def judge_totals(evidence: Evidence, name: str, requests: Floats, rng: np.random
 
 
 def refuse_echoes(name: str, values: Floats) -> None:
-    """A run of six values that comes twice, as when threads or chunks share a seed.
+    """Refuse a stretch of six values that comes twice, as when threads or chunks share a seed.
 
     Chance cannot explain one, if the values have at least 20 bits each. A run that looks like an
     atom's, or like whole numbers, is left to the tests of the law.
@@ -123,7 +123,7 @@ def refuse_echoes(name: str, values: Floats) -> None:
 
 
 def judge_ties(evidence: Evidence, name: str, values: Floats, share: float) -> None:
-    """Exact repeats among continuous values, which come from this `share` of their law."""
+    """Test for exact repeats among values that come from this `share` of a continuous density."""
     distinct, copies = np.unique(values, return_counts=True)
     ties, commonest = values.size - distinct.size, int(copies.argmax())
     twins_of_each = values.size * 2.0**-_GENERATOR_BITS / share
@@ -137,7 +137,7 @@ def judge_ties(evidence: Evidence, name: str, values: Floats, share: float) -> N
 
 
 def at_least(count: int, mean: float) -> float:
-    """The chance that a Poisson count is this large."""
+    """Give the chance that a Poisson count is this large."""
     return float(scipy.special.gammainc(count, mean)) if count > 0 else 1.0
 
 

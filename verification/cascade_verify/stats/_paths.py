@@ -206,7 +206,7 @@ class PathTest:
         self._notes.append(remark)
 
     def cells(self, name: str) -> tuple[Counts, dict[str, Floats]]:
-        """The counts of the uniform "sizes" or "drive", and the drive's response to μ and σ."""
+        """Give the cell counts of "sizes" or "drive", and the drive's response to μ and σ."""
         slopes = _drive.drive_slopes(*self._system[1:]) if name == Part.DRIVE else {}
         return self._counts[Part(name)], slopes
 
@@ -267,7 +267,7 @@ def _typical_slope(k: float, mu: float) -> Floats:
 def sizes_at_each_power(
     z: Floats, k: float, p: Floats, cap: Floats, rng: np.random.Generator, single: bool
 ) -> Evidence:
-    """The test of a path's sizes alone, for powers other than those that set their caps."""
+    """Test a path's sizes alone, for powers other than those that set their caps."""
     law, precision = EachCdf(k), SINGLE if single else DOUBLE
 
     def cdf(excess: Floats, where: Mask) -> Floats:

@@ -33,8 +33,11 @@ class Precision(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats, *, coarse: bool = False) -> "Precision":
-        """The coarsest rounding that these values show. Only if they may be `coarse` are whole
-        numbers, one decimal or two digits taken for rounding."""
+        """Find the coarsest rounding that these values show.
+
+        Only if they may be `coarse` are whole numbers, one decimal or two digits taken for
+        rounding.
+        """
         sizes = np.abs(values[np.isfinite(values) & (np.abs(values) > 1e-200)])
         if not sizes.size:
             return DOUBLE
@@ -49,7 +52,7 @@ class Precision(NamedTuple):
         return max(found, key=lambda precision: float(np.prod(precision.unit(ends) / ends)))
 
     def coarser(self, *others: "Precision") -> "Precision":
-        """Rounded in each way that any of these is."""
+        """Give the precision that is rounded in each way that any of these is."""
         every = (self, *others)
         fewest: dict[str, Any] = {
             name: min((x for each in every if (x := getattr(each, name)) is not None), default=None)
@@ -70,7 +73,7 @@ class Precision(NamedTuple):
 
     @property
     def is_single(self) -> bool:
-        """Whether the arithmetic itself was in single precision."""
+        """Say whether the arithmetic itself was in single precision."""
         return self.drift == SINGLE.drift
 
     def edge_at(self, x0: float) -> float:
@@ -78,7 +81,7 @@ class Precision(NamedTuple):
         return max(self.edge * x0, 1e-9)
 
     def unit(self, values: ArrayLike) -> Floats:
-        """One unit in the last place of each value; 0 if they are not rounded, or not finite."""
+        """Give one unit in the last place of each finite, rounded value, and otherwise 0."""
         is_finite = np.isfinite(values)
         unit = np.zeros(np.shape(values))
         if self.decimals is not None:
@@ -91,12 +94,14 @@ class Precision(NamedTuple):
         return np.asarray(unit * is_finite)
 
     def radius(self, values: ArrayLike) -> Floats:
-        """How far rounding may have moved each value."""
+        """Give how far rounding may have moved each value."""
         return self.unit(values) / 2
 
     def boundary(self, values: ArrayLike, side: int = 0) -> Floats:
-        """A point midway between two rounded values, across which rounding moves nothing: near
-        each of these values, or on a given side of it."""
+        """Give a point midway between two rounded values, across which rounding moves nothing.
+
+        There is one near each of these values, or on a given side of it.
+        """
         if not self.is_rounded:
             return np.asarray(values, float)
         moved = np.asarray(values, float) + {0: 0.0, 1: 0.5, -1: -1.0}[side] * self.unit(values)
@@ -109,8 +114,10 @@ SINGLE = Precision(edge=1e-4, slight=1e-6, drift=1e-5, bits=24)
 
 
 def rounding_radius(values: Floats) -> Floats:
-    """Half a unit in the last place of each value, whether it was written with a number of
-    significant digits, with a number of decimals, or in single precision. Else zero."""
+    """Give half a unit in the last place of each value, or 0 if they are not rounded.
+
+    They may have been rounded to significant digits, to decimals, or to single precision.
+    """
     return Precision.of(values).radius(values)
 
 
@@ -127,7 +134,7 @@ def power_radius(p: Floats, precision: Precision) -> Floats:
 
 
 def edge_radius(edges: Floats) -> Floats:
-    """The same for the edges of bins, of which quarters are taken to be exact."""
+    """Give the rounding radius of the edges of bins, of which quarters are taken to be exact."""
     return np.asarray(rounding_radius(edges) * (4 * edges != np.rint(4 * edges)))
 
 

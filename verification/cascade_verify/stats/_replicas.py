@@ -54,7 +54,7 @@ def judge_bounded(
     expected: Floats,
     slack: Floats,
 ) -> None:
-    """The same for shares of time, from replicas too short for Student's law.
+    """Test fractions of time by Hoeffding's bound, for replicas too short for Student's t.
 
     Hoeffding's bound needs only that each lies between 0 and 1, and is far blunter.
     """

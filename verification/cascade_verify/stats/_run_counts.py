@@ -63,7 +63,7 @@ def _steady_state(system: System) -> FiniteSystem:
 
 
 class RunModel:
-    """The mean of the counts from the finite system, and their fluctuations from the chain."""
+    """This takes the counts' mean from the finite system, and their fluctuations from the chain."""
 
     def __init__(self, run: Binned, system: System) -> None:
         if run.n > _LONGEST_RUN:
@@ -121,7 +121,7 @@ class RunModel:
 
     @functools.cached_property
     def _crossing(self) -> Floats:
-        """The share that may rightly cross each edge: by the solver's error, or by its rounding."""
+        """Give the probability that the solver's error, or rounding, may carry across each edge."""
         edges, steady = self.tally.edges, self._steady
         error = steady.power_cdf_error(edges) if self.run.of_power else steady.size_sf_error(edges)
         radius = self.run.edge_radius[np.searchsorted(self.run.edges, edges)]
@@ -129,7 +129,7 @@ class RunModel:
         return np.asarray((error + rounding) / self.covered)
 
     def slack(self, weights: Floats) -> float:
-        """How far the mean of a weighted sum of the counts may be from what `shares` gives."""
+        """Bound the error that `shares` has in the mean of a weighted sum of the counts."""
         k, mu, sigma, eps = self.system
         centred = np.append(weights - weights @ self.shares, 0.0)
         of_the_edges = self.run.n * float(
@@ -164,9 +164,12 @@ class RunModel:
         edges, ends = run.edges[kept], limit(run.edges[[0, -1]], *self.system[:3])
         within = 1.0 if run.rest is not None else max(ends[0] - ends[1], 1e-300)
         columns = [
-            edges, counts[shown] / run.n, -np.diff(self._at_least(edges)) / self.covered, errors,
+            edges,
+            counts[shown] / run.n,
+            -np.diff(self._at_least(edges)) / self.covered,
+            errors,
             -np.diff(limit(edges, *self.system[:3])) / within,
-        ]  # fmt: skip
+        ]
         names = (
             ("Propagation power", "propagation power p", False)
             if run.of_power
@@ -176,21 +179,24 @@ class RunModel:
 
 
 def usable_covariance(chain: Chain, run: Binned, shares: Floats, crossing: Floats) -> Floats:
-    """Of the counts, with the error of their mean. Their sum is fixed, so it is given a variance
-    that changes nothing else, to make the matrix invertible."""
+    """Give the covariance of the counts, with the error of their mean.
+
+    Their sum is fixed, so it is given a variance that changes nothing else, to make the matrix
+    invertible.
+    """
     uncertain = np.diag((run.n * crossing[1:]) ** 2 + (run.n * crossing[:-1]) ** 2 + 1)
     of_the_counts = chain.covariance(run.replica_length, run.replicas)
     return np.asarray(of_the_counts + uncertain + run.n * np.outer(shares, shares))
 
 
 def moved_shares(chain: Chain, tally: Tally, name: str, factor: float) -> Floats:
-    """The chain's shares if one parameter were this many times as large."""
+    """Give the chain's bin probabilities if one parameter were this many times as large."""
     moved = chain.system._replace(**{name: getattr(chain.system, name) * factor})
     return Chain(moved, tally, chain.cells).shares
 
 
 def response(chain: Chain, tally: Tally, name: str) -> Floats:
-    """Of the shares to the logarithm of a parameter."""
+    """Give the derivative of the bin probabilities by the logarithm of a parameter."""
     return (moved_shares(chain, tally, name, math.exp(_NUDGE)) - chain.shares) / _NUDGE
 
 

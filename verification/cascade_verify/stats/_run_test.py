@@ -27,8 +27,10 @@ _LARGEST_STATED_BIAS = 0.5
 
 
 class _Sum:
-    """The weighted sum of the counts that best shows a change of their shares in one direction, in
-    units of its standard deviation."""
+    """This weighted sum of the counts best shows a change of the histogram in one direction.
+
+    It is in units of its standard deviation.
+    """
 
     def __init__(self, model: RunModel, direction: Floats) -> None:
         weights = np.linalg.solve(model.covariance, direction)
@@ -62,14 +64,14 @@ class _Sum:
         return 2 * math.exp(min(exponent, 0.0))
 
     def needed(self, side: int, level: float) -> float:
-        """The mean that brings the p-value below this level 99 times in 100."""
+        """Give the mean that brings the p-value below this level 99 times in 100."""
         log_odds = math.log(2 / level)
         critical = _least(lambda x: (self._log_expectation(side * x) + log_odds) / x, start=5.0)
         return critical + self._slack + RELIABLY
 
 
 def _least(function: Callable[[float], float], start: float) -> float:
-    """Of a function of the tilt with one dip. Any tilt gives a true bound, so roughly will do."""
+    """Minimise a function of the tilt, roughly, since any tilt gives a true bound."""
     rung = round(math.log(start, _RUNG))
     for move in (-4, -1, 1):
         while -60 < rung < 20 and function(_RUNG ** (rung + move)) < function(_RUNG**rung):
@@ -78,7 +80,7 @@ def _least(function: Callable[[float], float], start: float) -> float:
 
 
 class RunTest:
-    """Of the shape of the histogram, and for a bias in each of these parameters."""
+    """This tests the shape of the histogram, and for a bias in each of these parameters."""
 
     def __init__(self, model: RunModel, parameters: Sequence[str] = ("k", "mu", "sigma")) -> None:
         if (size := model.counts.size) < 2:
@@ -120,7 +122,7 @@ class RunTest:
         return Finding(test, self._part, count, p_values[worst], round(model.run.n))
 
     def least_biases(self, level: float) -> dict[str, float]:
-        """The bias in each parameter that would fail, in whichever direction shows less."""
+        """Give the bias in each parameter that would fail, in whichever direction shows less."""
         level /= 1 + len(self._biases)
         found = {x: max(self._least_bias(x, side, level) for side in (1, -1)) for x in self._biases}
         stated = {name: bias for name, bias in found.items() if bias < _LARGEST_STATED_BIAS}

@@ -42,7 +42,7 @@ def judge_biases(
 
 
 def score_weights(n: int, shares: Floats, slope: Floats) -> Floats | None:
-    """The score of each cell, clipped and standardised; None if the parameter has no effect."""
+    """Give the score of each cell, clipped and standardised, or None if there is no effect."""
     # Cells too rare to be seen share one weight in each tail. At p_c the far tail responds so
     # steeply that it would otherwise promise a power that no sample of this size has.
     rare = min(25 / n, 0.25)
@@ -57,7 +57,7 @@ def score_weights(n: int, shares: Floats, slope: Floats) -> Floats | None:
 
 
 def _chernoff(n: int, shares: Floats, weights: Floats, mean: float) -> float:
-    """A two-sided p-value for the mean of n weights, which is valid for any n and in any tail."""
+    """Give a two-sided p-value for the mean of n weights, valid for any n and in any tail."""
     reach = 600 / max(float(np.abs(weights).max()), 20.0)
 
     def exponent(tilt: float) -> float:

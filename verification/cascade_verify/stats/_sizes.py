@@ -51,7 +51,9 @@ def impossible_sizes(sizes: Floats, law: Law, precision: Precision) -> list[Find
 
 
 class CellTest:
-    """The law of about `n` sizes, in any order. The last cell is the atom: at the cap, or endless.
+    """This tests the distribution of about `n` sizes, in any order.
+
+    The last cell is the atom, which holds the sizes that are at the cap or endless.
 
     Sizes up to `above` are left out, and the others are judged by the law given that.
     """
@@ -72,7 +74,9 @@ class CellTest:
         self._cut = float(self.precision.boundary(above, side=1)) - x0 if above >= x0 else 0.0
         self.share_kept = float(self._table.sf(np.array([self._cut]))[0]) if self._cut > 0 else 1.0
         if self.share_kept < 1e-9 or above >= cap > 0:
-            raise ValueError(f"under 1e-9 of this law lies above {above:g}: too little to judge")
+            raise ValueError(
+                f"under 1e-9 of this distribution lies above {above:g}: too little to judge"
+            )
         self.edges = self._choose_edges(n)
         self.counts: Counts = np.zeros(self.edges.size + 1, np.int64)
         # The least and the greatest size short of the atom, each with its row.
@@ -86,7 +90,7 @@ class CellTest:
         return np.asarray(np.maximum(1 - table.sf(excess) / table.sf(np.array([self._cut])), 0.0))
 
     def quantile(self, levels: Floats) -> Floats:
-        """Roughly the excess at which the cdf has each level."""
+        """Find roughly the excess at which the cdf has each value."""
         nodes = self._table.nodes
         return np.exp(np.interp(levels, np.maximum.accumulate(self.cdf(nodes)), np.log(nodes)))
 
@@ -116,7 +120,7 @@ class CellTest:
         self.count(sizes)
 
     def count(self, sizes: Floats) -> None:
-        """As `add`, with impossible sizes put in the nearest cell."""
+        """Add sizes as `add` does, but put any impossible ones in the nearest cell."""
         ordered = np.sort(self.kept(sizes))
         below = np.searchsorted(ordered - self.law.x0, self.edges, side="right")
         self.counts += np.diff(below, prepend=0, append=ordered.size)
@@ -142,7 +146,10 @@ class CellTest:
         return NEGLIGIBLE + self.precision.drift * (self.law.x0 + excess)
 
     def slopes(self) -> dict[str, Floats]:
-        """How each cell responds to k and to p. A bias in x0 moves the edge, which is plainer."""
+        """Give each cell's response to k and to p.
+
+        A bias in x0 moves the edge, which is plainer.
+        """
         k, p, x0, _ = self.law
         step, cdf = 1e-4 / math.sqrt(1 + k * x0), self.cdf(self.edges)
         moved = {"k": SizeTable(k * (1 - step), p, x0), "p": SizeTable(k, p * (1 - step), x0)}
@@ -214,7 +221,7 @@ class CellTest:
         return Finding("sizes: extremes", Part.SIZES, outlier, 2 * n * chance, n)
 
     def histograms(self) -> list[HistogramPlot]:
-        """The cells, merged to about equal widths in ln(z − x0)."""
+        """Draw the cells, merged to about equal widths in ln(z − x0)."""
         n, below = max(int(self.counts.sum()), 1), np.cumsum(self.counts[:-1])
         cdf = np.maximum.accumulate(self.cdf(self.edges))
         rare = min(5 / n, 0.05)
@@ -236,7 +243,7 @@ class CellTest:
 
 
 class SizeTest:
-    """A `CellTest` with tests of order and of ties beside it. Add sizes, then ask for the evidence.
+    """This is a `CellTest` with tests of order and of ties. Add sizes, then ask for the evidence.
 
     The cells are chosen for `n` sizes, or else for the first batch. `rng` breaks ties in the order.
     """
@@ -274,7 +281,7 @@ class SizeTest:
         return evidence
 
     def cells(self) -> tuple[Counts, dict[str, Floats]]:
-        """The counts, and how each cell responds to each parameter."""
+        """Give the counts, and how each cell responds to each parameter."""
         return self.law_test.counts, self.law_test.slopes()
 
     def histograms(self) -> list[HistogramPlot]:

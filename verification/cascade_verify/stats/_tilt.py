@@ -41,7 +41,7 @@ class TiltTest:
         self._highest = np.maximum(self._highest, running.max(axis=1))
 
     def _log_ratios_at_the_cap(self, p: Floats, cap: Floats) -> Floats:
-        """Rounded down, which keeps the bound."""
+        """Give the log-likelihood ratios of capped sizes, rounded down so that the bound holds."""
         law = EachCdf(self._k)
         plain = 1 - law.cdf(cap - 1, p)
         tilted = np.array([1 - law.cdf(cap - 1, p * math.exp(tilt)) for tilt in _TILTS])

@@ -36,7 +36,7 @@ def uniformity(name: str, u: Floats, part: Part = Part.SIZES) -> Evidence:
 
 
 def cell_slopes(cdf: Callable[[float], Floats]) -> Floats:
-    """How each cell's share responds to a relative change in a parameter.
+    """Give the response of each cell's probability to a relative change in a parameter.
 
     `cdf(factor)` is the cdf along some grid, with the parameter multiplied by that factor.
     """

@@ -24,7 +24,7 @@ class Judge:
         self.result, self.grade = result, grade
 
     def allowance(self, kind: FormulaType, value: ArrayLike) -> Any:
-        """The absolute error that the grade allows in one well-conditioned value."""
+        """Give the absolute error that the grade allows in one well-conditioned value."""
         size = np.clip(np.abs(np.asarray(value, float)), sys.float_info.min, sys.float_info.max)
         return (
             BOUNDS[self.grade][kind] * np.maximum(1, abs(np.log(size))) * size + sys.float_info.min
@@ -52,7 +52,7 @@ class Judge:
             self.note_failure(finding, inputs)
 
     def note_failure(self, finding: Finding, inputs: Mapping[str, Any], remark: str = "") -> None:
-        """The finding's own inputs, if it has any, are the more exact."""
+        """Keep a failure. The finding's own inputs, if it has any, are the more exact."""
         inputs = finding.inputs or inputs
         if len(self.result.failed_findings) < _FAILURES_KEPT:
             self.result.findings.append(

@@ -72,7 +72,7 @@ class _Claimed:
 
 @dataclass(frozen=True)
 class Sizes(_Claimed):
-    """The sizes of independent cascades at one p, or of the cascades of one driven run."""
+    """These are the sizes of independent cascades at one p, or those of one driven run."""
 
     z: Floats
     precision: Precision = DOUBLE
@@ -98,7 +98,7 @@ class Sizes(_Claimed):
 
 @dataclass(frozen=True)
 class DrivenPath(_Claimed):
-    """The power p just before each cascade of a driven run, and that cascade's size z."""
+    """A path holds the power p just before each cascade of a run, and the size z."""
 
     p: Floats
     z: Floats
@@ -190,7 +190,7 @@ class DrivenPath(_Claimed):
 
 
 class Weights(NamedTuple):
-    """For each bin of a weighted run: its probability, and what its replicas say of that."""
+    """This holds each bin's probability in a weighted run, and what its replicas say of that."""
 
     probability: Floats
     error: Floats
@@ -199,7 +199,7 @@ class Weights(NamedTuple):
 
 @dataclass(frozen=True)
 class Binned(_Claimed):
-    """Counts in the bins [low, high), of sizes or of the values of p in a driven run."""
+    """These are counts in the bins [low, high), of sizes or of the values of p in a driven run."""
 
     low: Floats
     high: Floats

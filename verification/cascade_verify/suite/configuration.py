@@ -22,7 +22,7 @@ NODE = "cascade"
 
 
 class Role(enum.Enum):
-    """How the checks come to be in a run of pytest."""
+    """This says how the checks come to be in a run of pytest."""
 
     # They are added to the tests of someone else's project, whose run it is.
     GUEST = enum.auto()

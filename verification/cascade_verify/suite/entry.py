@@ -10,7 +10,7 @@ import pytest
 
 
 class Setting(NamedTuple):
-    """One setting: the flag `--cascade-some-name`, and the key `cascade_some_name`."""
+    """A setting has the flag `--cascade-some-name`, and the key `cascade_some_name`."""
 
     help: str
     # str, int or float for one value; list for any number of them; bool for a switch.

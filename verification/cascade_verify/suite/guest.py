@@ -16,7 +16,7 @@ from .examination import Examination
 
 
 class Greeting(TypedDict):
-    """What the port said when it was first started. xdist can send it to the workers."""
+    """This is what the port said when it was first started. xdist can send it to the workers."""
 
     functions: list[str]
     notes: list[str]

@@ -19,7 +19,7 @@ _PACKAGE = "cascade_verify.checks"
 
 @dataclass(frozen=True)
 class Check:
-    """A test of the model, with one choice of its arguments."""
+    """A check is a test of the model, with one choice of its arguments."""
 
     test: Callable[..., None]
     marks: tuple[pytest.Mark, ...]
@@ -34,17 +34,17 @@ class Check:
 
     @property
     def name(self) -> str:
-        """The name that pytest would give it, such as test_closed_forms[a]."""
+        """This is the name that pytest would give it, such as test_closed_forms[a]."""
         return self.test.__name__ + (f"[{'-'.join(self.labels)}]" if self.labels else "")
 
     @property
     def id(self) -> str:
-        """The name in a report, such as moments.closed_forms[a]."""
+        """This is the name in a report, such as moments.closed_forms[a]."""
         return f"{self.topic}.{self.name.removeprefix('test_')}"
 
     @property
     def about(self) -> Mapping[str, Any]:
-        """What `harness.check` was told of it. This is empty if it is some other test."""
+        """This is what `harness.check` was told of it. This is empty if it is some other test."""
         return next((mark.kwargs for mark in self.marks if mark.name == MARK), {})
 
     @property

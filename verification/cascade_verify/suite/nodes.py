@@ -34,7 +34,7 @@ class SuiteItem(pytest.Function):
 
 
 class CheckItem(SuiteItem):
-    """One check, and its result once it has run."""
+    """This is one check, and its result once it has run."""
 
     check: Check
     result: CheckResult | None = None
@@ -70,7 +70,7 @@ def failing_item(parent: pytest.Collector, name: str, message: str) -> SuiteItem
 
 
 class Checks(pytest.Collector):
-    """The installed checks, wherever they lie on the disk."""
+    """This collects the installed checks, wherever they lie on the disk."""
 
     make_items: Callable[[pytest.Collector], Sequence[pytest.Item]]
 

@@ -26,7 +26,7 @@ def check_id_of(node_id: str) -> str:
 
 
 class LeftOut(NamedTuple):
-    """The checks that a port does not support, with the remarks on what it offers."""
+    """These are the checks that a port does not support, with the remarks on what it offers."""
 
     checks: list[CheckResult]
     notes: list[str]
@@ -35,8 +35,10 @@ class LeftOut(NamedTuple):
 
 
 class Summary:
-    """The verdict on the run as a whole. A check that is cut short is a skip to pytest, and skips
-    alone would be green."""
+    """This gives the verdict on the run as a whole.
+
+    A check that is cut short is a skip to pytest, and skips alone would be green.
+    """
 
     def __init__(self, configuration: Configuration, left_out: Callable[[], LeftOut]) -> None:
         self._configuration, self._left_out = configuration, left_out

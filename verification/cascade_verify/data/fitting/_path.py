@@ -81,7 +81,7 @@ def _test(fit: Fit, path: DrivenPath) -> None:
 
 
 class PathSizeLikelihood:
-    """The log-likelihood of the sizes, each given its p, as a function of k."""
+    """This is the log-likelihood of the sizes, each given its p, as a function of k."""
 
     def __init__(self, path: DrivenPath) -> None:
         eps, cap, slack = path.inputs["eps"], path.cap, path.z_radius + path.cap_radius
@@ -139,7 +139,7 @@ class PathSizeLikelihood:
 
 
 class DriveLikelihood:
-    """The log-likelihood of the drives, which needs only the sums of their rises and falls."""
+    """The log-likelihood of the drives needs only the sums of their rises and falls."""
 
     def __init__(self, path: DrivenPath) -> None:
         eps = path.inputs["eps"]

@@ -18,7 +18,22 @@ _LEAST_EXPECTED = 50
 
 
 class Estimate(NamedTuple):
-    """The most likely value, and the ends of its 95% interval."""
+    """An estimate is the most likely value of a parameter, with its 95% confidence interval.
+
+    Attributes
+    ----------
+    value : float
+        The estimate itself.
+    low, high : float
+        The ends of the interval. They are 0 or inf on a side that the data do not bound.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_sizes
+    >>> p = fit_sizes(sample_sizes(10_000, k=1, p=0.8, seed=1), k=1).estimates["p"]
+    >>> print(p.low < p.value < p.high)
+    True
+    """
 
     value: float
     low: float
@@ -26,7 +41,7 @@ class Estimate(NamedTuple):
 
 
 def goodness(*parts: tuple[Cells, Sequence[Floats]]) -> float | None:
-    """The p-value of a fit: for each set of cells, how they respond to each fitted parameter."""
+    """Give the p-value of a fit, from sets of cells and their response to each fitted parameter."""
     tests = [chi_square(cells, responses, least=_LEAST_EXPECTED) for cells, responses in parts]
     statistic, freedom = map(sum, zip(*tests, strict=True))
     return float(scipy.special.chdtrc(freedom, statistic)) if freedom else None
@@ -34,16 +49,44 @@ def goodness(*parts: tuple[Cells, Sequence[Floats]]) -> float | None:
 
 @dataclass
 class Fit:
+    """A fit holds the estimated parameters, and says whether the model fits the data at all.
+
+    Attributes
+    ----------
+    estimates : dict of Estimate
+        The fitted parameters, by name.
+    fixed : dict of float
+        The parameters that were given, and held fixed.
+    samples : int
+        The number of cascades that were used.
+    p_value : float or None
+        The p-value of a goodness-of-fit test that allows for the fitting. It is None if there are
+        too few data for one. `is_rejected` is true if it is below 1e-6.
+    dual_p : float or None
+        The supercritical p whose finite cascades have the same distribution, if no capped or
+        endless cascade tells the two apart.
+    notes : list of str
+        Remarks on what was read, assumed or left out.
+    histograms : list of HistogramPlot
+        The data beside the fitted distribution, for drawing.
+    derived : dict of Estimate
+        For a driven run, the `tail_exponent` and `crossover_size` that the estimates imply.
+
+    Examples
+    --------
+    >>> from cascade_core import sample_sizes
+    >>> found = fit_sizes(sample_sizes(100_000, k=2, p=0.4, seed=1))
+    >>> print(round(found.estimates["p"].value, 1), found.is_rejected)
+    0.4 False
+    """
+
     estimates: dict[str, Estimate]
     fixed: dict[str, float]
     samples: int
-    # Of the test that the model fits at all, allowing for the fitting. None if there are too few.
     p_value: float | None
-    # The supercritical p whose finite cascades have the same law, if no cascade tells them apart.
     dual_p: float | None = None
     notes: list[str] = field(default_factory=list)
     histograms: list[HistogramPlot] = field(default_factory=list)
-    # For a driven run: the tail's exponent and the crossover size that the estimates imply.
     derived: dict[str, Estimate] = field(default_factory=dict)
 
     @property
@@ -52,7 +95,7 @@ class Fit:
 
     @property
     def values(self) -> dict[str, float]:
-        """Every parameter, whether fitted or fixed."""
+        """This holds every parameter, whether fitted or fixed."""
         return self.fixed | {name: each.value for name, each in self.estimates.items()}
 
     def to_json(self) -> str:

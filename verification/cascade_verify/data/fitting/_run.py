@@ -30,7 +30,7 @@ _PARAMETERS = ("k", "mu", "sigma")
 
 
 def fit_a_run(sample: Sizes | Binned, near: System | None) -> Fit:
-    """With a system `near` the best, the search starts there, and nothing is drawn."""
+    """Fit a driven run. Given a system `near` the best, start there and draw no picture."""
     if isinstance(sample, Binned) and sample.weights:
         raise ValueError(
             "the histogram is weighted, or is an export of version 1, and only counts can be "

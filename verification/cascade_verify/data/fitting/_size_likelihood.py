@@ -31,7 +31,7 @@ def floored_log(masses: Floats) -> Floats:
 
 
 class IndependentSizeLikelihood:
-    """The log-likelihood of independent sizes, as a function of the law's parameters."""
+    """This is the log-likelihood of independent sizes, as a function of k and p."""
 
     def __init__(self, sample: Sizes) -> None:
         sizes, precision, above = sample.z, sample.precision, sample.above

@@ -21,14 +21,14 @@ _ALONG_THE_RIDGE = np.arange(-8, 9) / 2
 
 
 class Free(NamedTuple):
-    """A positive parameter to be fitted: its range, and a first guess at it."""
+    """This is a positive parameter to be fitted: its range, and a first guess at it."""
 
     limits: tuple[float, float]
     start: float
 
 
 class Surface:
-    """A likelihood over the logarithms of the free parameters.
+    """A surface is a likelihood over the logarithms of the free parameters.
 
     `ridge` says that the second tends to vary as this power of the first, as p does as 1/k.
     """
@@ -119,7 +119,7 @@ class Surface:
         return math.exp(peak[index] + side * max(distance, min(self._widths[index], room)))
 
     def _width(self, index: int) -> float:
-        """One standard error, by the gentler side's curvature, with any other parameter held."""
+        """Estimate one standard error from the gentler side's curvature, with the others held."""
         direction = np.eye(len(self._names))[index]
 
         def drop(width: float) -> float:
@@ -134,7 +134,7 @@ class Surface:
         return width / math.sqrt(min(max(2 * drop(width), 0.4), 9))
 
     def _crest(self, peak: np.ndarray, index: int, shift: float) -> np.ndarray:
-        """The highest point with this parameter shifted from a peak, and any other free."""
+        """Find the highest point with this parameter shifted from a peak, and any other free."""
         logs = peak.copy()
         logs[index] += shift
         if len(self._names) == 1:

@@ -22,7 +22,7 @@ _NEAR = 0.01
 
 
 class Edges(NamedTuple):
-    """One way in which the rows of a table may stand for bins."""
+    """This is one way in which the rows of a table may stand for bins."""
 
     low: Floats
     high: Floats

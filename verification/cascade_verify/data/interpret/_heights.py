@@ -40,7 +40,7 @@ class NotCountsError(FileError):
 
 
 class Counts(NamedTuple):
-    """Counts that were recovered, how far each may be off, and the multiplier that gave them."""
+    """These counts were recovered by the `multiplier`, and each may be off by its `radius`."""
 
     values: Floats
     radius: Floats

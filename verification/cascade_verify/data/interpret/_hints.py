@@ -16,7 +16,7 @@ Shape_co = TypeVar("Shape_co", bound=Sample, covariant=True)
 
 
 class Hints(NamedTuple):
-    """The flags that say how a file was made. Each is needed only where the file does not say."""
+    """These flags say how a file was made. Each is needed only where the file does not say."""
 
     columns: tuple[str, ...] = ()
     data_set: int | None = None
@@ -48,7 +48,7 @@ class Rival(NamedTuple):
 
 @dataclass
 class Reading(Generic[Shape_co]):
-    """The data in a file, and what was recovered, chosen or left out on the way."""
+    """This holds the data in a file, and what was recovered, chosen or left out on the way."""
 
     sample: Shape_co
     notes: list[str] = field(default_factory=list)

@@ -34,7 +34,7 @@ _FEWEST_ROWS = 4
 
 
 class Plot(NamedTuple):
-    """The columns that say where each row lies, and those that may hold its height."""
+    """This holds the columns that say where each row lies, and those that may hold its height."""
 
     # One column of points or of all the edges, or the two columns of lower and upper edges.
     axis: tuple[Column, ...]

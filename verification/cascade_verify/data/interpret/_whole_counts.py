@@ -22,7 +22,7 @@ _MOST_VALUES = 200
 
 
 class Multiplier(NamedTuple):
-    """The range of M that fits every value."""
+    """This is the range of M that fits every value."""
 
     low: float
     high: float

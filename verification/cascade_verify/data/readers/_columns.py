@@ -34,7 +34,7 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Unreadable(NamedTuple):
-    """In place of a variable's cells: why it cannot be read, as the end of a sentence."""
+    """This stands for a variable's cells, and ends a sentence on why they cannot be read."""
 
     reason: str
 
@@ -48,7 +48,7 @@ def plain_name(cell: str) -> str:
 
 
 def parse_cell(cell: Any) -> float | None:
-    """The number in a cell, None if it is marked as missing, or a ValueError."""
+    """Give the number in a cell, or None if it is marked as missing. Otherwise raise ValueError."""
     if cell is None or (isinstance(cell, int | float) and not isinstance(cell, bool)):
         return cell if cell is None else float(cell)
     text = str(cell).strip().strip("'").lower()
@@ -238,7 +238,7 @@ class Column:
 
 @dataclass
 class Table:
-    """Its columns differ in length if they were separate variables."""
+    """A table holds all the columns of a file. Separate variables may differ in length."""
 
     columns: list[Column]
     place: Callable[[int], str]

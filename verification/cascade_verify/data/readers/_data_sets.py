@@ -49,7 +49,7 @@ def _lines(pieces: Iterator[str]) -> Iterator[str]:
 
 
 class DataSet(Text):
-    """The text of one data set. The other rows are blank, so that each line keeps its number."""
+    """Give the text of one data set. Other rows are left blank, so each line keeps its number."""
 
     def __init__(self, file: IO[bytes], number: int) -> None:
         super().__init__(file)

@@ -38,7 +38,7 @@ def is_content(line: str) -> bool:
 
 
 def split(lines: list[str], delimiter: str | None) -> list[list[str]]:
-    """None stands for runs of white space."""
+    """Find the delimiter of these lines, or None if it is white space."""
     if delimiter is None:
         return [line.replace('"', "").split() or [""] for line in lines]
     rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
@@ -49,7 +49,7 @@ def split(lines: list[str], delimiter: str | None) -> list[list[str]]:
 
 
 def find_layout(lines: list[str], known: Collection[str]) -> Layout:
-    """From the first lines. `known` are column names that mark a line as the header."""
+    """Find the layout from the first lines. The `known` column names mark a line as the header."""
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE) if lines else None
     content = (i for i in range(bool(declared), len(lines)) if is_content(lines[i]))
     sample = list(itertools.islice(content, SAMPLE))
@@ -113,7 +113,7 @@ def _known_header(
     width: int,
     known: Collection[str],
 ) -> tuple[list[str], int] | None:
-    """The first line with a name that is looked for. NumPy's savetxt puts it in a comment."""
+    """Find the first line with a name that is looked for. NumPy's savetxt puts it in a comment."""
     for i in range(max(rows) + 1):
         for split_at in (delimiter,) if i in rows else (delimiter, None, ","):
             names = list(map(plain_name, split([lines[i].lstrip("#%!/ ")], split_at)[0]))
@@ -124,7 +124,7 @@ def _known_header(
 
 
 def _any_header(rows: dict[int, list[str]], width: int) -> tuple[list[str], int]:
-    """The last line of the right width above the numbers; no names and −1 if there is none."""
+    """Find the last line of the right width above the numbers, or else give no names and −1."""
     first = next(iter(_from_first_number(rows, width)), -1)
     numbered = [str(i) for i in range(width)]
     if rows.get(first) in (numbered, ["", *numbered[:-1]]):  # pandas' default column names

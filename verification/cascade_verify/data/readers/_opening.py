@@ -29,7 +29,7 @@ _MARKS = [
 
 @contextlib.contextmanager
 def open_content(path: Path) -> Iterator[IO[bytes]]:
-    """A file that can be read more than once, even if the path is a pipe."""
+    """Give a file that can be read more than once, even if the path is a pipe."""
     if path.stat().st_size > LARGEST_FILE:
         raise FileError(TOO_LARGE)
     with contextlib.ExitStack() as stack:
@@ -108,7 +108,7 @@ def decode(content: bytes) -> str:
 
 
 class Text:
-    """The content as text with plain line ends, in pieces, as often as it is wanted."""
+    """This gives the content as text with plain line ends, in pieces, as often as it is wanted."""
 
     def __init__(self, file: IO[bytes]) -> None:
         start = peek(file, 16_000)

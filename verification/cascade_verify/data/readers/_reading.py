@@ -161,7 +161,7 @@ def _read_long_lines(text: Text, lines: list[str], first: int) -> Table:
 
 
 def _head(text: Text) -> list[str]:
-    """The lines up to enough rows to tell the layout from, however many comments come first."""
+    """Give enough lines to tell the layout from, however many comments come first."""
     head: list[str] = []
     rows = length = 0
     for block in blocks_of_lines(text.pieces(1 << 16)):

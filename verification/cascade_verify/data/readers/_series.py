@@ -31,7 +31,7 @@ _MOST_COMPARED = 100_000
 
 
 def read_series(pieces: Iterable[str], delimiter: str | None, skipped_lines: int = 0) -> Table:
-    """The delimiter separates values as line ends do; None stands for white space."""
+    """Read one series. The delimiter separates values as line ends do; None means white space."""
     column = Column("")
     for cells in _cells(_after_lines(pieces, skipped_lines), delimiter):
         if column.length + len(cells) > MOST_ROWS:

@@ -27,7 +27,7 @@ _COARSER = 2.0**29
 
 @functools.cache
 def cases_at_unit_x0() -> tuple[Case, ...]:
-    """Each stored case that has an x0, rescaled to x0 = 1.
+    """Give each stored case that has an x0, rescaled to x0 = 1.
 
     That rounds its inputs once, which the standard grade allows for and the strict one cannot.
     """
@@ -46,7 +46,7 @@ def _can_be_rescaled(case: Case) -> bool:
 
 
 def cases_by_id(ids: Iterable[str]) -> dict[str, Case]:
-    """The reference vectors; and the rescaled ones too, if any of these ids is not among those."""
+    """Give the reference vectors, and the rescaled ones too if any of these ids needs them."""
     cases = {case.id: case for case in load_cases()}
     if any(name not in cases for name in ids):
         cases |= {case.id: case for case in cases_at_unit_x0()}
@@ -69,7 +69,7 @@ def _rescaled(case: Case) -> Case:
 
 
 def in_single_precision(case: Case) -> Case | None:
-    """The case as single precision allows, or None if that could not get one digit of it."""
+    """Loosen a case for single precision, or give None if that could not get one digit of it."""
     value = float(case.expected)
     sizes = [abs(x) for x in (value, *case.inputs.values()) if math.isfinite(x)]
     inputs = case.inputs

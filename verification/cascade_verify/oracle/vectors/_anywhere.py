@@ -40,7 +40,7 @@ def is_within_reach(function: str, inputs: Inputs) -> bool:
 
 
 def _across_a_peak(place: float, width: float) -> float:
-    """A factor from six widths below 1, in the logarithm, to six above."""
+    """Give a factor from six widths below 1, in the logarithm, to six above."""
     return float(f"{math.exp(width * (12 * place - 6)):.7g}")
 
 

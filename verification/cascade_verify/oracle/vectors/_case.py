@@ -52,6 +52,6 @@ class Case:
         return float(abs(Decimal(got) - Decimal(self.expected if nearest else 0))) / self.scale
 
     def tolerance(self, got: float, grade: Grade) -> float:
-        """The largest error allowed on the side where this result lies."""
+        """Give the largest error allowed on the side where this result lies."""
         low, high = self.accepted(grade)
         return self.error(low if got < float(self.expected) else high)

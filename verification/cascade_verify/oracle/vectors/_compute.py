@@ -32,7 +32,7 @@ def compute_all(on_progress: Callable[[int, int], None]) -> list[Case]:
 
 
 def is_hopeless(case: Case) -> bool:
-    """Whether a rounding of the inputs could change the first digit, so that no method has one."""
+    """Say whether rounding the inputs could change the first digit, so that no method has one."""
     if case.regime != ANYWHERE:
         return False
     (low, high), inputs = case.standard, case.inputs
@@ -120,7 +120,7 @@ def _interval(
 
 
 def _nudged_values(function: str, regime: str, inputs: Inputs) -> Iterator[Any]:
-    """The exact values for slightly different inputs: the problem's own conditioning."""
+    """Give the exact values for slightly different inputs, which show the conditioning."""
     names = [name for name, value in inputs.items() if name != "n" and math.isfinite(value)]
     digits = 16
     if QUANTITIES[function].kind == "integral":

@@ -48,13 +48,13 @@ def load_cases() -> tuple[Case, ...]:
 
 
 def _tolerance(case: Case) -> float:
-    """The strict interval as a relative error, to two digits; 0 where the result must be exact."""
+    """Give the strict interval as a relative error, to two digits. It is 0 for an exact result."""
     tolerance = max(case.error(end) for end in case.strict)
     return float(f"{min(tolerance, 1.0):.2g}")
 
 
 def as_json(cases: Sequence[Case]) -> str:
-    """One case to a line, so that a change to the file can be read."""
+    """Write one case to a line, so that a change to the file can be read."""
     rows = ",\n".join(
         json.dumps(
             {

@@ -62,7 +62,7 @@ class _Draw(random.Random):
 
 
 def planned_inputs() -> Iterator[tuple[str, str, Inputs]]:
-    """Each case's function, regime and inputs, without repeats.
+    """List each case's function, regime and inputs, without repeats.
 
     Later cases come after earlier ones, so that a list of results without ids keeps its meaning.
     """

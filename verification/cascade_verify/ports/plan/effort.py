@@ -26,7 +26,7 @@ JUDGING_SECONDS_IN_A_SEARCH = {"sample_sizes": 5e-8, "sample_driven": 6e-7}
 
 
 class SweepSize(NamedTuple):
-    """The size of a sampler's search when time is no object."""
+    """This is the size of a sampler's search when time is no object."""
 
     points: int
     samples_at_each: int

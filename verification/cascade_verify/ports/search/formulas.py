@@ -48,7 +48,7 @@ def search_formula(
 
 
 def taken_by(impl: Examinee, function: str, inputs: Inputs) -> Inputs:
-    """The nearest point that a function without `cap` or `x0` can be asked."""
+    """Give the nearest point that a function without `cap` or `x0` can be asked."""
     if impl.lacks(function, "cap"):
         inputs = inputs | {"cap": math.inf}
     if impl.lacks(function, "x0"):

@@ -36,7 +36,7 @@ class FreshCases:
         self.patience = ORACLE_SECONDS
 
     def answer(self, inputs: Inputs) -> tuple[Case, float] | None:
-        """None if the point is declined, or cannot be judged."""
+        """Give the oracle's case and the port's answer, or None if the point cannot be judged."""
         if not is_within_reach(self._function, inputs):
             return None
         values, declined = self._impl.answers(self._function, inputs)

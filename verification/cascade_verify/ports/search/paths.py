@@ -67,7 +67,7 @@ class PathProbe(Probe):
         return None
 
     def seconds_for_each(self, point: Inputs, n: int) -> float:
-        """At the dearest p that the path should visit; inf if one cascade might take very long."""
+        """Estimate the time at the slowest p that the path should visit. It may be infinite."""
         (k, mu, sigma, eps), start = System.of(point), point["p_start"]
         wander = _FURTHEST_WANDER * k * sigma * math.sqrt(eps * n)
         lowest, highest = k * start - wander, k * start + wander + 2 * k * mu * eps * n

@@ -26,27 +26,30 @@ class Probe(abc.ABC):
 
     @abc.abstractmethod
     def landmarks(self) -> list[Inputs]:
-        """Points that no sweep should miss."""
+        """List the points that no sweep should miss."""
 
     @abc.abstractmethod
     def point(self, u: Floats) -> Inputs:
-        """The arguments that stand for this point of the unit cube."""
+        """Give the arguments that stand for this point of the unit cube."""
 
     @abc.abstractmethod
     def samples_needed(self, point: Inputs) -> float:
-        """Roughly how many samples here say as much as one at an ordinary point."""
+        """Say roughly how many samples here say as much as one at an ordinary point."""
 
     @abc.abstractmethod
     def afford(self, point: Inputs, n: int, seconds: float) -> tuple[Inputs, int] | None:
-        """The nearest point, and the most of n samples, that should take no longer than this."""
+        """Give the nearest point, and the most of n samples, that should fit in this time."""
 
     @abc.abstractmethod
     def seconds_for_each(self, point: Inputs, n: int) -> float:
-        """Of n samples; inf if one cascade might take very long."""
+        """Estimate the time for each of n samples.
+
+        It is inf if one cascade might take very long.
+        """
 
     @abc.abstractmethod
     def evidence(self, point: Inputs, n: int) -> Evidence:
-        """From n fresh samples."""
+        """Draw n fresh samples and test them."""
 
     def boosted(self, point: Inputs, n: int) -> int:
         return round(n * min(self.samples_needed(point), self.usual.most_boost))

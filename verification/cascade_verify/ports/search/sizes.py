@@ -122,7 +122,7 @@ def _power(u: float) -> float:
 
 
 def _cap(u: float, k: float, kp: float, x0: float) -> float:
-    """None; one that stops a good share of the cascades; or one far out in the tail."""
+    """Choose no cap, or one that stops a good fraction of the cascades, or one far in the tail."""
     dual = min(kp, 1 / kp)
     typical = x0 * dual / (1 - dual + 1 / (1 + k * x0)) + dual / k
     style, place = part(u, 4, 1, 2)

@@ -38,7 +38,7 @@ class _Suspect(NamedTuple):
 
 
 class _FoundError(Exception):
-    """An answer so wrong that it needs no confirmation."""
+    """An answer was so wrong that it needs no confirmation."""
 
     def __init__(self, point: Inputs, n: int, cause: ImpossibleSampleError) -> None:
         super().__init__()
@@ -122,7 +122,7 @@ def _afford(probe: Probe, point: Inputs, n: int, seconds: float) -> tuple[Inputs
 
 
 def _try(probe: Probe, point: Inputs, n: int) -> float | None:
-    """A negative score, or None if the point is declined."""
+    """Score a point by the logarithm of its p-value, or give None if it is declined."""
     try:
         evidence = probe.evidence(point, n)
     except DeclinedError:

@@ -28,7 +28,7 @@ _NAMES_A_PORT = re.compile(r"^\s*[\"']?cascade_(impl|exec)\b", re.MULTILINE)
 
 
 class Port(NamedTuple):
-    """How a port is run: `kind` is "impl" or "exec", as in the flags of `cascade verify`."""
+    """This says how a port is run. `kind` is "impl" or "exec", like the flag."""
 
     kind: str
     target: str

@@ -24,7 +24,7 @@ CORE_TIMEOUT = 600.0
 
 @dataclass
 class Timing:
-    """One function's seconds for each value or cascade, in every round."""
+    """This holds one function's seconds for each value or cascade, in every round."""
 
     seconds: list[float]
     items: int
@@ -161,7 +161,7 @@ class _TwoVersions:
             yield paired.Lineup(pairs, left_out | (self.result.failed if only else {}))
 
     def _pair(self, function: str, old: Port, new: Port) -> paired.Pair | str:
-        """Both sides, ready to do the same work; or the reason why the reference cannot."""
+        """Make both sides ready to do the same work, or say why the reference cannot."""
         after, known = _stopwatch(new, function), self.result.timings.get(function)
         if function not in old.functions:
             return f"{self.reference.label} lacks it"

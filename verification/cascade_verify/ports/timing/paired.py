@@ -29,7 +29,7 @@ class Pair(NamedTuple):
 
 
 class Lineup(NamedTuple):
-    """The benchmarks that both versions can run, and for each of the others the reason."""
+    """This lists the benchmarks that both versions can run, and why the others cannot."""
 
     pairs: Mapping[str, Pair]
     left_out: Mapping[str, str]
@@ -41,7 +41,7 @@ Start = Callable[[Collection[str] | None], AbstractContextManager[Lineup]]
 
 @dataclass
 class Change:
-    """The seconds for one item in every call, and the median ratio in each pair of processes."""
+    """This holds the seconds for an item in each call, and each process pair's median ratio."""
 
     before: list[float] = field(default_factory=list)
     after: list[float] = field(default_factory=list)
@@ -116,7 +116,7 @@ def _measure(pair: Pair, change: Change) -> None:
 
 
 def _middle(ratios: list[float]) -> float:
-    """The median, taken so that a ratio and its reciprocal cancel."""
+    """Give the median, taken so that a ratio and its reciprocal cancel."""
     return geometric_mean([median_low(ratios), median_high(ratios)])
 
 

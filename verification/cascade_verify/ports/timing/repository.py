@@ -42,7 +42,7 @@ class Repository:
         return cls(Path(_git(folder, "rev-parse", "--show-toplevel")).resolve())
 
     def commit(self, ref: str) -> str:
-        """The full hash. If there is no such commit, the error says what to fetch."""
+        """Give the full hash. If there is no such commit, the error says what to fetch."""
         try:
             return _git(self.root, "rev-parse", "--verify", "--end-of-options", f"{ref}^{{commit}}")
         except GitError:
@@ -112,7 +112,10 @@ class Repository:
                 Repository(source).copy_working_tree(copy)
 
     def commit_info(self, port_files: list[Path]) -> dict[str, Any]:
-        """As pytest-benchmark records it. A port that was never committed makes the tree dirty."""
+        """Describe the tree as pytest-benchmark does.
+
+        A port that was never committed makes it dirty.
+        """
         commit, time, author_time = _git(self.root, "log", "-1", "--format=%H %cI %aI").split()[-3:]
         changed = _git(self.root, "status", "--porcelain", "--untracked-files=no")
         inside = [str(file) for file in port_files if file.is_relative_to(self.root)]

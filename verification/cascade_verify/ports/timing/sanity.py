@@ -71,7 +71,7 @@ def check_sample(workload: Workload, length: int, arrays: list[Floats]) -> None:
 
 
 def _check_law(sizes: Floats, powers: Floats, k: float) -> None:
-    """A Kolmogorov–Smirnov test, with the Dvoretzky–Kiefer–Wolfowitz bound on false alarms."""
+    """Apply a Kolmogorov–Smirnov test, with the Dvoretzky–Kiefer–Wolfowitz bound as its level."""
     if sizes.min() < 1:
         raise WrongAnswerError(f"it drew a size of {sizes.min():.6g}, which is below x0 = 1")
     with np.errstate(all="ignore"):

@@ -41,7 +41,7 @@ class Run(NamedTuple):
 
 @dataclass
 class History:
-    """The runs of each subject on each machine, oldest first, and the files that were not used."""
+    """This holds each subject's runs on each machine, oldest first, and the files left unused."""
 
     series: dict[tuple[str, str], list[Run]] = field(default_factory=dict)
     unreadable: list[str] = field(default_factory=list)
@@ -208,5 +208,5 @@ def read_history(storage: Path) -> History:
 
 
 def benchmark_names(runs: list[Run]) -> list[str]:
-    """Those of any of these runs, as some may have been subsets; peers are left out."""
+    """List the benchmarks of any of these runs, as some may be subsets. Peers are left out."""
     return list(dict.fromkeys(x for run in runs for x in run.seconds if x not in run.peer_of))

@@ -114,7 +114,7 @@ class Stopwatch:
         self._seeds = itertools.count(1000)
 
     def __call__(self) -> float:
-        """The seconds that one more call takes, with new points or a new seed."""
+        """Measure the seconds that one more call takes, with new points or a new seed."""
         timed = self._round(self.items, next(self._seeds))
         if self.excludes_protocol and timed.seconds:
             return timed.seconds

@@ -21,7 +21,7 @@ Arguments = dict[str, Any]
 
 
 class Round(NamedTuple):
-    """One timed call. `seconds` is None if a program did not say how long it computed."""
+    """This is one timed call. `seconds` is None if a program did not say how long it computed."""
 
     answers: list[Floats]
     seconds: float | None
@@ -31,7 +31,7 @@ class Round(NamedTuple):
 
 @dataclass(frozen=True)
 class Place:
-    """The folder in which a port is started, and the variables added to its environment."""
+    """A place is the folder in which a port starts, and additions to its environment."""
 
     folder: Path = Path()
     variables: dict[str, str] = field(default_factory=dict)
@@ -50,7 +50,7 @@ class Place:
 
 
 class TimedModule(ModuleImplementation):
-    """A Python port, which is timed inside its own process."""
+    """This times a Python port inside its own process."""
 
     conventions: tuple[Convention, ...] = ("array", "scalars", "all arrays")
 
@@ -65,7 +65,7 @@ class TimedModule(ModuleImplementation):
             super().restart(deadline)
 
     def module_files(self) -> list[Path]:
-        """The port's own file comes first."""
+        """List the files that the port has imported, with its own first."""
         files = self._ask("module_files", (), "listing its imports")
         return [(self._place.folder / file).resolve() for file in files]
 
@@ -87,7 +87,7 @@ class TimedModule(ModuleImplementation):
 
 
 class TimedProgram(ProgramImplementation):
-    """A program, which is timed from outside and may also report its own time as "seconds"."""
+    """This times a program from outside, unless it reports its own time as "seconds"."""
 
     conventions: tuple[Convention, ...] = ("all arrays",)
 

@@ -27,7 +27,7 @@ _HARNESS = Path(__file__).resolve().parents[2]
 
 @dataclass(frozen=True)
 class Subject:
-    """What the user asked to time: a Python module or file, or else a command."""
+    """This is what the user asked to time: a Python module or file, or else a command."""
 
     name: str
     is_program: bool = False
@@ -46,7 +46,7 @@ class Subject:
         return [Path(word).resolve() for word in self.words if os.path.isfile(word)]  # noqa: PTH113
 
     def repository(self) -> Repository:
-        """The one that holds a Python file. For a command, the current folder's is tried first."""
+        """Find the repository of a Python file. For a command, try the current folder's first."""
         if self.files and not self.is_program:
             return Repository.around(self.files[0].parent)
         try:
@@ -107,9 +107,14 @@ class Version:
         began = clock.now()
         with self.place.entered():
             done = subprocess.run(
-                command, shell=True, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT, text=True, errors="replace",
-            )  # fmt: skip
+                command,
+                shell=True,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                errors="replace",
+            )
         if done.returncode:
             raise ImplementationError(
                 f"the build of {self.label} failed with status {done.returncode}:\n"
@@ -189,7 +194,7 @@ def _in_copy(label: str, subject: Subject, root: Path, tree: Path) -> Version:
 
 
 def _word_in_copy(word: str, version: Version, root: Path, tree: Path) -> str:
-    """One word of the command, or the Python file, as it must be spelled in the copy."""
+    """Spell one word of the command, or the Python file, as it must be in the copy."""
     is_file = os.path.isfile(word)  # noqa: PTH113 (pathlib raises if the word is very long)
     is_path = is_file or (os.sep in word and os.path.lexists(word))
     if not is_path or not (version.subject.is_program or word.endswith(".py")):
@@ -210,7 +215,7 @@ def _word_in_copy(word: str, version: Version, root: Path, tree: Path) -> str:
 
 
 def _python_path(subject: Subject, root: Path, tree: Path) -> str:
-    """The copy's counterparts of the repository's folders that Python searches, ahead of those."""
+    """Put the copy's folders on Python's search path, ahead of the repository's own."""
     given = [x for x in os.environ.get("PYTHONPATH", "").split(os.pathsep) if x]
     searched = [Path(entry).resolve() for entry in (*given, *sys.path) if entry]
     searched = [x for x in searched if x.is_relative_to(root) and not _is_installed(x, root)]
@@ -232,6 +237,6 @@ def _redirected(text: str, root: Path, tree: Path) -> str:
 
 
 def _is_installed(path: Path, root: Path) -> bool:
-    """Whether it belongs to a virtual or conda environment that is kept inside the repository."""
+    """Say whether a path belongs to a virtual or conda environment inside the repository."""
     folders = [x for x in (path, *path.parents) if x.is_relative_to(root) and x != root]
     return any((x / mark).exists() for x in folders for mark in ("pyvenv.cfg", "conda-meta"))

@@ -40,7 +40,7 @@ class Workload:
         return np.exp(np.random.default_rng(seed).uniform(low, high, count)).round(5)
 
     def landmarks(self) -> Floats:
-        """The ends and the middle of the range, where answers are compared with the oracle's."""
+        """Give the ends and the middle of the range, where answers are compared with the oracle."""
         assert self.varied
         return np.geomspace(*_RANGES[self.varied], 3).round(5)
 
@@ -61,7 +61,7 @@ def workload(function: str, lacks: Collection[str] = ()) -> Workload:
 
 
 def selected(functions: Iterable[str], expression: str | None) -> list[str]:
-    """Those that match an expression like pytest's -k, such as "size and not sample"."""
+    """List the workloads that match an expression like pytest's -k, such as "size and not pdf"."""
     if not expression:
         return list(functions)
     try:

@@ -137,7 +137,10 @@ def crossover(options: DrawingOptions) -> Drawing:
 def _local_slopes(
     drawing: Drawing, axes: Axes, run: cascade_core.SimulationResult, z: Floats, masses: Floats
 ) -> None:
-    """Of the density, from the masses of neighbouring octaves. Their errors are largely shared."""
+    """Give the local slope of the density, from the masses of neighbouring octaves.
+
+    Their errors are largely shared.
+    """
     mean = run.pool(masses)[0]
     shown = (run.effective_replicas(masses)[1:] > 4) & (mean[:-1] > 0)
     with np.errstate(all="ignore"):

@@ -77,14 +77,14 @@ def simulated_sizes(
 
 
 def tails(run: SimulationResult) -> Floats:
-    """By replica, P(size ≥ z) at the left edge of each bin."""
+    """Give each replica's P(size ≥ z), at the left edge of each bin."""
     return np.asarray(np.cumsum(run.replica_size_probability[:, ::-1], axis=1)[:, ::-1])
 
 
 def simulated_powers(
     drawing: Drawing, axes: Axes, run: SimulationResult, steady: FiniteSystem | None
 ) -> None:
-    """The density of p in a few dozen bins, over both theories."""
+    """Draw the density of p in a few dozen bins, over both theories."""
     k, mu, sigma = run.settings.k, run.settings.mu, run.settings.sigma
     edges, by_replica = run.power_edges, run.replica_power_probability
     visited = np.flatnonzero(by_replica[:, 1:-1].sum(axis=0)) + 1

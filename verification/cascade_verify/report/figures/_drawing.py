@@ -48,9 +48,13 @@ class DrawingOptions:
         start from f then fixes the height of the curve, though not its shape."""
         with warnings.catch_warnings(action="ignore", category=cascade_core.ShortRunWarning):
             return cascade_core.simulate(
-                full if self.full else quick, *drive, eps, seed=self.seed, method=method,
+                full if self.full else quick,
+                *drive,
+                eps,
+                seed=self.seed,
+                method=method,
                 on_progress=lambda run: self.on_progress(run.progress, 1),
-            )  # fmt: skip
+            )
 
 
 class Drawing:
@@ -62,7 +66,7 @@ class Drawing:
     def plot(
         self, axes: Axes, name: str, x: ArrayLike, y: ArrayLike, error: Any = None, **style: Any
     ) -> None:
-        """A line, or points with error bars. The name labels it, and its rows in the CSV."""
+        """Draw a line, or points with error bars. The name labels it, and its rows in the CSV."""
         style = {"label": name} | style
         if error is None:
             axes.plot(x, y, **(_LINE | style))

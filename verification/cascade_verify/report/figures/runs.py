@@ -27,7 +27,7 @@ def _drive(run: SimulationResult) -> Drive:
 
 
 def steady_state(run: SimulationResult) -> FiniteSystem | None:
-    """None where the parameters are beyond the solver; the run is still worth showing."""
+    """Solve the run's system, or give None if its parameters are beyond the solver."""
     try:
         return FiniteSystem(*_drive(run), run.settings.eps)
     except (ValueError, OracleError):
