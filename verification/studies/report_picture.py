@@ -15,7 +15,7 @@ import cascade_core
 _CHECK = "check sizes density.dat --k 1 --mu 10 --sigma 0.5 --eps 1e-5 --report report.html"
 _BROWSER_FLAGS = (
     "--headless --disable-gpu --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --hide-scrollbars --window-size=900,1150"
+    "--disable-component-update --disable-sync --hide-scrollbars --window-size=900,1190"
 )
 
 

@@ -72,7 +72,8 @@ def verdict_line(report: Report) -> str:
 
 def describe(check: CheckResult, failures_shown: int = 2) -> str:
     """Say what went wrong, and give a line to paste that shows it again."""
-    lines = [heading(check), check.title, check.region and f"It is {check.region}."]
+    lines = [heading(check), check.title and f"Required: {check.title}"]
+    lines.append(check.region and f"It is {check.region}.")
     for failure in check.failures[:failures_shown]:
         lines += [
             f"- {failure.what}" + (f" (case {failure.case})" if failure.case else ""),

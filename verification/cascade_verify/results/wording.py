@@ -39,8 +39,8 @@ def p_values(stages: Sequence[float]) -> str:
     """Give the p-value of each sample that was tested, as the end of a sentence."""
     if not any(stages):
         return ""
-    lead = "p-values of successive samples:" if stages[1:] else "p-value"
-    return f" ({lead} {', '.join(f'{p:.2g}' for p in stages)})"
+    lead = "successive samples had the p-values" if stages[1:] else "the p-value is"
+    return f"; {lead} {', '.join(f'{p:.2g}' for p in stages)}"
 
 
 def plural(count: int, noun: str) -> str:
