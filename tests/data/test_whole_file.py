@@ -132,3 +132,12 @@ def test_matlabs_own_workspace_is_not_data(cascade_here, twins):
     Path("data").write_bytes(header + unnamed + after)
     assert "__function_workspace__" in scipy.io.loadmat("data", appendmat=False)
     cascade_here(CHECK)
+
+
+def test_too_good_a_fit_is_called_so_and_gets_no_advice_about_driven_runs(cascade_here):
+    rng = np.random.default_rng(1)
+    levels = rng.permutation((np.arange(20_000) + rng.random(20_000)) / 20_000)
+    np.savetxt("sizes", core.size_quantile(levels, 1, 0.8))
+    output = cascade_here("check sizes sizes --k 1 --p 0.8", status=1)
+    assert "too evenly spread: the fit is too good" in output
+    assert "driven run" not in output and "the independence of" not in output

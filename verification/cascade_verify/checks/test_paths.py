@@ -93,7 +93,7 @@ def test_starts_where_it_is_told(impl, judge, chance, plan):
     for p_start in (-0.25, 0.0, 0.625, 1.5):
         inputs = systems.COLLAPSING._asdict() | {"p_start": p_start}
         p, _ = impl.sample_driven(n=3, seed=chance.seed(), **inputs)
-        finding = Finding("p[0]", Part.START, Number(p[0], p_start, allowed=0))
+        finding = Finding("p[0]", Part.START, Number(float(p[0]), p_start, allowed=0))
         radius = plan.precision("sample_driven").radius(p_start)
         judge.require(abs(p[0] - p_start) <= 1.001 * radius, finding, inputs)
 

@@ -93,7 +93,8 @@ def _explained(
     cause = _the_one_cause(sample, causes, names) if is_seen else None
     if cause:
         return dataclasses.replace(cause, wrong=wrong, right=right)
-    no_one_power = is_seen and not sample.is_driven and isinstance(wrong[0].measured, _OF_THE_BULK)
+    is_of_the_bulk = is_seen and isinstance(wrong[0].measured, _OF_THE_BULK)
+    no_one_power = is_of_the_bulk and not (sample.is_driven or wrong[0].is_too_even)
     return Diagnosis(FileMisfit(no_one_power), wrong=wrong, right=right)
 
 

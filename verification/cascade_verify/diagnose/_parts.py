@@ -62,6 +62,9 @@ def sort_out(
     both = [*first.values(), *(again or {}).values()]
     doubtful = {(x.part, x.situation) for x in both if x.p_value < _RIGHT}
     doubtful_parts = {part for part, _ in doubtful}
+    if any(finding.is_too_even for finding in wrong):
+        # Such values are not independent, though their order may be random.
+        doubtful_parts.add(Part.ORDER)
 
     told: list[Finding] = []
     right: list[Finding] = []

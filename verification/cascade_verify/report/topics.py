@@ -38,7 +38,10 @@ def summarise(name: str, checks: list[CheckResult]) -> Row:
     if measured := [check for check in supported if check.error or check.tolerance]:
         worst = max(measured, key=lambda check: check.severity)
         error, tolerance = f"{worst.error:.1e}", f"{worst.tolerance:.1e}"
-    if sampled := [check.stages[-1] for check in supported if check.stages]:
+    sampled = [check.stages[-1] for check in supported if check.stages]
+    # A value that the model cannot produce ends a check before it has a p-value.
+    sampled += [0.0 for check in supported if check.misfit and not check.stages]
+    if sampled:
         p_value = f"{min(sampled):.2g}" if min(sampled) > 1e-99 else "< 1e-99"
     return Row(name, f"{passed}/{len(supported)}", error, tolerance, p_value, status)
 

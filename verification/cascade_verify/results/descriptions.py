@@ -133,8 +133,8 @@ def _of_a_formula(counts: FormulaCounts, diagnosis: Diagnosis) -> Iterator[str]:
     )
     if counts.passing_at_0_or_inf:
         yield (
-            f"That count leaves out {plural(counts.passing_at_0_or_inf, 'point')} at which the "
-            "true value is 0 or inf, and a fault would hardly show."
+            f"Another {counts.passing_at_0_or_inf} pass, but their true value is 0 or inf, which "
+            "most faults leave as it is."
         )
     if where:
         but = f" but {counts.wrong_elsewhere} of the" if counts.wrong_elsewhere else ""
@@ -184,8 +184,10 @@ def _monomial(constant: str, powers: dict[str, float]) -> str:
 
 def _what_is_wrong(findings: Sequence[Finding]) -> Iterator[str]:
     groups = itertools.groupby(findings, key=lambda x: (x.part, x.situation))
-    for index, ((part, situation), own) in enumerate(groups):
-        claim = f"{_PARTS[part][0]} {_SITUATIONS.get(situation, '')}".strip()
+    for index, ((part, situation), group) in enumerate(groups):
+        own = list(group)
+        fault = "the values are too evenly spread" if own[0].is_too_even else _PARTS[part][0]
+        claim = f"{fault} {_SITUATIONS.get(situation, '')}".strip()
         line = f"{claim}: {'; '.join(finding.observation for finding in own)}."
         yield capitalised(line) if index else line
 

@@ -11,7 +11,7 @@ from .measured import KINDS, Measurement, answers, impossible, statistics
 from .wording import arguments
 
 # Importing these has put their records in KINDS.
-del answers, impossible, statistics
+del answers, impossible
 
 # A JSON report stores these fields of a finding among its `facts`.
 _ABOUT_THE_CALL = ("style", "left_out", "after", "drawn")
@@ -79,6 +79,11 @@ class Finding:
     def observation(self) -> str:
         seen = self.measured.observation(self.samples)
         return f"{seen}, after a call with {arguments(self.after)}" if self.after else seen
+
+    @property
+    def is_too_even(self) -> bool:
+        """Say whether the counts fit better than those of independent draws would."""
+        return isinstance(self.measured, statistics.ChiSquare) and not self.measured.is_high
 
     def with_facts(self, facts: dict[str, Any]) -> Self:
         """Add what is known of the call, by the names that a JSON report uses."""
