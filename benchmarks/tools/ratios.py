@@ -6,7 +6,7 @@ import time
 
 import click
 
-from cascade_verify.ports.timing.saved import Run
+from cascade_verify.ports.timing.saved import SavedTimings
 
 from .runs import latest_run
 
@@ -24,7 +24,7 @@ def _python(code: str) -> tuple[str, float]:
     return output, time.perf_counter() - start
 
 
-def ratio_lines(run: Run) -> list[str]:
+def ratio_lines(run: SavedTimings) -> list[str]:
     """A run chosen with -k may hold a peer without our benchmark, which gives no ratio."""
     lines = [f"{'ours':<34}{'ns':>9}  {'peer':<30}{'ns':>9}{'ratio':>10}"]
     for peer, ours in run.peer_of.items():

@@ -5,7 +5,7 @@ from pathlib import Path
 from cascade_verify.ports.timing.saved import (
     FORMAT_VERSION,
     OWN_BENCHMARKS,
-    Run,
+    SavedTimings,
     load,
     read_history,
 )
@@ -15,7 +15,7 @@ __all__ = ["FORMAT_VERSION", "ROOT", "latest_run", "load"]
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def latest_run(storage: Path = ROOT / ".benchmarks") -> Run:
+def latest_run(storage: Path = ROOT / ".benchmarks") -> SavedTimings:
     history = read_history(storage)
     if history.unreadable:
         raise SystemExit("\n".join(history.unreadable))

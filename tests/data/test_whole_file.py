@@ -140,4 +140,4 @@ def test_too_good_a_fit_is_called_so_and_gets_no_advice_about_driven_runs(cascad
     np.savetxt("sizes", core.size_quantile(levels, 1, 0.8))
     output = cascade_here("check sizes sizes --k 1 --p 0.8", status=1)
     assert "too evenly spread: the fit is too good" in output
-    assert "driven run" not in output and "the independence of" not in output
+    assert "driven run" not in output and "correlations between" not in output

@@ -151,3 +151,17 @@ def test_dropping_a_negligible_generation_is_no_bias():
     test = stats.PathTest(*system, np.random.default_rng(1), sizes_judged=1)
     test.add(p, np.where(z < 1 + 1e-9, np.minimum(z, 1), z))
     assert test.evidence().p_values["sizes: bias in kp"] > 1e-7
+
+
+@pytest.mark.parametrize(("value", "status"), [("0.0", 0), ("float(max(x0))", 1)])
+def test_one_number_for_an_array_passes_only_if_it_is_right_for_all(
+    cascade, tmp_path, value, status
+):
+    (tmp_path / "port.py").write_text(
+        "import numpy as np, cascade_core as core\n"
+        "def survival_probability(k, p, x0):\n"
+        "    if np.ndim(x0) and float(k) * float(p) <= 1:\n"
+        f"        return {value}\n"
+        "    return core.survival_probability(k, p, x0)\n"
+    )
+    cascade("verify --impl port.py --only calling", status=status)

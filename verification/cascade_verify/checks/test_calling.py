@@ -68,8 +68,10 @@ def test_formula(impl, judge, plan, function):
             continue  # for other checks to judge
         change = Finding(call.name, Part.CALL, Altered(", ".join(altered)))
         judge.require(not altered, change, call.given)
+        # An early `return 0.0` is right for an array too, if it is right for every element.
+        got = np.repeat(got, plain.size) if got.size == 1 else got
         if got.size != plain.size:
-            judge_call(judge, call, False, f"{plain.size} values", str(got.size))
+            judge_call(judge, call, False, f"{plain.size} values", f"{got.size} values")
             continue
         # Each of the two may be off by the allowance.
         size = abs(np.nan_to_num(plain, posinf=0, neginf=0))

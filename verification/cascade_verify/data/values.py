@@ -32,7 +32,7 @@ class Results(list[CheckResult]):
         return len(judged) > 0 and all(judged)
 
 
-class Curve(NamedTuple):
+class SavedCurve(NamedTuple):
     """A curve is a function on the user's grid, with how far rounding may have moved it."""
 
     function: str
@@ -72,7 +72,7 @@ def judge_stored_cases(values: Mapping[str, float], grade: Grade) -> Results:
 
 
 def cases_of(
-    curve: Curve, grade: Grade, tolerance: float, on_progress: Callable[[int, int], None]
+    curve: SavedCurve, grade: Grade, tolerance: float, on_progress: Callable[[int, int], None]
 ) -> Iterator[tuple[Case, float]]:
     """Give the oracle's case for each row, beside the user's value.
 
@@ -140,7 +140,7 @@ def _spread(case: Case, name: str, radius: float, digits: int) -> float:
     return max(abs(float(formula(**inputs, digits=digits)) - expected) for inputs in moved)
 
 
-def judge_curve(curve: Curve, answers: list[tuple[Case, float]], grade: Grade) -> CheckResult:
+def judge_curve(curve: SavedCurve, answers: list[tuple[Case, float]], grade: Grade) -> CheckResult:
     """Judge the rows that `cases_of` gave."""
     result = _blank_result(curve.function, "curve_matches_the_oracle")
     judge = Judge(result, grade)

@@ -7,9 +7,9 @@ pass, and no rival does as well. Neither ever changes a verdict.
 from .._released import keep_released_names
 from ._files import describe_curve as describe_curve
 from ._files import describe_sample as describe_sample
-from ._run import diagnose, diagnose_values
 from ._saved_paths import PathLayout as PathLayout
 from ._saved_paths import flag_that_mends_a_fit as flag_that_mends_a_fit
+from ._whole_report import diagnose, diagnose_values
 
 __all__ = ["diagnose", "diagnose_values"]
 

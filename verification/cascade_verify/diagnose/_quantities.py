@@ -10,7 +10,7 @@ from ..model.parameters import alpha_of
 from ..oracle import doubles
 
 # The size of the right answer. It shows cancellation and underflow, and no one argument sets it.
-THE_VALUE = "a value"
+THE_VALUE = "a true value"
 
 
 class _Group(NamedTuple):

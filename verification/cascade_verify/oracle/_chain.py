@@ -219,7 +219,8 @@ def _jumps(system: System, nodes: Floats, tally: Tally) -> tuple[Floats, Floats]
     groups, rows = tally.groups % layers, np.arange(zero + 1, n)
     sizes, chances = _sizes(system, nodes[rows], np.empty(0) if tally.of_power else tally.edges)
     is_capped = eps * sizes >= nodes[rows, None]
-    capped, chances = (chances * is_capped).sum(axis=1), chances * ~is_capped
+    capped = np.where(is_capped, chances, 0.0).sum(axis=1)
+    chances = np.where(is_capped, 0.0, chances)
     drops = np.minimum(eps * sizes, nodes[rows, None])
     upper = np.clip(np.searchsorted(nodes, nodes[rows, None] - drops), zero + 1, rows[:, None])
     widths = nodes[upper] - nodes[upper - 1]

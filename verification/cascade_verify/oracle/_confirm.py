@@ -12,7 +12,7 @@ from typing import Any
 
 from mpmath import libmp, mp
 
-from ._arrays import broadcast, evaluate_each
+from ._broadcasting import broadcast, evaluate_each
 from ._docstrings import with_common_sections
 from ._errstate import never_raising
 

@@ -99,7 +99,8 @@ def tail_bound(excess: float, k: float, p: float, x0: float, side: int) -> float
     """Return Chernoff's bound for a finite size below (side −1) or above (+1) x0 + excess."""
     kp = k * float(dual_power(k, p))
     is_above_the_mean = excess * (1 - kp) > x0 * kp
-    if excess <= 0 or is_above_the_mean != (side > 0):
+    is_in_that_tail = is_above_the_mean if side > 0 else not is_above_the_mean
+    if excess <= 0 or not is_in_that_tail:
         return 1.0
     ratio = excess / (k * p * (x0 + excess))
     return math.exp(-k * (x0 + excess) * max(ratio - 1 - math.log(ratio), 0.0))

@@ -89,7 +89,10 @@ class SizeTable:
         return np.asarray(np.exp(self._grid))
 
     def rough_quantile(self, q: Floats) -> Floats:
-        """Return an excess at which the cdf is about q, for placing the edges of bins."""
+        """Return an excess at which the cdf is about q, for placing the edges of bins.
+
+        This is kept only because it was released.
+        """
         return np.asarray(np.exp(np.interp(q, self._cumulative, self._grid)))
 
 

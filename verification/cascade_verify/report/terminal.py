@@ -16,7 +16,10 @@ from .topics import legend_for, summarise, topic_rows, without_empty_columns
 
 _STYLES = {"passed": "green", "failed": "bold red", "error": "bold red", "unsupported": "dim"}
 _CHECKS_DESCRIBED = 5
-_FEW_DIGITS = "A case with few digits passes if rounding its inputs would lose the other digits."
+_FEW_DIGITS = (
+    "Few correct digits still pass where the problem is ill-conditioned, as when kp is within a "
+    "few roundings of 1. The error that is allowed there is large too."
+)
 _SHORT = {"edge of support": "edge", "near-critical": "near p_c", "supercritical": "above p_c"}
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from ..ports.timing.saved import History, Run, benchmark_names
+from ..ports.timing.saved import History, SavedTimings, benchmark_names
 from .style import BLUE, VERMILION, label, new_figure
 
 _MOST_COLUMNS, _MOST_TICKS = 4, 6
@@ -30,7 +30,7 @@ def history_figure(history: History) -> Figure:
     return figure
 
 
-def _draw(axes: Axes, name: str, runs: list[Run]) -> None:
+def _draw(axes: Axes, name: str, runs: list[SavedTimings]) -> None:
     peers = [peer for run in runs for peer, ours in run.peer_of.items() if ours == name]
     for series, colour in zip([name, *peers[:1]], (BLUE, VERMILION), strict=False):
         places = [i for i, run in enumerate(runs) if series in run.seconds]

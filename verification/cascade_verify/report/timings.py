@@ -6,9 +6,9 @@ from statistics import median
 from rich.console import Console
 from rich.text import Text
 
-from ..ports.timing.measure import Measurement, Timing
+from ..ports.timing.measure import Timing, Timings
 from ..ports.timing.paired import Comparison
-from ..ports.timing.saved import History, Run, benchmark_names
+from ..ports.timing.saved import History, SavedTimings, benchmark_names
 from ..results.text import printable
 from ..results.wording import listed, plural
 from .terminal import new_table
@@ -36,7 +36,7 @@ def _say(console: Console, text: str, style: str = "") -> None:
     console.print(Text(printable(text), style), soft_wrap=True)
 
 
-def show_measurement(result: Measurement, console: Console) -> None:
+def show_measurement(result: Timings, console: Console) -> None:
     console.width = max(console.width, 90)
     name = result.subject.name
     _say(console, f"{name}, against {result.reference}" if result.comparison else name, "bold")
@@ -57,7 +57,7 @@ def show_measurement(result: Measurement, console: Console) -> None:
     _say(console, f"\n{_verdict(result)}", "bold red" if result.exit_status else "bold green")
 
 
-def _show_beside_core(result: Measurement, console: Console) -> None:
+def _show_beside_core(result: Timings, console: Console) -> None:
     beside = ["cascade_core", "port / core"] if result.core else []
     table = new_table("function", "a value", *beside, "first call", "values a call")
     for function, timing in result.timings.items():
@@ -114,7 +114,7 @@ def comparison_verdict(comparison: Comparison, reference: str) -> str:
     return f"PASSED: {count} compared, and none took {slow}.{rest}"
 
 
-def _verdict(result: Measurement) -> str:
+def _verdict(result: Timings) -> str:
     lines = []
     if result.comparison and (result.comparison.regressions or not result.failed):
         lines.append(comparison_verdict(result.comparison, result.reference))
@@ -147,7 +147,7 @@ def show_history(history: History, console: Console) -> None:
         _say(console, problem, "red")
 
 
-def _show_runs(runs: list[Run], console: Console) -> None:
+def _show_runs(runs: list[SavedTimings], console: Console) -> None:
     table = new_table("time for a value")
     for run in runs:
         heading = f"{run.date:%Y-%m-%d}\n{run.date:%H:%M} UTC\n{printable(run.version)}"

@@ -88,7 +88,7 @@ def _sharpness(coverage: Coverage, judged: list[CheckResult]) -> Iterator[str]:
         f"{', '.join(f'{percent(bias)} in {name}' for name, bias in least.items())} ({function})"
         for function, least in coverage.detectable_bias.items()
     ]:
-        yield f"The least bias that would have shown: {'; '.join(biases)}."
+        yield f"The smallest detectable bias, at the best parameters: {'; '.join(biases)}."
     shares = sorted(check.sample_share for check in judged if check.stages)
     if shares and (typical := shares[len(shares) // 2]) < 0.9:
         yield (
@@ -126,7 +126,10 @@ def _left_out(coverage: Coverage, report: Report) -> Iterator[str]:
         count = sum(check.declined_count for check in own)
         yield f"Declined {plural(count, 'request')}, such as {own[0].declined[0]}"
     if coverage.cut_short:
-        yield f"Cut short by the budget: {some_of(coverage.cut_short)}."
+        yield (
+            f"Cut short by the budget, and so neither passed nor failed: "
+            f"{some_of(coverage.cut_short)}."
+        )
 
 
 def _unsupported(unsupported: list[CheckResult], report: Report) -> Iterator[str]:
@@ -136,6 +139,6 @@ def _unsupported(unsupported: list[CheckResult], report: Report) -> Iterator[str
     topics = _distinct(x.topic.replace("_", " ") for x in unsupported if x.topic not in reached)
     wants = _distinct(want for check in unsupported for want in check.needs)
     wants.sort(key=lambda want: FUNCTIONS.index(want) if want in FUNCTIONS else -1)
-    line = f"Unsupported: {plural(len(unsupported), 'check')}"
+    line = f"Unsupported, and so not run: {plural(len(unsupported), 'check')}"
     line += f", with all of {', '.join(topics)}" if topics else ""
     yield line + (f". They need {some_of(wants, 5)}." if wants else ".")

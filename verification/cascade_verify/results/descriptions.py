@@ -31,8 +31,8 @@ _PARTS = {
         "the fraction of capped or endless cascades is wrong",
         "the fraction of capped or endless cascades",
     ),
-    Part.TIES: ("values repeat", "the absence of repeated values"),
-    Part.ORDER: ("successive values are not independent", "the independence of successive values"),
+    Part.TIES: ("values repeat", "exact repeats"),
+    Part.ORDER: ("successive values are not independent", "correlations between successive values"),
     Part.DRIVE: ("the drive is wrong", "the drive"),
     Part.LONG_RUN: ("the steady-state distribution of p is wrong", "the distribution of p"),
     Part.VALUE: ("the histogram is wrong", "the histogram"),
@@ -220,7 +220,7 @@ def _what_is_right(findings: Sequence[Finding]) -> Iterator[str]:
         situations = [_SITUATIONS[x.situation] for x in own if x.situation in _SITUATIONS]
         names.append(f"{_PARTS[part][1]} {listed(situations)}".strip())
     if names:
-        yield f"The sample shows no fault in {'; '.join(names)}."
+        yield f"These passed their tests: {'; '.join(names)}."
 
 
 def _of_checks(failed: FailedChecks, diagnosis: Diagnosis) -> Iterator[str]:

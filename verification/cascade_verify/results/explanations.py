@@ -187,7 +187,10 @@ def _of_a_call(cause: CallFault, diagnosis: Diagnosis) -> str:
         case CallFault.DEFAULT:
             return f"is wrong when {diagnosis.parameter} is left out, and right when it is given."
         case CallFault.ARRAYS:
-            return f"gives other results for {seen.test} than for its elements one at a time."
+            return (
+                f"gives other results for {seen.test} than for its elements one at a time. If it "
+                "is meant for scalars, apply float() to its arguments, which refuses an array."
+            )
         case CallFault.EARLIER_CALLS:
             return (
                 f"depends on earlier calls. With {wording.point(seen.inputs)} it is right when "
@@ -229,8 +232,7 @@ def _of_a_file(cause: causes.FileRecord) -> str:
         case causes.OtherParameters():
             options = ". Or ".join(_estimates(each, cause.given) for each in cause.estimates)
             return (
-                f"The data are right for other parameters: {options}. `cascade fit` estimates them "
-                "all."
+                f"The data would fit other parameters: {options}. `cascade fit` estimates them all."
             )
         case _:
             assert_never(cause)
@@ -238,7 +240,7 @@ def _of_a_file(cause: causes.FileRecord) -> str:
 
 def _estimates(estimates: dict[str, list[float]], given: Inputs) -> str:
     def one(name: str, value: float, *interval: float) -> str:
-        ends = f" ({brief(interval[0], 4)} to {brief(interval[1], 4)})" if interval else ""
+        ends = f" (95% interval {' to '.join(brief(x, 4) for x in interval)})" if interval else ""
         is_as_given = bool(interval) and interval[0] <= given[name] <= interval[1]
         return f"{name} = {brief(value, 4)}{ends}{'' if is_as_given else f', not {given[name]:g}'}"
 

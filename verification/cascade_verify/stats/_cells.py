@@ -14,7 +14,7 @@ from ..results.findings import Finding
 from ..results.measured.statistics import ChiSquare
 from ._evidence import Evidence
 from ._scores import judge_biases
-from ._subject import Subject
+from ._subject import CountedValues
 
 Counts = NDArray[np.int64]
 
@@ -61,7 +61,10 @@ def binomial_p_value(
 
 
 def judge_cells(
-    evidence: Evidence, cells: Cells, subject: Subject, slopes: Mapping[str, Floats] | None = None
+    evidence: Evidence,
+    cells: Cells,
+    subject: CountedValues,
+    slopes: Mapping[str, Floats] | None = None,
 ) -> dict[str, float]:
     """Test the cdf, the shape, and for a bias in each parameter; return each one's resolution."""
     if not cells.counts.any() or cells.counts.size < 2:
@@ -82,7 +85,12 @@ def judge_cells(
 
 
 def _worst_run(
-    evidence: Evidence, cells: Cells, subject: Subject, name: str, starts: Counts, stops: Counts
+    evidence: Evidence,
+    cells: Cells,
+    subject: CountedValues,
+    name: str,
+    starts: Counts,
+    stops: Counts,
 ) -> Finding:
     so_far, cdf = np.append(0, np.cumsum(cells.counts)), np.append(0, np.cumsum(cells.shares))
     n, slack = int(so_far[-1]), np.pad(cells.slack, 1)
@@ -99,7 +107,7 @@ def _worst_run(
     return subject.finding(name, count, p_values[worst] * p_values.size, n)
 
 
-def _judge_the_whole(evidence: Evidence, cells: Cells, subject: Subject) -> None:
+def _judge_the_whole(evidence: Evidence, cells: Cells, subject: CountedValues) -> None:
     """A tenth of the level is spent on too good a fit, as stratified or quasi-random draws have."""
     statistic, freedom = chi_square(cells, most=128)
     if freedom:

@@ -15,7 +15,7 @@ from ._cells import Cells, judge_cells
 from ._evidence import Evidence, ImpossibleSampleError, Mask
 from ._precision import edge_radius
 from ._sizes import TABLE_ERROR, size_table
-from ._subject import Subject
+from ._subject import CountedValues
 from .samples import Binned, Weights
 
 _STEP = 1e-5
@@ -94,7 +94,7 @@ def evidence_of_counts(binned: Binned) -> Evidence:
     cells = cells_of(binned)
     evidence = Evidence(n := int(cells.counts.sum()), notes=[*binned.notes])
     responses = cell_responses(binned.inputs, binned.low, binned.high, binned.total is not None)
-    subject = Subject("sizes", Part.SIZES, origin=0.0)
+    subject = CountedValues("sizes", Part.SIZES, origin=0.0)
     evidence.resolution = judge_cells(evidence, cells, subject, responses)
     error = np.sqrt(cells.shares * (1 - cells.shares) / n)
     evidence.histograms = _picture(binned.low, binned.high, cells.counts / n, cells.shares, error)

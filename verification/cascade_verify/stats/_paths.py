@@ -21,9 +21,9 @@ from . import _drive
 from ._cells import Counts, judge_cells
 from ._evidence import Evidence, Mask, impossible, refuse
 from ._independence import Prefix, judge_lags, judge_pairs, pair_counts
-from ._precision import DOUBLE, SINGLE, Precision, as_findings
+from ._precision import DOUBLE, SINGLE, Precision
 from ._sizes import size_table
-from ._subject import Subject
+from ._subject import CountedValues
 from ._tilt import TiltTest
 from ._uniform import EDGES, cell_counts, cell_slopes, uniform_cells, uniform_sizes, uniformity
 from .samples import DrivenPath
@@ -108,13 +108,13 @@ class PathTest:
 
     def add_path(self, path: DrivenPath) -> None:
         refuse(impossible(Part.DRIVE, NotANumber, ~np.isfinite(path.p), path.p))
-        broken = path.broken_rules()
-        refuse(as_findings({NotANumber: broken[NotANumber]}, path.z))
-        self._note_impossible(as_findings(broken, path.z))
+        findings = path.impossible_sizes()
+        refuse([finding for finding in findings if isinstance(finding.measured, NotANumber)])
+        self._note_impossible(findings)
         self._samples += path.p.size
 
         judged = slice(self._sizes_judged)
-        is_broken = np.logical_or.reduce(list(broken.values()))
+        is_broken = np.logical_or.reduce(list(path.broken_rules().values()))
         sizes = self._add_sizes(path.where(judged), is_broken[judged])
         if self._sizes_judged is not None and not self._impossible:
             self._add_tilts(path)
@@ -220,9 +220,9 @@ class PathTest:
             evidence.record(self._tilt.finding())
         evidence.resolution = self._judge(evidence, Part.DRIVE, self.cells(Part.DRIVE)[1])
         for (part, situation), seen in self._situations.items():
-            subject = Subject(f"{part}, {situation}", part, situation)
+            subject = CountedValues(f"{part}, {situation}", part, situation)
             _judge_apart(evidence, subject, seen.values)
-        subject = Subject("sizes that end", Part.SIZES, Situation.ABOVE)
+        subject = CountedValues("sizes that end", Part.SIZES, Situation.ABOVE)
         _judge_apart(evidence, subject, self._ending.values)
         if self._long_drives.values.size:
             _drive.judge_long_drives(evidence, self._long_drives.values.reshape(-1, 2))
@@ -234,7 +234,7 @@ class PathTest:
         counts, u = self._counts[part], self._streams[part].values
         if not (n := int(counts.sum())):
             return {}
-        subject = Subject(part.value, part)
+        subject = CountedValues(part.value, part)
         resolution = judge_cells(evidence, uniform_cells(counts), subject, slopes)
         judge_pairs(evidence, f"{part}: neighbours", pair_counts(u[:-1:2], u[1::2]))
         judge_lags(evidence, part, u)
@@ -248,7 +248,7 @@ class PathTest:
         return resolution
 
 
-def _judge_apart(evidence: Evidence, subject: Subject, u: Floats) -> None:
+def _judge_apart(evidence: Evidence, subject: CountedValues, u: Floats) -> None:
     """How often a situation arises depends on earlier values. Rounding the count down to a power
     of two makes it all but fixed."""
     if u.size >= _FEWEST_IN_A_SITUATION:

@@ -91,7 +91,7 @@ class Precision(NamedTuple):
                 sizes = np.where(is_finite, np.abs(values), 1.0) + 1e-300
                 order = np.floor(np.log10(sizes) if base == 10 else np.log2(sizes))
                 unit = np.maximum(unit, base ** (order + 1 - places))
-        return np.asarray(unit * is_finite)
+        return np.where(is_finite, unit, 0.0)
 
     def radius(self, values: ArrayLike) -> Floats:
         """Give how far rounding may have moved each value."""

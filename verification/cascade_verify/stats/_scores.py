@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from .._support.numbers import Floats
 from ..results.measured.statistics import Bias
 from ._evidence import Evidence
-from ._subject import Subject
+from ._subject import CountedValues
 
 
 def judge_biases(
     evidence: Evidence,
-    subject: Subject,
+    subject: CountedValues,
     counts: NDArray[np.int64],
     shares: Floats,
     slopes: Mapping[str, Floats],

@@ -25,7 +25,7 @@ from ._evidence import Evidence, refuse
 from ._independence import Prefix, judge_order, judge_ties
 from ._precision import DOUBLE, NEGLIGIBLE, SINGLE, Precision, as_findings, out_of_bounds
 from ._scores import judge_biases, score_weights
-from ._subject import Subject
+from ._subject import CountedValues
 
 TABLE_ERROR, _RELATIVE_TABLE_ERROR = 2e-8, 1e-6
 _IN_EACH_CELL, _MOST_CELLS = 200, 512
@@ -183,7 +183,9 @@ class CellTest:
         cells = self.binned()
         self._judge_the_atom(evidence, cells)
         # Apart from the atom, which would drown a fault in the tail beside it.
-        subject = Subject("sizes", Part.SIZES, origin=self.law.x0)
+        subject = CountedValues(
+            "sizes", Part.SIZES, origin=self.law.x0, only_those_that_end=bool(cells.counts[-1])
+        )
         judge_cells(evidence, cells.without_the_last(), subject)
         if self._extremes:
             evidence.record(self.least_likely_size())

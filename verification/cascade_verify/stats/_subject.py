@@ -7,12 +7,13 @@ from ..results.measured import Measurement
 from ..results.measured.statistics import Count, CountInARange, Quantiles
 
 
-class Subject(NamedTuple):
+class CountedValues(NamedTuple):
     name: str
     part: Part
     situation: Situation = Situation.ANY
     # Sizes are measured from this. It is None for the values of a probability integral transform.
     origin: float | None = None
+    only_those_that_end: bool = False
 
     def finding(self, test: str, measured: Measurement, p_value: float, samples: int) -> Finding:
         name = f"{self.name}: {test}"
@@ -21,4 +22,4 @@ class Subject(NamedTuple):
     def counted(self, got: float, expected: float, low: float, high: float) -> CountInARange:
         if self.origin is None:
             return Quantiles(got, expected, low, high)
-        return Count(got, expected, low, high, self.origin)
+        return Count(got, expected, low, high, self.origin, 0.0, self.only_those_that_end)

@@ -28,7 +28,8 @@ class TiltTest:
 
     def add(self, p: Floats, z: Floats, slack: Floats, is_capped: Mask) -> None:
         """Cascades whose cap is above 1, in order. Each size may rightly be off by its slack."""
-        kept = np.cumsum(is_capped) - is_capped < _MOST_CAPPED
+        capped_before = np.cumsum(np.append(False, is_capped[:-1]))[: is_capped.size]
+        kept = capped_before < _MOST_CAPPED
         p, z, slack, is_capped = p[kept], z[kept], slack[kept], is_capped[kept]
         if not p.size:
             return

@@ -9,7 +9,7 @@ from ..results.findings import Part
 from ._cells import Cells, Counts, judge_cells
 from ._evidence import Evidence, Mask
 from ._precision import Precision
-from ._subject import Subject
+from ._subject import CountedValues
 
 _CELLS = 128
 _TAIL = 2.0 ** np.arange(-26, -7)
@@ -31,7 +31,7 @@ def uniform_cells(counts: Counts) -> Cells:
 
 def uniformity(name: str, u: Floats, part: Part = Part.SIZES) -> Evidence:
     evidence = Evidence(u.size)
-    judge_cells(evidence, uniform_cells(cell_counts(u)), Subject(name, part))
+    judge_cells(evidence, uniform_cells(cell_counts(u)), CountedValues(name, part))
     return evidence
 
 

@@ -5,6 +5,7 @@ that are left out. Sizes and histograms belong to a driven run if `eps` is among
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,13 +16,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support.numbers import Floats
 from ..model.catalogue import Inputs
-from ..results.findings import Finding
-from ..results.measured.impossible import BrokenRule
-from ._evidence import Mask
+from ..results.findings import Finding, Part
+from ..results.measured.impossible import BrokenRule, Negative
+from ._evidence import Mask, impossible
 from ._precision import (
     DOUBLE,
     Precision,
-    as_findings,
     edge_radius,
     out_of_bounds,
     power_radius,
@@ -186,7 +186,12 @@ class DrivenPath(_Claimed):
         return out_of_bounds(self.z, 1, self.cap, slight, self.z_radius, self.cap_radius)
 
     def impossible_sizes(self) -> list[Finding]:
-        return as_findings(self.broken_rules(), self.z)
+        findings = []
+        for rule, rows in self.broken_rules().items():
+            is_explained = rule is Negative and bool(np.all(self.p[rows] < 0))
+            record = functools.partial(Negative, only_at_negative_p=True) if is_explained else rule
+            findings += impossible(Part.SIZES, record, rows, self.z)
+        return findings
 
 
 class Weights(NamedTuple):

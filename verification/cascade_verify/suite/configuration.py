@@ -21,7 +21,7 @@ from .requirements import read_requirements
 NODE = "cascade"
 
 
-class Role(enum.Enum):
+class Placement(enum.Enum):
     """This says how the checks come to be in a run of pytest."""
 
     # They are added to the tests of someone else's project, whose run it is.
@@ -34,7 +34,7 @@ class Role(enum.Enum):
 
 @dataclass(frozen=True)
 class Configuration:
-    role: Role
+    role: Placement
     options: Options
     # The implementation is started here, so that a relative path means what it did to its writer.
     folder: Path
@@ -107,14 +107,14 @@ def _read(settings: _Settings, config: pytest.Config) -> Configuration:
     )
 
 
-def _role(settings: _Settings, config: pytest.Config) -> Role:
+def _role(settings: _Settings, config: pytest.Config) -> Placement:
     if settings.plain.get("checks_alone"):
-        return Role.ALONE
+        return Placement.ALONE
     is_invited = any(
         config.getoption(f"cascade_{name}") is not None or settings.in_file(name) is not None
         for name in ("impl", "exec")
     )
-    return Role.GUEST if is_invited else Role.IN_PLACE
+    return Placement.GUEST if is_invited else Placement.IN_PLACE
 
 
 def _read_options(settings: _Settings) -> Options:

@@ -9,7 +9,7 @@ import copy
 import math
 from collections.abc import Sequence
 
-from ..diagnose._run import RunningDiagnosis
+from ..diagnose._whole_report import RunningDiagnosis
 from ..ports.options import Options
 from ..ports.plan import Budget
 from ..ports.scope import HEADINGS, Scope, scope_of

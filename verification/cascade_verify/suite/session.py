@@ -18,7 +18,7 @@ from ..ports.plan import Budget
 from ..results import CheckResult, Report
 from ..results.text import describe, printable
 from . import outcomes
-from .configuration import NODE, Configuration, Role, read_configuration
+from .configuration import NODE, Configuration, Placement, read_configuration
 from .examination import Examination
 from .explaining import Explainer
 from .guest import Greeting, greet, own_surroundings
@@ -61,15 +61,15 @@ class Suite:
         named = [text for text in config.args if text.startswith(f"{NODE}::")]
         self._named = [text.removeprefix(f"{NODE}::") for text in named]
         self._adds_the_checks = bool(named) or self._is_asked_for_the_checks()
-        if self._role is Role.ALONE:
+        if self._role is Placement.ALONE:
             config.args = []
-        elif self._role is Role.GUEST:
+        elif self._role is Placement.GUEST:
             config.args = [text for text in config.args if text not in named]
 
     def _is_asked_for_the_checks(self) -> bool:
         """Someone who names only files or tests of their own does not want the checks as well."""
-        if self._role is not Role.GUEST:
-            return self._role is Role.ALONE
+        if self._role is not Placement.GUEST:
+            return self._role is Placement.ALONE
         config = self._config
         by_a_flag = config.getoption("cascade_impl") or config.getoption("cascade_exec")
         if by_a_flag or config.args_source != pytest.Config.ArgsSource.ARGS:
@@ -80,7 +80,7 @@ class Suite:
         self._examination.close()
 
     def _surroundings(self) -> contextlib.AbstractContextManager[None]:
-        if self._role is not Role.GUEST:
+        if self._role is not Placement.GUEST:
             return contextlib.nullcontext()
         return own_surroundings(self._configuration.folder, self._config.getini("pythonpath"))
 
@@ -90,7 +90,7 @@ class Suite:
     def pytest_configure_node(self, node: Any) -> None:
         node.workerinput["cascade_began"] = self._configuration.began
         node.workerinput["cascade_is_shared"] = self._config.getoption("dist") not in _UNSHARED
-        if self._role is Role.GUEST and self._adds_the_checks:
+        if self._role is Placement.GUEST and self._adds_the_checks:
             # The port is asked once, as workers that were told different things would not start.
             node.workerinput["cascade_greeting"] = self._greeting
             self.close()
@@ -101,7 +101,9 @@ class Suite:
         from xdist.scheduler import LoadScheduling
 
         has_no_time_to_share = math.isinf(self._options.seconds)
-        if self._role is Role.GUEST or (has_no_time_to_share and self._role is Role.IN_PLACE):
+        if self._role is Placement.GUEST or (
+            has_no_time_to_share and self._role is Placement.IN_PLACE
+        ):
             return None
         config.option.maxschedchunk = 1
         return LoadScheduling(config, log)
@@ -120,7 +122,7 @@ class Suite:
     def _installed(self) -> list[Check]:
         with self._surroundings():
             checks = list(installed_checks(self._options.at, self._configuration.seeds))
-        if self._role is Role.GUEST and self._named:
+        if self._role is Placement.GUEST and self._named:
             return [x for x in checks if any(matches(x.id, name) for name in self._named)]
         return checks
 
@@ -141,7 +143,7 @@ class Suite:
 
     def left_out(self) -> LeftOut:
         """List the checks that a guest does not collect, as the port lacks what they need."""
-        if self._role is not Role.GUEST or not self._adds_the_checks:
+        if self._role is not Placement.GUEST or not self._adds_the_checks:
             return LeftOut([], [], supported=0)
         wanted = list(filter(self._is_wanted, self._installed))
         unsupported = [
@@ -164,7 +166,7 @@ class Suite:
         return report
 
     def _installed_items(self, parent: pytest.Collector) -> Sequence[pytest.Item]:
-        if self._role is Role.ALONE:
+        if self._role is Placement.ALONE:
             return [CheckItem.of(parent, x.id, x, self._run) for x in self._installed]
         if problem := self._greeting["problem"]:
             return [failing_item(parent, "port.can_be_checked", printable(problem))]
@@ -215,14 +217,14 @@ class Suite:
     def _keeps(self, item: pytest.Item) -> bool:
         if isinstance(item, CheckItem):
             return self._is_wanted(item.check)
-        if self._role is Role.GUEST:
+        if self._role is Placement.GUEST:
             return True
         return not self._configuration.seeds and self._is_among_the_only(check_id_of(item.nodeid))
 
     def _put_in_order(self, items: list[pytest.Item]) -> None:
         """The checks change places only with one another."""
         has_a_budget = math.isfinite(self._options.seconds)
-        if not has_a_budget and self._role is not Role.ALONE:
+        if not has_a_budget and self._role is not Placement.ALONE:
             return
         places = {i: item for i, item in enumerate(items) if isinstance(item, CheckItem)}
         # With no budget to share, the short checks go last, so that the workers end together.
@@ -240,7 +242,7 @@ class Suite:
     def _budget(self) -> Budget:
         """A guest's budget runs only during its checks, however long the other tests take."""
         configuration, controller = self._configuration, self._from_the_controller
-        is_a_guest = self._role is Role.GUEST
+        is_a_guest = self._role is Placement.GUEST
         began = time.time() - self._seconds_in_checks if is_a_guest else configuration.began
         is_shared = controller.get("cascade_is_shared") or not is_a_guest
         workers = controller.get("workercount", 1) if is_shared else 1

@@ -12,7 +12,7 @@ from ..results import CheckResult, Report
 from ..results.coverage import coverage_of
 from ..results.text import describe, printable, why_incomplete
 from . import known_failures
-from .configuration import NODE, Configuration, Role
+from .configuration import NODE, Configuration, Placement
 from .listing import Check
 from .requirements import add_requirements
 
@@ -54,14 +54,14 @@ class Summary:
     def pytest_report_teststatus(self, report: pytest.TestReport) -> tuple[str, str, str] | None:
         """Count apart, and show no letter for, a check that finds it does not apply to the port."""
         is_unsupported = getattr(report, "check_result", {}).get("status") == "unsupported"
-        if is_unsupported and self._configuration.role is Role.GUEST:
+        if is_unsupported and self._configuration.role is Placement.GUEST:
             return "unsupported", "", "UNSUPPORTED"
         return None
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if not self._results:
             return
-        report, is_a_guest = self._whole_report(), self._configuration.role is Role.GUEST
+        report, is_a_guest = self._whole_report(), self._configuration.role is Placement.GUEST
         ran = {result.id for result in self._results}
         failed = [x for x in report.checks if x.status == "failed" and x.id not in ran]
         self._problems = [f"FAILED {describe(check)}" for check in failed]
@@ -85,7 +85,7 @@ class Summary:
         if len(self._results) >= left_out.supported and not options.at:
             report.checks += left_out.checks
         required = configuration.required
-        if configuration.role is Role.GUEST:
+        if configuration.role is Placement.GUEST:
             # A function with no check in the run has an item that fails, or was left out by -k.
             tried = {name for result in self._results for name in result.functions}
             required = [name for name in required if name in tried]

@@ -4,13 +4,13 @@ import numpy as np
 
 from ...model.parameters import System
 from ...stats.samples import DrivenPath, Sample, Sizes
+from ._independent import fit_independent_counts, fit_independent_sizes
 from ._path import DriveLikelihood as DriveLikelihood
 from ._path import PathSizeLikelihood, fit_a_path
 from ._result import Estimate as Estimate
 from ._result import Fit as Fit
 from ._run import fit_a_run
 from ._size_likelihood import IndependentSizeLikelihood
-from ._sizes import fit_independent_counts, fit_independent_sizes
 from ._surface import LogLikelihood
 
 

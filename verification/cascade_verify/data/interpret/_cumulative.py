@@ -14,8 +14,8 @@ from . import _edges
 from ._grid import find_grid
 from ._heights import NOT_COUNTS, Heights, NotCountsError, smaller_sample
 from ._hints import Hints, Reading
-from ._histograms import first_generation
 from ._patterns import is_monotone, is_whole, rises
+from ._plotted_bins import first_generation
 
 Direction = Literal["ccdf", "cdf"]
 

@@ -15,11 +15,17 @@ from ._edges import Edges
 from ._grid import find_grid
 from ._heights import NotCountsError
 from ._hints import Hints, Reading, Rival
-from ._histograms import Layout, first_generation, options_for, read_histogram, with_the_empty_bins
 from ._names import HEIGHTS, Role, is_a_logarithm, is_a_replica, role_of, with_role
 from ._overflow import with_any_overflow
 from ._patterns import filled, is_an_index, is_monotone, is_whole, present, rises
 from ._plots import MOST_BINS, Plot
+from ._plotted_bins import (
+    HistogramFrame,
+    first_generation,
+    options_for,
+    read_histogram,
+    with_the_empty_bins,
+)
 
 Plotted = Reading[Binned] | Reading[Sizes]
 
@@ -270,7 +276,7 @@ class PlotReader:
             Binned.saved({}, options[0].low, options[0].high, np.ones(options[0].low.size))
         except ValueError:
             raise FileError("its bins overlap, or some have no width") from None
-        layout = Layout(self.inputs, self.hints, self.of_power, options, self.plot.axis[0])
+        layout = HistogramFrame(self.inputs, self.hints, self.of_power, options, self.plot.axis[0])
         reading = read_histogram(layout, column, values)
         reading.sample = with_the_empty_bins(reading.sample)
         reading.rivals = [x._replace(sample=with_the_empty_bins(x.sample)) for x in reading.rivals]

@@ -11,7 +11,7 @@ from ...model.catalogue import ARGUMENTS, DEFAULTS, QUANTITIES, Inputs
 from ...results.wording import listed
 from ...stats import Precision
 from ..readers import Column, FileError, Table, read_table
-from ..values import Curve
+from ..values import SavedCurve
 from ._choosing import complete_rows, could_be_data, describe_columns, named
 from ._hints import Hints
 from ._names import Role, role_of
@@ -81,7 +81,7 @@ def read_values(
 @np.errstate(all="ignore")
 def read_curve(
     path: str | Path, function: str, given: Inputs, hints: Hints
-) -> tuple[Curve, list[str]]:
+) -> tuple[SavedCurve, list[str]]:
     """Read one function's values. Each argument is `given`, or is a column, or has its default."""
     names = QUANTITIES[function].arguments
     known = {*names, *_VALUE, function, *(choice.lower() for choice in hints.columns)}
@@ -97,7 +97,7 @@ def read_curve(
     roles = [f"{name} from its column {column.label}" for name, column in columns.items()]
     note = f"It was read with {listed([*roles, f'{function} from its column {values.label}'])}."
     arguments = {name: arguments[name] for name in names}
-    return Curve(function, arguments, radii, results, saved_radius(values, results)), [
+    return SavedCurve(function, arguments, radii, results, saved_radius(values, results)), [
         *table.notes,
         note,
     ]

@@ -35,14 +35,18 @@ class Case:
 
     def describe(self, grade: Grade) -> str:
         low, high = self.accepted(grade)
-        return f"{self.expected} (accepted: {low!r} to {high!r})"
+        # Far enough out in a tail, even the exponent has a hundred digits.
+        expected = (
+            self.expected if len(self.expected) < 50 else f"effectively {float(self.expected)}"
+        )
+        return f"{expected} (accepted: {low!r} to {high!r})"
 
     def passes(self, got: float, grade: Grade) -> bool:
         low, high = self.accepted(grade)
         return low <= got <= high
 
     def error(self, got: float) -> float:
-        """Relative to `scale`, and measured from the 30 digits rather than their nearest double."""
+        """Give the error relative to `scale`, from the 30 digits and not their nearest double."""
         nearest = float(self.expected)
         if not (math.isfinite(got) and math.isfinite(nearest)):
             return 0.0 if got == nearest else math.inf

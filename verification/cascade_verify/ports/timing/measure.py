@@ -39,7 +39,7 @@ class Timing:
 
 
 @dataclass
-class Measurement:
+class Timings:
     subject: Subject
     build_seconds: float | None = None
     start_seconds: float = 0.0
@@ -87,8 +87,8 @@ def _stopwatch(port: Port, function: str) -> Stopwatch:
     return Stopwatch(port, workload(function, lacks))
 
 
-def beside_the_core(subject: Subject, expression: str | None, advance: Advance) -> Measurement:
-    result = Measurement(subject)
+def beside_the_core(subject: Subject, expression: str | None, advance: Advance) -> Timings:
+    result = Timings(subject)
     with contextlib.ExitStack() as stack:
         version = stack.enter_context(working_tree(subject))
         port = stack.enter_context(version.started())
@@ -113,7 +113,7 @@ def beside_the_core(subject: Subject, expression: str | None, advance: Advance) 
     return result
 
 
-def _take_turns(watch: Stopwatch, peer: Stopwatch | None, result: Measurement) -> None:
+def _take_turns(watch: Stopwatch, peer: Stopwatch | None, result: Timings) -> None:
     """Rounds alternate, so that a slow spell of the machine falls on both alike."""
     timings = {each: Timing.of(each) for each in (watch, peer) if each}
     for _ in range(_ROUNDS):
@@ -126,9 +126,9 @@ def _take_turns(watch: Stopwatch, peer: Stopwatch | None, result: Measurement) -
 
 def against_commit(
     subject: Subject, expression: str | None, ref: str, factor: float, advance: Advance
-) -> Measurement:
+) -> Timings:
     with at_commit(subject, ref) as reference, working_tree(subject, is_compared=True) as candidate:
-        result = Measurement(subject, reference=reference.label)
+        result = Timings(subject, reference=reference.label)
         versions = _TwoVersions(reference, candidate, expression, result)
         result.comparison = paired.compare(versions.start, factor, advance, fewest_starts=2)
     for function, change in result.comparison.changes.items():
@@ -141,7 +141,7 @@ class _TwoVersions:
     reference: Version
     candidate: Version
     expression: str | None
-    result: Measurement
+    result: Timings
 
     @contextlib.contextmanager
     def start(self, only: Collection[str] | None) -> Iterator[paired.Lineup]:

@@ -11,7 +11,7 @@ import numpy as np
 from ... import oracle
 from ..._support.numbers import Floats, call_text
 from ..adapters import ImplementationError
-from .workloads import Workload
+from .workloads import TimedCall
 
 # Ten times the catalogue's bound for single precision, so that any honest method passes.
 _RELATIVE_ERROR = 1e-3
@@ -28,7 +28,7 @@ class WrongAnswerError(ImplementationError):
     """The port answered, but so wrongly that its time would say nothing."""
 
 
-def check_formula(workload: Workload, points: Floats, values: Floats) -> None:
+def check_formula(workload: TimedCall, points: Floats, values: Floats) -> None:
     """Every value must be finite, and those at the workload's landmarks must be right."""
     assert workload.varied
     if values.shape != points.shape:
@@ -49,7 +49,7 @@ def _reference(function: str, **inputs: float) -> float:
     return float(getattr(oracle, function)(**inputs, digits=8))
 
 
-def check_sample(workload: Workload, length: int, arrays: list[Floats]) -> None:
+def check_sample(workload: TimedCall, length: int, arrays: list[Floats]) -> None:
     """The sizes must follow their law, and the steps of a driven path must have the right scale."""
     is_driven = workload.function == "sample_driven"
     shapes, expected = [array.shape for array in arrays], [(length,)] * (2 if is_driven else 1)
@@ -94,7 +94,7 @@ def _check_drive(powers: Floats, sizes: Floats, sigma: float, eps: float) -> Non
         raise WrongAnswerError(f"the noise in its steps of p is {ratio:.2g} times σ·√ε, and not 1")
 
 
-def check_simulation(workload: Workload, replica_means: Floats) -> None:
+def check_simulation(workload: TimedCall, replica_means: Floats) -> None:
     """The mean of p must be that of the density (32), to which this system is close."""
     k, mu, sigma = (workload.fixed[name] for name in ("k", "mu", "sigma"))
     alpha = 2 / (k * sigma**2)

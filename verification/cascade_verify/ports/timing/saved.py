@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..._support.files import write_atomically
 from ..options import CORE
-from .measure import Measurement, Timing
+from .measure import Timing, Timings
 from .repository import GitError
 
 FORMAT_VERSION = 1
@@ -24,7 +24,7 @@ class ForeignRunError(ValueError):
     """The file is a run of pytest-benchmark, but of someone else's benchmarks."""
 
 
-class Run(NamedTuple):
+class SavedTimings(NamedTuple):
     subject: str
     machine: str
     date: datetime
@@ -43,12 +43,12 @@ class Run(NamedTuple):
 class History:
     """This holds each subject's runs on each machine, oldest first, and the files left unused."""
 
-    series: dict[tuple[str, str], list[Run]] = field(default_factory=dict)
+    series: dict[tuple[str, str], list[SavedTimings]] = field(default_factory=dict)
     unreadable: list[str] = field(default_factory=list)
     foreign: list[Path] = field(default_factory=list)
 
 
-def as_record(result: Measurement, machine: str | None = None) -> dict[str, Any]:
+def as_record(result: Timings, machine: str | None = None) -> dict[str, Any]:
     import pytest_benchmark
 
     benchmarks = []
@@ -117,7 +117,7 @@ def _machine_info(name: str | None) -> dict[str, Any]:
     }
 
 
-def _commit_info(result: Measurement) -> dict[str, Any]:
+def _commit_info(result: Timings) -> dict[str, Any]:
     try:
         return result.subject.repository().commit_info(result.subject.files)
     except GitError:
@@ -143,7 +143,7 @@ def save(storage: Path, record: dict[str, Any]) -> Path:
     return path
 
 
-def load(path: Path) -> Run:
+def load(path: Path) -> SavedTimings:
     """Any fault in the file is a ValueError that names it."""
     try:
         data = json.loads(path.read_text(encoding="utf-8"))
@@ -159,7 +159,7 @@ def load(path: Path) -> Run:
     raise ForeignRunError(problem) if is_foreign else ValueError(problem)
 
 
-def _as_run(data: dict[str, Any]) -> Run:
+def _as_run(data: dict[str, Any]) -> SavedTimings:
     seconds, peer_of = {}, {}
     for each in data["benchmarks"]:
         # A benchmark that does not use our fixture has neither of these facts.
@@ -171,7 +171,7 @@ def _as_run(data: dict[str, Any]) -> Run:
             peer_of[name] = str(facts["peer_of"])
     date = datetime.fromisoformat(data["datetime"])
     commit = str(data["commit_info"].get("id", "unversioned"))
-    return Run(
+    return SavedTimings(
         str(data.get(_PORT_KEY, {}).get("subject", OWN_BENCHMARKS)),
         _machine_name(data["machine_info"]),
         # pytest-benchmark 4 writes UTC without saying so.
@@ -207,6 +207,6 @@ def read_history(storage: Path) -> History:
     return history
 
 
-def benchmark_names(runs: list[Run]) -> list[str]:
+def benchmark_names(runs: list[SavedTimings]) -> list[str]:
     """List the benchmarks of any of these runs, as some may be subsets. Peers are left out."""
     return list(dict.fromkeys(x for run in runs for x in run.seconds if x not in run.peer_of))

@@ -10,7 +10,7 @@ from ..._support.numbers import Floats
 from ..adapters import RaisedError
 from . import sanity
 from .timers import Convention, Port, Round, TimedModule
-from .workloads import Workload
+from .workloads import TimedCall
 
 _GROWTH = 4
 # A call that takes the first of these many seconds is lengthened only while its fixed cost, such
@@ -23,7 +23,7 @@ _WAIT_PER_TARGET = 5
 class Stopwatch:
     """Making one makes the first call and checks the answers, or raises an ImplementationError."""
 
-    def __init__(self, port: Port, workload: Workload) -> None:
+    def __init__(self, port: Port, workload: TimedCall) -> None:
         self._port, self.workload = port, workload
         self._seeds = itertools.count(1)
         self.convention: Convention = port.conventions[0]

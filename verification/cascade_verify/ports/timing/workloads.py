@@ -21,7 +21,7 @@ _SIMULATE = ("k", "mu", "sigma", "eps", "method", "replicas", "workers")
 
 
 @dataclass(frozen=True)
-class Workload:
+class TimedCall:
     """A formula gets many values of one argument, `varied`. A sampler has none, and gets n."""
 
     function: str
@@ -45,19 +45,19 @@ class Workload:
         return np.geomspace(*_RANGES[self.varied], 3).round(5)
 
 
-def workload(function: str, lacks: Collection[str] = ()) -> Workload:
+def workload(function: str, lacks: Collection[str] = ()) -> TimedCall:
     """An optional argument that the port lacks is left at its default."""
     if function == "simulate":
-        return Workload(function, {name: _TYPICAL[name] for name in _SIMULATE})
+        return TimedCall(function, {name: _TYPICAL[name] for name in _SIMULATE})
     if function in SAMPLERS:
         names = [name for name in SAMPLERS[function] if name not in ("n", "seed")]
-        return Workload(function, {name: (_TYPICAL | DEFAULTS)[name] for name in names})
+        return TimedCall(function, {name: (_TYPICAL | DEFAULTS)[name] for name in names})
     typical = _TYPICAL | {name: DEFAULTS[name] for name in lacks}
     if function in _SUPERCRITICAL:
         typical["p"] = 1.5
     arguments = QUANTITIES[function].arguments
     varied = "p" if function == "size_moment" else arguments[0]
-    return Workload(function, {x: typical[x] for x in arguments if x != varied}, varied)
+    return TimedCall(function, {x: typical[x] for x in arguments if x != varied}, varied)
 
 
 def selected(functions: Iterable[str], expression: str | None) -> list[str]:

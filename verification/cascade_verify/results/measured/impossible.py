@@ -57,8 +57,15 @@ class BelowX0(BrokenRule, kind="below x0"):
         return "are smaller than the first generation, x0"
 
 
+@dataclass(frozen=True)
 class Negative(BrokenRule, kind="negative"):
-    """These sizes are below 0."""
+    """These sizes are below 0. In a path, they may all be in steps from a negative p."""
+
+    only_at_negative_p: bool = False
+
+    def observation(self, samples: int) -> str:
+        where = ", and all of them where p < 0, at which a size must be 0"
+        return super().observation(samples) + (where if self.only_at_negative_p else "")
 
     def expectation(self) -> str:
         return "no size below 0"

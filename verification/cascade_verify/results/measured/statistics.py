@@ -47,11 +47,14 @@ class Count(CountInARange, kind="count"):
 
     origin: float = 0.0
     least: float = 0.0
+    # Whether some capped or endless cascades were left out, to be counted apart.
+    only_those_that_end: bool = False
 
     def observation(self, samples: int) -> str:
+        among = " that are neither capped nor endless" if self.only_those_that_end else ""
         return (
-            f"{self._verdict} values are {self._span()}: {self.got:.0f} of {samples}, where "
-            f"{expected_count(self.expected)} are expected"
+            f"{self._verdict} values are {self._span()}: {self.got:.0f} of {samples}{among}, "
+            f"where {expected_count(self.expected)} are expected"
         )
 
     def _span(self) -> str:
@@ -75,9 +78,9 @@ class Quantiles(CountInARange, kind="quantiles"):
 
     def observation(self, samples: int) -> str:
         if self.high == 1:
-            which, where = "high values", "above a level that"
+            which, where = "high values", "above a threshold that"
         elif self.low == 0:
-            which, where = "low values", "below a level that"
+            which, where = "low values", "below a threshold that"
         else:
             which = f"values between the {self.low:.6g} and {self.high:.6g} quantiles"
             where = "in a range where"
@@ -124,8 +127,8 @@ class Bias(Statistic, kind="bias"):
     def observation(self, samples: int) -> str:
         direction = "large" if self.is_high else "small"
         return (
-            f"the distribution is shifted as if {self.parameter} were {percent(abs(self.got))} too "
-            f"{direction} ({self.errors:.1f} standard errors)"
+            f"the distribution is shifted as if {self.parameter} were roughly "
+            f"{percent(abs(self.got))} too {direction} ({self.errors:.1f} standard errors)"
         )
 
 

@@ -31,10 +31,10 @@ from ..results.descriptions import put_into_words, region_in_words
 from ..results.diagnosis import Diagnosis, FailedChecks, SamplerTrials
 from ..results.findings import Finding, Part
 from ..results.measured.answers import AfterACall, CallDiffers, Null, SelfEvident, WrongDefault
+from ._at_the_paper import formula_at_the_paper, sampler_at_the_paper
 from ._error_patterns import Answer
 from ._formula_causes import prove_a_cause
 from ._formulas import describe_formula
-from ._paper import formula_at_the_paper, sampler_at_the_paper
 from ._samplers import describe_sampler
 from ._trials import PASSES, trials_of
 

@@ -20,7 +20,7 @@ from ._names import Role, role_of
 from ._patterns import is_whole
 
 
-class Layout(NamedTuple):
+class HistogramFrame(NamedTuple):
     """What is known of a histogram apart from its heights."""
 
     inputs: Inputs
@@ -68,7 +68,7 @@ def options_for(axis: Column, points: Floats, hints: Hints, x0: float) -> list[E
     return options
 
 
-def read_histogram(layout: Layout, column: Column, values: Floats) -> Reading[Binned]:
+def read_histogram(layout: HistogramFrame, column: Column, values: Floats) -> Reading[Binned]:
     heights, hints = Heights.of(column, values), layout.hints
     if not values.any():
         raise FileError("its counts are all 0")
@@ -110,7 +110,7 @@ def _fractions(heights: Heights, edges: Edges, is_a_density: bool) -> Heights:
     return own.times(edges.widths, edges.width_error) if is_a_density else own
 
 
-def _recover(layout: Layout, heights: Heights) -> _Recovery | None:
+def _recover(layout: HistogramFrame, heights: Heights) -> _Recovery | None:
     """On a grid the widths of all the options are in proportion, so any of them will do."""
     edges, holds = layout.options[0], layout.hints.holds
     kinds = [holds == "density"] if holds else [True, False]
@@ -130,7 +130,7 @@ def _recover(layout: Layout, heights: Heights) -> _Recovery | None:
     return min(found, key=implausibility, default=None)
 
 
-def _is_a_density(layout: Layout, column: Column, heights: Heights) -> bool:
+def _is_a_density(layout: HistogramFrame, column: Column, heights: Heights) -> bool:
     """Without the counts, go by the flag, by the name, or by which would add up to about 1."""
     if holds := layout.hints.holds:
         return holds == "density"
@@ -151,7 +151,7 @@ def _is_a_density(layout: Layout, column: Column, heights: Heights) -> bool:
 
 
 def _counted(
-    layout: Layout,
+    layout: HistogramFrame,
     column: Column,
     edges: Edges,
     heights: Heights,
@@ -208,7 +208,7 @@ def _recovered_total(fractions: Heights, counts: Counts) -> int | None:
     return total if is_plausible and total - counts.values.sum() > 5 * error + 0.5 else None
 
 
-def _binned(layout: Layout, edges: Edges, counts: Floats, radius: Floats | None) -> Binned:
+def _binned(layout: HistogramFrame, edges: Edges, counts: Floats, radius: Floats | None) -> Binned:
     return Binned(
         layout.inputs,
         edges.low,
@@ -222,7 +222,7 @@ def _binned(layout: Layout, edges: Edges, counts: Floats, radius: Floats | None)
 
 
 def _choose_edges(
-    layout: Layout, options: list[Edges], heights: Floats
+    layout: HistogramFrame, options: list[Edges], heights: Floats
 ) -> tuple[Edges, list[str], list[Edges]]:
     """Give the edges, a note on how they were found, and the options that remain possible."""
     if len(options) == 1:
@@ -246,7 +246,7 @@ def _choose_edges(
     return edges, [_how_it_was_read(layout, edges, why)], others
 
 
-def _how_it_was_read(layout: Layout, edges: Edges, why: str) -> str:
+def _how_it_was_read(layout: HistogramFrame, edges: Edges, why: str) -> str:
     assert edges.position is not None
     return (
         f"Its column {layout.axis.label} was read as {MEANINGS[edges.position]}"
@@ -256,7 +256,7 @@ def _how_it_was_read(layout: Layout, edges: Edges, why: str) -> str:
 
 
 def _rivals(
-    layout: Layout, first: Edges, others: list[Edges], counts: Floats, binned: Binned
+    layout: HistogramFrame, first: Edges, others: list[Edges], counts: Floats, binned: Binned
 ) -> list[Rival]:
     return [
         Rival(
