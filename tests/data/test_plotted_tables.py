@@ -204,6 +204,14 @@ def test_a_computed_curve_is_sent_to_check_values(cascade_here, function, digits
     assert "check values --function" in cascade_here("check sizes table --k 1 --p 0.9", status=2)
 
 
+@pytest.mark.parametrize(
+    "seed", [1644, 2624], ids=["a CCDF that starts below 1", "a density in bins of width 1.06"]
+)
+def test_tables_of_four_digits_that_resemble_another_form_do_not_fail(verdict_here, seed):
+    right, biased = judge_a_random_table(verdict_here, seed)
+    assert right != 1 and biased != 0
+
+
 def test_edges_that_the_file_leaves_open_are_asked_for(cascade_here, twins):
     save("counts at centres", Counted(twins[0], np.geomspace(1.37, 500, 21)))
     assert "--bins geometric" in cascade_here("check sizes table --k 1 --p 0.9", status=2)

@@ -152,6 +152,11 @@ class PlotReader:
         if direction and not self._may_be_a_histogram(column, values):
             return self._cumulative(points, column, values, direction)
         cumulative = self._cumulative_or_none(points, column, values, direction)
+        integral = float(values @ np.gradient(points)) if points.size > 1 else 0.0
+        # Such values can be neither the fractions in the bins nor a normalised density.
+        is_too_much = not is_whole(values) and values.sum() > 1.02 and not 0.95 < integral < 1.02
+        if direction and cumulative is None and is_too_much and values.max() <= 1 < integral:
+            return self._cumulative(points, column, values, direction)  # It says what is missing.
         try:
             histogram = self._with_points(points, column, values)
         except FileError:
@@ -164,8 +169,7 @@ class PlotReader:
             (histogram, "a histogram", "--holds counts" if is_whole(values) else "--holds density"),
             (cumulative, "cumulative", f"--holds {direction}"),
         ]
-        integral = float(values @ np.gradient(points))
-        if not is_whole(values) and values.sum() > 1.02 and not 0.95 < integral < 1.02:
+        if is_too_much:
             readings.reverse()
         (first, _, its_flag), (second, meaning, flag) = readings
         if isinstance(second.sample, Binned):

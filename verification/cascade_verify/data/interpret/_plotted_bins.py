@@ -102,7 +102,24 @@ def read_histogram(layout: HistogramFrame, column: Column, values: Floats) -> Re
     rivals = _rivals(layout, edges, others, in_rows, binned)
     if recovery and hints.total is None:
         rivals += smaller_sample(binned, recovery.counts.least_scale)
+    if not hints.holds and hints.total is None:
+        rivals += _with_the_other_scale(binned, column, edges, heights, is_a_density)
     return Reading(binned, [*notes, remark], rivals)
+
+
+def _with_the_other_scale(
+    binned: Binned, column: Column, edges: Edges, heights: Heights, is_a_density: bool
+) -> list[Rival]:
+    """In equal bins a density and fractions give the same counts, but different totals."""
+    other = _fractions(heights, edges, not is_a_density).values.sum()
+    are_equal = np.allclose(edges.widths, edges.widths[0], rtol=0.05)
+    if binned.total is None or not are_equal or not 0.5 < other < 1.01:
+        return []
+    total = round(binned.counts.sum() / other) if other < 0.99 else None
+    first, second = ("density", "fractions") if is_a_density else ("fractions", "density")
+    meaning = f"its column {column.label} holds {'fractions' if is_a_density else 'a density'}"
+    rescaled = dataclasses.replace(binned, total=total)
+    return [Rival(rescaled, meaning, f"--holds {second}", f"--holds {first}")]
 
 
 def _fractions(heights: Heights, edges: Edges, is_a_density: bool) -> Heights:
