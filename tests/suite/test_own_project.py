@@ -92,7 +92,7 @@ def test_the_users_tests_and_the_checks_leave_each_other_alone(project, tmp_path
         *("values.match_the_oracle[size_mean]", "search.formula[size_mean]"),
     ]
     assert "6 passed, 2 deselected" in output and "skipped" not in output
-    assert "Unsupported: " in output
+    assert "Unsupported, and so not run: " in output
 
 
 def test_a_failure_carries_its_diagnosis_under_xdist(project):

@@ -152,10 +152,7 @@ class PlotReader:
         if direction and not self._may_be_a_histogram(column, values):
             return self._cumulative(points, column, values, direction)
         cumulative = self._cumulative_or_none(points, column, values, direction)
-        integral = float(values @ np.gradient(points)) if points.size > 1 else 0.0
-        # Such values can be neither the fractions in the bins nor a normalised density.
-        is_too_much = not is_whole(values) and values.sum() > 1.02 and not 0.95 < integral < 1.02
-        if direction and cumulative is None and is_too_much and values.max() <= 1 < integral:
+        if direction and cumulative is None and _can_only_be_cumulative(points, values):
             return self._cumulative(points, column, values, direction)  # It says what is missing.
         try:
             histogram = self._with_points(points, column, values)
@@ -169,7 +166,8 @@ class PlotReader:
             (histogram, "a histogram", "--holds counts" if is_whole(values) else "--holds density"),
             (cumulative, "cumulative", f"--holds {direction}"),
         ]
-        if is_too_much:
+        integral = float(values @ np.gradient(points))
+        if not is_whole(values) and values.sum() > 1.02 and not 0.95 < integral < 1.02:
             readings.reverse()
         (first, _, its_flag), (second, meaning, flag) = readings
         if isinstance(second.sample, Binned):
@@ -308,6 +306,12 @@ class PlotReader:
             for x in reading.rivals
         ]
         return Reading(sample, reading.notes, rivals, counts_by_replica=counts)
+
+
+def _can_only_be_cumulative(points: Floats, falling: Floats) -> bool:
+    """Say whether values up to 1 are too large both for fractions and for a normalised density."""
+    least_integral = falling[1:] @ np.diff(points)
+    return bool(falling.max() <= 1 and min(falling.sum(), least_integral) > 1.1)
 
 
 def _in_proportion(values: Floats, form: Floats) -> bool:
