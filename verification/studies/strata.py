@@ -43,7 +43,7 @@ def main(seeds: int, n: float, workers: int | None) -> None:
         held = np.mean(
             np.array(scores) < scipy.special.stdtrit(_REPLICAS - 1, (1 + level) / 2), axis=0
         )
-        rows[f"Held by the {level:.0%} interval"] = [f"{share:.0%}" for share in held]
+        rows[f"Coverage of the {level:.0%} interval"] = [f"{share:.0%}" for share in held]
     for name, cells in rows.items():
         click.echo(f"| {name} | {' | '.join(cells)} |")
 
