@@ -150,6 +150,12 @@ def test_sizes_that_fit_too_well_or_pile_up_fail():
         testing.assert_passed(testing.check_sizes(np.minimum(sizes, np.sort(sizes)[-5]), 1, 1))
 
 
+def test_a_p_value_that_is_set_directly_counts():
+    evidence = stats.Evidence()
+    evidence.p_values["mine"], evidence.findings["mine"] = 1e-9, "too large"
+    assert (evidence.combined, evidence.findings) == (1e-9, {"mine": "too large"})
+
+
 def test_a_generator_of_31_bits_is_allowed_its_repeats():
     u = (np.random.default_rng(1).integers(2**31, size=10**6) + 0.5) / 2**31
     evidence = stats.Evidence()

@@ -50,6 +50,21 @@ def refuse(findings: list[Finding]) -> None:
         raise ImpossibleSampleError(findings[0])
 
 
+class _WriteThrough(dict[str, Any]):
+    """This is kept only for released code, which could set an item of `p_values` or `findings`."""
+
+    def __init__(self, items: dict[str, Any], write: Callable[[str, Any], None]) -> None:
+        super().__init__(items)
+        self._write = write
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        super().__setitem__(key, value)
+        self._write(key, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
 @dataclass(init=False)
 class Evidence:
     """This holds the findings of every test on one sample, by the name of the test."""
@@ -85,12 +100,14 @@ class Evidence:
 
     @property
     def p_values(self) -> dict[str, float]:
-        return {test: finding.p_value for test, finding in self.measured.items()}
+        values = {test: finding.p_value for test, finding in self.measured.items()}
+        return _WriteThrough(values, lambda test, p: self.add(test, p, self.findings.get(test, "")))
 
     @property
     def findings(self) -> dict[str, str]:
         """Say in words what each test measured."""
-        return {test: finding.observation for test, finding in self.measured.items()}
+        texts = {test: finding.observation for test, finding in self.measured.items()}
+        return _WriteThrough(texts, lambda test, x: self.add(test, self.p_values.get(test, 1.0), x))
 
     def record(self, finding: Finding) -> None:
         p_value = 0.0 if math.isnan(finding.p_value) else min(float(finding.p_value), 1.0)

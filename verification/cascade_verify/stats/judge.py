@@ -106,7 +106,7 @@ class Judge:
         self.result.compared += first.samples
         self.result.stages = [evidence.combined for evidence in verdict.stages]
         self.result.least_p_value = verdict.last_threshold
-        self.result.p_values = first.p_values
+        self.result.p_values = dict(first.p_values)
         self.result.detectable_bias = first.detectable_bias(verdict.first_threshold)
         self.result.histograms, self.result.misfit = last.histograms, last.misfit
         self.result.message = " ".join(first.notes)
