@@ -85,14 +85,18 @@ def run_check():
 
 @pytest.fixture
 def start_cascade(cascade_command, tmp_path):
-    """Start the command without waiting. It would inherit a background job's deafness to Ctrl-C."""
+    """Start the command without waiting, and without the signals that a background job ignores."""
+
+    def listen(on_ctrl_c):
+        signal.signal(signal.SIGINT, on_ctrl_c)
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
     def start(words, *verbatim, on_ctrl_c=signal.SIG_DFL, **streams):
         return subprocess.Popen(
             [*cascade_command, *words.split(), *verbatim],
             cwd=tmp_path,
             **streams,
-            preexec_fn=lambda: signal.signal(signal.SIGINT, on_ctrl_c),
+            preexec_fn=lambda: listen(on_ctrl_c),
         )
 
     return start
