@@ -97,9 +97,13 @@ def _around(
         if len(right) - len(inside) < max(_FEWEST_LEFT_OUT, share * len(right)):
             break
         bounds.append(best)
-        # Where a law says that the error fades from sight, the fault does not end.
-        right = [x for x in inside if not (law and _misfit(law, x) < x.room)]
+        right = [x for x in inside if not has_faded(law, x)]
     return bounds
+
+
+def has_faded(law: ErrorLaw | None, answer: Answer) -> bool:
+    """Say whether an answer passes only because the fitted error is too small to show there."""
+    return law is not None and _misfit(law, answer) < answer.room
 
 
 def _bounds(wrong: Sequence[Answer], right: Sequence[Answer]) -> Iterator[Bound]:

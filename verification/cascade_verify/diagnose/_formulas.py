@@ -14,7 +14,7 @@ from ..ports.adapters import ImplementationError
 from ..ports.plan import OutOfTimeError
 from ..ports.search.fresh import FreshCases
 from ..results.diagnosis import Bound, Curve, Diagnosis, ErrorLaw, FormulaCounts
-from ._error_patterns import Answer, law_of, measurable, region_of
+from ._error_patterns import Answer, has_faded, law_of, measurable, region_of
 from ._quantities import THE_VALUE, moved_to
 
 _ROUNDS, _HALVINGS = 4, 16
@@ -37,7 +37,7 @@ def describe_formula(
         is_enough = sum(each.is_wrong for each in answers) >= _FEWEST_FOR_A_RULE
         where = region_of(answers, law_of(answers)) if is_enough else []
     law = law_of(answers)
-    counts = _counts(answers, where, fresh=len(answers) - stored)
+    counts = _counts(answers, where, law, fresh=len(answers) - stored)
     diagnosis = Diagnosis(counts, where=where, law=law, curve=_curve(answers, where, law))
     if law and law.measure == "ratio" and not law.powers:
         diagnosis.factor = law.constant
@@ -121,7 +121,9 @@ def _bisect(
         wrong_at, right_at = (middle, right_at) if answer.is_wrong else (wrong_at, middle)
 
 
-def _counts(answers: Sequence[Answer], where: Sequence[Bound], fresh: int) -> FormulaCounts:
+def _counts(
+    answers: Sequence[Answer], where: Sequence[Bound], law: ErrorLaw | None, fresh: int
+) -> FormulaCounts:
     wrong, inside = [x for x in answers if x.is_wrong], [x for x in answers if x.is_within(where)]
     numbers = [x for x in wrong if math.isfinite(x.got) and x.got != 0]
     errors = [each.case.error(each.got) for each in numbers if each.is_telling]
@@ -144,7 +146,7 @@ def _counts(answers: Sequence[Answer], where: Sequence[Bound], fresh: int) -> Fo
         sound_regimes=sorted({each.case.regime for each in answers} - failing),
         example=simplest.case.inputs,
         fresh=fresh,
-        right_inside=sum(each.is_right and each.is_telling for each in inside),
+        right_inside=sum(x.is_right and x.is_telling and not has_faded(law, x) for x in inside),
     )
 
 
