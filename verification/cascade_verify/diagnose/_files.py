@@ -102,9 +102,9 @@ def _the_one_cause(
     sample: Sample, causes: Iterable[Suspect], names: Sequence[str]
 ) -> Diagnosis | None:
     suspects = [] if isinstance(sample, Binned) else _causes.survivors(causes, [sample])
-    proved = {(x.diagnosis.cause, x.diagnosis.parameter): x.diagnosis for x in suspects[::-1]}
-    if proved:
-        return proved.popitem()[1] if len(proved) == 1 else None
+    confirmed = {(x.diagnosis.cause, x.diagnosis.parameter): x.diagnosis for x in suspects[::-1]}
+    if confirmed:
+        return confirmed.popitem()[1] if len(confirmed) == 1 else None
     return _other_parameters(sample, names)
 
 

@@ -1,4 +1,4 @@
-"""The causes that can be proved of a formula: each says what the wrong answers should then be."""
+"""The causes that a formula may be suspected of. Each says what its wrong answers should be."""
 
 import contextlib
 import math
@@ -22,9 +22,9 @@ from ._misreadings import Misreading, misreadings, scaled
 
 # A cause must give the results to this, which leaves room for a library's quadrature.
 _AGREEMENT = 1e-6
-# Wrong answers on which the oracle tries a cause first, and the most on which it then proves it.
+# Wrong answers on which the oracle tries a cause first, and the most on which it then confirms it.
 _WITNESSES = 5
-_PROOFS = {"closed form": 120, "integral": 10}
+_CONFIRMATIONS = {"closed form": 120, "integral": 10}
 _PLAIN = ("ordinary", "supercritical")
 _OTHER_QUANTITIES: dict[str, Callable[[float], float]] = {
     "1 minus": lambda value: 1 - value,
@@ -37,7 +37,7 @@ _OTHER_QUANTITIES: dict[str, Callable[[float], float]] = {
 Claim = Callable[[Answer], bool]
 
 
-def prove_a_cause(
+def confirm_a_cause(
     description: Diagnosis, answers: Sequence[Answer], has_nulls: bool, deadline: Deadline
 ) -> Diagnosis:
     """Give the one cause that accounts for every wrong answer, or else the description."""
@@ -58,7 +58,9 @@ def prove_a_cause(
     # A factor on the result is a rival of any factor on an argument.
     if description.factor and cause.factor:
         return description
-    most = _PROOFS[QUANTITIES[wrong[0].case.function].kind] if cause.parameter else len(wrong)
+    most = (
+        _CONFIRMATIONS[QUANTITIES[wrong[0].case.function].kind] if cause.parameter else len(wrong)
+    )
     # It must account for the right answers too. The fresh ones come last.
     right = [x for x in answers if x.is_right and x.is_telling and x.case.regime in _PLAIN]
     if all(map(claim, [*_spread(wrong, most), *_spread(right, most), *wrong[-_WITNESSES:]])):

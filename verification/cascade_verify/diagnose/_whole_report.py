@@ -33,7 +33,7 @@ from ..results.findings import Finding, Part
 from ..results.measured.answers import AfterACall, CallDiffers, Null, SelfEvident, WrongDefault
 from ._at_the_paper import formula_at_the_paper, sampler_at_the_paper
 from ._error_patterns import Answer
-from ._formula_causes import prove_a_cause
+from ._formula_causes import confirm_a_cause
 from ._formulas import describe_formula
 from ._samplers import describe_sampler
 from ._trials import PASSES, trials_of
@@ -239,7 +239,7 @@ class _Diagnoser:
         if not any(answer.is_wrong for answer in answers):
             return None
         description = describe_formula(answers, fresh, self._chance.rng)
-        return prove_a_cause(description, answers, _has_nulls(checks), deadline)
+        return confirm_a_cause(description, answers, _has_nulls(checks), deadline)
 
     def _of_a_sampler(self, function: str, deadline: Deadline) -> Diagnosis | None:
         checks = self._checks_of(function)

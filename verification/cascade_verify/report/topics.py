@@ -18,7 +18,10 @@ _WORST_FIRST: tuple[Status, ...] = (
 
 HEADINGS = ("passed", "worst error", "allowed", "least p-value", "verdict")
 
-_WORST_ERROR = "Errors are relative. The worst is the one that is largest beside its own tolerance."
+_WORST_ERROR = (
+    "Errors are relative, and the worst is the one with the largest ratio to its tolerance. An "
+    "ill-conditioned case has a wide tolerance."
+)
 
 
 class Row(NamedTuple):

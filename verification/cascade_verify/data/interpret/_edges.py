@@ -124,7 +124,10 @@ def _starting_points(
             abs(math.remainder(math.log(value / low) / math.log(high / low), 1)) if value else 1.0
         )
 
-    yield f"the counts then begin at {x0:g}", [distance(x, first_filled(x), x0) for x in options]
+    yield (
+        f"the first filled bin then begins at {x0:g}",
+        [distance(x, first_filled(x), x0) for x in options],
+    )
     for value in (x0, 0.0):
         yield f"the first bin then begins at {value:g}", [distance(x, 0, value) for x in options]
     for value in (x0, 0.0):
