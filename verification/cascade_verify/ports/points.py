@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.numbers import brief
 from ..model import paper
 from ..model.catalogue import QUANTITIES, SAMPLERS, Inputs
 from ..model.parameters import Law, System, alpha_of, require_within
+from ..results.wording import exactly
 
 _FORMS = "give k and p (and x0, cap), or k, mu and sigma (and eps, p_start)"
 _NAMES = {*Law._fields, *System._fields, "p_start"}
@@ -79,11 +79,7 @@ def why_nothing_at(texts: Collection[str], offered: Collection[str], subject: st
 
 
 def write_point(inputs: Inputs) -> str:
-    return ",".join(f"{name}={_exactly(x)}" for name, x in inputs.items() if x != math.inf)
-
-
-def _exactly(value: float) -> str:
-    return next(text for n in range(1, 18) if float(text := brief(value, n)) == value or n == 17)
+    return ",".join(f"{name}={exactly(x)}" for name, x in inputs.items() if x != math.inf)
 
 
 def _read_pairs(text: str) -> Inputs:

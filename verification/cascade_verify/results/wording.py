@@ -61,13 +61,14 @@ def arguments(inputs: Mapping[str, object]) -> str:
     return call_text("", inputs)[1:-1]
 
 
+def exactly(value: object) -> str:
+    """Write a number with the fewest digits that give it exactly."""
+    if not isinstance(value, float | int):
+        return str(value)
+    texts = (brief(value, digits) for digits in range(1, 17))
+    return next((text for text in texts if float(text) == value), brief(value, 17))
+
+
 def point(inputs: Mapping[str, object]) -> str:
-    """Write arguments with the fewest digits that give them exactly, and leave out a cap of inf."""
-
-    def number(value: object) -> str:
-        if not isinstance(value, float | int):
-            return str(value)
-        texts = (brief(value, digits) for digits in range(1, 17))
-        return next((text for text in texts if float(text) == value), brief(value, 17))
-
-    return ", ".join(f"{name}={number(x)}" for name, x in inputs.items() if str(x) != "inf")
+    """Write arguments exactly, and leave out a cap of inf."""
+    return ", ".join(f"{name}={exactly(x)}" for name, x in inputs.items() if str(x) != "inf")

@@ -123,7 +123,8 @@ class Evidence:
     @property
     def combined(self) -> float:
         """This is Bonferroni's bound, which holds however the tests depend on each other."""
-        return min(1.0, len(self.measured) * min(self.p_values.values(), default=math.inf))
+        least = min((finding.p_value for finding in self.measured.values()), default=math.inf)
+        return min(1.0, len(self.measured) * least)
 
     @property
     def worst_test(self) -> str:

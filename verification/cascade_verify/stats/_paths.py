@@ -114,7 +114,7 @@ class PathTest:
         self._samples += path.p.size
 
         judged = slice(self._sizes_judged)
-        is_broken = np.logical_or.reduce(list(path.broken_rules().values()))
+        is_broken = np.logical_or.reduce(list(path.broken_rules.values()))
         sizes = self._add_sizes(path.where(judged), is_broken[judged])
         if self._sizes_judged is not None and not self._impossible:
             self._add_tilts(path)

@@ -181,13 +181,14 @@ class DrivenPath(_Claimed):
             p, p_radius = self.p + eps * self.z, self.p_radius + eps * self.z_radius
         return dataclasses.replace(self, p=p, p_radius=p_radius)
 
+    @functools.cached_property
     def broken_rules(self) -> dict[type[BrokenRule], Mask]:
         slight = self.precision.slight
         return out_of_bounds(self.z, 1, self.cap, slight, self.z_radius, self.cap_radius)
 
     def impossible_sizes(self) -> list[Finding]:
         findings = []
-        for rule, rows in self.broken_rules().items():
+        for rule, rows in self.broken_rules.items():
             is_explained = rule is Negative and bool(np.all(self.p[rows] < 0))
             record = functools.partial(Negative, only_at_negative_p=True) if is_explained else rule
             findings += impossible(Part.SIZES, record, rows, self.z)
